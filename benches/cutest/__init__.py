@@ -1,0 +1,1 @@
+"""The CUTEst benchmark: subproblem solvers compared inside one trust-region method."""

@@ -1,0 +1,86 @@
+"""Compares trust-region subproblem solvers on CUTEst problems. An interrupted run resumes."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from .cache import Cache, digest, load_result, save_result
+from .objective import Objective
+from .outer import minimize
+from .problems import Problem, all_problems
+from .profiles import write_profiles
+from .report import Runs, summary, write_table
+from .solvers import SOLVERS
+from .verify import verify
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="benches/cutest/run", description=__doc__)
+    parser.add_argument("--problems", nargs="+", metavar="NAME", help="default: all")
+    parser.add_argument(
+        "--solvers",
+        nargs="+",
+        choices=SOLVERS,
+        default=list(SOLVERS),
+        help="the first is compared with the others (default: all)",
+    )
+    parser.add_argument(
+        "--dir",
+        type=Path,
+        required=True,
+        help="for the cache and the report (default: cutest in the target directory)",
+    )
+    parser.add_argument(
+        "--verify",
+        action="store_true",
+        help="instead, check the evaluation of the problems against S2MPJ's own",
+    )
+    arguments = parser.parse_args()
+    known = all_problems()
+    names = dict.fromkeys(arguments.problems or known)
+    if unknown := [name for name in names if name not in known]:
+        parser.error(f"not in problems.csv: {', '.join(unknown)}")
+    arguments.problems = [known[name] for name in names]
+    return arguments
+
+
+def run_solver(solver: str, problems: list[Problem], cache: Cache) -> Runs:
+    try:
+        entry = SOLVERS[solver]()
+        solver_digest = digest([], entry.files)
+    except FileNotFoundError as error:
+        sys.exit(f"solver {solver} needs {error.filename}, which does not exist")
+    runs = {}
+    for number, problem in enumerate(problems, 1):
+        path = cache.result_path(problem, solver, solver_digest)
+        if not path.exists():
+            label = f"{solver} {number:3}/{len(problems)} {problem.name:10} n={problem.n:<4}"
+            print(label, end=" ", file=sys.stderr, flush=True)
+            result = minimize(Objective(cache.structure(problem)), entry.create(problem.n))
+            save_result(path, result)
+            counts = f"{result.iterations:5} iterations {result.products:6} products"
+            print(f"{counts} {result.seconds:6.2f} s  {result.outcome}", file=sys.stderr)
+        runs[problem] = load_result(path)
+    return runs
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    if arguments.verify:
+        sys.exit(0 if verify(arguments.problems) else 1)
+    cache = Cache(arguments.dir)
+    results = {name: run_solver(name, arguments.problems, cache) for name in arguments.solvers}
+    folder = arguments.dir / "report"
+    folder.mkdir(exist_ok=True)
+    for stale in folder.glob("*.png"):
+        stale.unlink()
+    write_table(results, folder / "table.csv")
+    if len(results) > 1:
+        write_profiles(results, folder)
+    text = summary(results)
+    (folder / "summary.md").write_text(text)
+    print(f"{text}\nThe report is in {folder}")
+
+
+if __name__ == "__main__":
+    main()
