@@ -1,0 +1,34 @@
+# Sourced by .ci/run and its steps, from the root of the checkout.
+set -euo pipefail
+
+TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+VENV=${TRLIB_VENV:-$TARGET_DIR/venv}
+export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+
+# Installs whichever of the given Debian packages are missing.
+need_debian() {
+    local package missing=() sudo=()
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    [ "$(id -u)" = 0 ] || sudo=(sudo)
+    "${sudo[@]}" apt-get update -qq
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Installs the given PyPI packages into $VENV.
+need_python() {
+    [ -x "$VENV/bin/pip" ] || python3 -m venv "$VENV"
+    "$VENV/bin/pip" install --quiet "$@"
+}
+
+# Sets ORIGINAL_DIR, the folder with trlib 0.4's library and include/trlib, and TRLIB_ORIGINAL,
+# the library itself. Both come from the casadi wheel.
+need_original() {
+    need_python casadi==3.8.2
+    ORIGINAL_DIR=$("$VENV/bin/python" -c 'import sysconfig as s; print(s.get_path("platlib"))')/casadi
+    export ORIGINAL_DIR TRLIB_ORIGINAL=$ORIGINAL_DIR/libtrlib.so.0.4
+}

@@ -1,0 +1,96 @@
+//! An invariant Krylov space: end there, or open a second block to look for the hard case.
+
+use super::table::Row;
+use super::workspace::{Array, Scalar, State, Word};
+use super::{Action, Engine, Explore, Invalid, Method, Reply, Status, all_finite};
+
+impl Engine<'_> {
+    /// `status` is the ending when no other space is to be explored.
+    #[cold]
+    pub(super) fn break_down(&mut self, status: Status) -> Reply {
+        let dropped = self.ws[(Array::Gamma, self.ws.step())];
+        self.close_block();
+        // One random vector meets every remaining eigenspace, so there is never a third block.
+        let last = self.ws.second_block().is_some() || self.options.radius == 0.0;
+        if self.options.explore == Explore::Never || last {
+            return self.solve_and_end(status);
+        }
+        if self.ws.is(Word::Live) {
+            return self.request_residual(State::BreakdownMeasured);
+        }
+        if let Err(status) = self.solve() {
+            return self.end(status);
+        }
+        // trlib 0.4 ends a Lanczos breakdown without measuring. Do so too where that is right.
+        let residual = dropped * self.ws[(Array::H, self.ws.step())].abs();
+        if self.ws.method() == Method::Lanczos && self.has_converged(residual) {
+            return self.end(Status::Hard);
+        }
+        self.request(State::BreakdownRebuilt, Action::Rebuild, [0.0; 3])
+    }
+
+    pub(super) fn close_block(&mut self) {
+        let i = self.ws.step();
+        (self.ws[(Array::Gamma, i)], self.ws[Scalar::LadderKey]) = (0.0, f64::NAN);
+        self.record_residual(0.0, 0.0);
+    }
+
+    pub(super) fn rebuild_to_measure(&mut self, state: State) -> Reply {
+        match self.solve() {
+            Ok(_) => self.request(state, Action::Rebuild, [0.0; 3]),
+            Err(status) => self.end(status),
+        }
+    }
+
+    pub(super) fn request_residual(&mut self, state: State) -> Reply {
+        self.request(state, Action::MeasureResidual, [self.ws[Scalar::Lambda], 0.0, 0.0])
+    }
+
+    /// Rounding can leave the caller's square slightly negative.
+    pub(super) fn measured_residual(&self) -> Result<f64, Invalid> {
+        all_finite(&[("v_dot_g", self.dots.vg)]).map(|()| self.dots.vg.abs().sqrt())
+    }
+
+    pub(super) fn judge_breakdown(&mut self) -> Reply {
+        let residual = match self.measured_residual() {
+            Ok(residual) => residual,
+            Err(invalid) => return self.reject(invalid),
+        };
+        self.print_stored_row(Row::Breakdown, self.dots.vg);
+        if self.has_converged(residual) {
+            self.finish(Status::Hard)
+        } else {
+            self.request_new_block()
+        }
+    }
+
+    pub(super) fn request_new_block(&mut self) -> Reply {
+        if self.ws.order() == self.ws.columns() {
+            return self.solve_and_end(Status::IterationLimit);
+        }
+        self.request(State::NewBlock, Action::NewBlock, [0.0; 3])
+    }
+
+    pub(super) fn open_block(&mut self) -> Reply {
+        let (i, vg) = (self.ws.step(), self.dots.vg);
+        if let Err(invalid) = all_finite(&[("v_dot_g", vg)]) {
+            return self.reject(invalid);
+        }
+        if vg <= self.options.zero.max(0.0) {
+            // The first space was the whole space.
+            return self.finish(Status::Hard);
+        }
+        if let Some(reply) = self.refuse_step() {
+            return reply;
+        }
+        if self.ws.method() == Method::Cg {
+            self.ws.set_count(Word::Switch, i);
+        }
+        self.ws.open_second_block();
+        self.ws[Word::Step] += 1;
+        // As in trlib 0.4, the slot between the blocks shows the new vector's norm. T ignores it.
+        (self.ws[(Array::Gamma, i)], self.ws[Scalar::Norm]) = (vg.sqrt(), vg.sqrt());
+        self.ws[Scalar::LastGg] = self.dots.gg;
+        self.lanczos_step()
+    }
+}

@@ -1,0 +1,108 @@
+//! How a solve ends: rebuild s if need be, check it if asked to, and return the status.
+
+use super::workspace::{Array, Scalar, State, Word};
+use super::{Action, Engine, Invalid, Reply, Status, all_finite};
+
+/// Orthogonality may have been lost if λ exceeds this share of the largest Rayleigh quotient…
+const LARGE_MULTIPLIER: f64 = 1e-2;
+/// …while the smallest one is negative by less than this share.
+const FAINT_CURVATURE: f64 = 1e-8;
+/// The true and the tridiagonal objective may differ by this much, absolutely and relatively.
+const OBJECTIVE_SLACK: (f64, f64) = (1e-6, 0.1);
+
+impl Engine<'_> {
+    /// Ends with the minimiser over the rows stored so far.
+    #[inline(never)]
+    pub(super) fn solve_and_end(&mut self, status: Status) -> Reply {
+        if self.ws.is(Word::Live) || self.ws.order() == 0 {
+            return self.finish(status);
+        }
+        let failure = self.solve().err();
+        self.end(failure.filter(|_| !status.is_failure()).unwrap_or(status))
+    }
+
+    /// Ends a solve whose vectors are in no state to be resumed.
+    #[cold]
+    pub(super) fn halt(&mut self, status: Status) -> Reply {
+        self.ws.set_status(Word::Blocked, status);
+        if status == Status::SubproblemFailed {
+            self.log.invalid("radius", "is negative");
+            // Before the first step q₀ is there to be multiplied by zero, unless g is zero.
+            if self.ws[Scalar::Vg] > 0.0 {
+                self.zero_solution();
+                return self.end(status);
+            }
+        }
+        self.solve_and_end(status)
+    }
+
+    /// Ends on a dot product that is not a number.
+    #[cold]
+    pub(super) fn reject(&mut self, Invalid(name, fault): Invalid) -> Reply {
+        self.log.invalid(name, fault);
+        self.halt(Status::Numeric)
+    }
+
+    pub(super) fn zero_solution(&mut self) {
+        let order = self.ws.order().max(1);
+        self.ws.array_mut(Array::H, order).fill(0.0);
+        (self.ws[Scalar::Lambda], self.ws[Scalar::Objective]) = (0.0, 0.0);
+        self.ws[Word::Live] = 0;
+    }
+
+    /// Ends with the h that is stored. A failure goes out with the request to rebuild s.
+    pub(super) fn end(&mut self, status: Status) -> Reply {
+        if status.is_failure() {
+            return self.done(status, Action::Rebuild);
+        }
+        self.hold(status, State::Rebuilt, Action::Rebuild)
+    }
+
+    /// Ends with the s that the caller has, unless it is in doubt.
+    pub(super) fn finish(&mut self, status: Status) -> Reply {
+        let (largest, smallest) = (self.ws[Scalar::RayleighMax], self.ws[Scalar::RayleighMin]);
+        let in_doubt = self.options.convexify
+            && !status.is_failure()
+            && self.ws[Scalar::Lambda] > LARGE_MULTIPLIER * largest.max(1.0)
+            && smallest < 0.0
+            && -smallest < FAINT_CURVATURE * largest;
+        if in_doubt {
+            return self.hold(status, State::Evaluated, Action::MeasureObjective);
+        }
+        self.done(status, Action::Nothing)
+    }
+
+    /// Keeps s if its true objective is the one that T promised; else solves a convex problem.
+    #[cold]
+    pub(super) fn judge_objective(&mut self, held: Status) -> Reply {
+        let objective = self.dots.gg;
+        self.ws[Scalar::LastGg] = objective;
+        if let Err(Invalid(name, fault)) = all_finite(&[("g_dot_g", objective)]) {
+            self.log.invalid(name, fault);
+            return self.done(Status::Numeric, Action::Nothing);
+        }
+        let slack = OBJECTIVE_SLACK.0.max(OBJECTIVE_SLACK.1 * objective.abs());
+        let agrees = objective <= 0.0 && (objective - self.ws[Scalar::Objective]).abs() <= slack;
+        if agrees || self.ws.order() == 0 {
+            return self.done(held, Action::Nothing);
+        }
+        let status = self.solve_convexified();
+        self.done(status, Action::Rebuild)
+    }
+
+    fn hold(&mut self, status: Status, state: State, action: Action) -> Reply {
+        self.ws.set_status(Word::Held, status);
+        self.ws.set_state(state);
+        self.reply(Status::Continue, action, self.last_column())
+    }
+
+    pub(super) fn done(&mut self, status: Status, action: Action) -> Reply {
+        self.ws[Word::Held] = 0;
+        self.ws.set_state(State::Done);
+        self.reply(status, action, self.last_column())
+    }
+
+    fn last_column(&self) -> usize {
+        self.ws.order().saturating_sub(1)
+    }
+}

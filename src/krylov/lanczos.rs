@@ -1,0 +1,101 @@
+//! The Lanczos process, which takes over where CG meets zero curvature and builds a second block.
+//!
+//! The caller's g and g₋ are Mqᵢ and Mqᵢ₋₁ times two signed norms, whichever method made them.
+
+use super::cg::CLEARLY_NEGATIVE;
+use super::table::Row;
+use super::workspace::{Array, Scalar, State, Word};
+use super::{Action, Engine, Reply, Status, all_finite};
+
+impl Engine<'_> {
+    #[cold]
+    pub(super) fn switch_to_lanczos(&mut self) -> Reply {
+        self.ws[Word::Switch] = self.ws[Word::Step];
+        self.lanczos_request_direction()
+    }
+
+    fn lanczos_request_direction(&mut self) -> Reply {
+        let to_column = 1.0 / self.ws[Scalar::Norm];
+        self.request(State::LanczosDirection, Action::UpdateDirection, [to_column, 0.0, 0.0])
+    }
+
+    /// Step i, given δᵢ: asks for g = Hqᵢ − δᵢMqᵢ − γᵢMqᵢ₋₁.
+    pub(super) fn lanczos_step(&mut self) -> Reply {
+        if let Some(reply) = self.refuse_step() {
+            return reply;
+        }
+        let (i, delta) = (self.ws.step(), self.dots.php);
+        self.ws[(Array::Delta, i)] = delta;
+        self.note_rayleigh(delta);
+        self.ws.complete_row();
+        // The caller uses s as scratch for this update.
+        self.ws[Word::Live] = 0;
+        let older = self.coupling().map_or(0.0, |gamma| -gamma / self.ws[Scalar::PreviousNorm]);
+        let coefficients = [-delta / self.ws[Scalar::Norm], older, 1.0];
+        self.request(State::LanczosGradient, Action::UpdateGradient, coefficients)
+    }
+
+    /// γᵢ, unless row i opens a block.
+    pub(super) fn coupling(&self) -> Option<f64> {
+        let i = self.ws.step();
+        (i > self.ws.second_block().unwrap_or(0)).then(|| self.ws[(Array::Gamma, i - 1)])
+    }
+
+    pub(super) fn lanczos_judge(&mut self) -> Reply {
+        let (i, vg, zero) = (self.ws.step(), self.dots.vg, self.options.zero);
+        // This step does not ask for ⟨g,g⟩, so only a value that has changed is taken as one.
+        let fresh = self.dots.gg.to_bits() != self.ws[Scalar::LastGg].to_bits();
+        let gg = if fresh { self.dots.gg } else { vg.abs() };
+        self.ws[Scalar::LastGg] = self.dots.gg;
+        if let Err(invalid) = all_finite(&[("v_dot_g", vg), ("g_dot_g", gg)]) {
+            self.ws[(Array::Gamma, i)] = f64::NAN;
+            return self.reject(invalid);
+        }
+        let gamma = vg.abs().sqrt();
+        self.ws[(Array::Gamma, i)] = gamma;
+        if vg <= 0.0 && (gg > 0.0 || vg < CLEARLY_NEGATIVE * self.squared_row()) {
+            return self.halt(Status::PreconditionerIndefinite);
+        }
+        if vg <= zero.max(0.0) || gg <= zero {
+            return self.break_down(Status::Hard);
+        }
+        (self.ws[Scalar::PreviousNorm], self.ws[Scalar::Norm]) = (self.ws[Scalar::Norm], gamma);
+        self.ws[Scalar::Vg] = vg;
+        if self.ws.second_block().is_some() {
+            return self.rebuild_to_measure(State::LanczosRebuilt);
+        }
+        self.judge(Row::Lanczos).unwrap_or_else(|| self.lanczos_next_step())
+    }
+
+    fn squared_row(&self) -> f64 {
+        self.ws[(Array::Delta, self.ws.step())].powi(2) + self.coupling().unwrap_or(0.0).powi(2)
+    }
+
+    /// In the second block T knows nothing of the coupling that was dropped, so the caller measures.
+    pub(super) fn lanczos_judge_measured(&mut self) -> Reply {
+        match self.measured_residual() {
+            Ok(residual) => {
+                self.judge_measured(residual).unwrap_or_else(|| self.lanczos_next_step())
+            }
+            Err(invalid) => self.reject(invalid),
+        }
+    }
+
+    pub(super) fn lanczos_next_step(&mut self) -> Reply {
+        let can_grow = self.can_grow();
+        self.ws[Word::Step] += 1;
+        if can_grow {
+            self.lanczos_request_direction()
+        } else {
+            self.solve_and_end(Status::IterationLimit)
+        }
+    }
+
+    /// Whether the limits allow another row.
+    pub(super) fn can_grow(&self) -> bool {
+        let order = self.ws.order();
+        let lanczos_steps =
+            usize::try_from(self.ws[Word::Switch]).map(|at| order.saturating_sub(at));
+        order < self.ws.columns() && lanczos_steps.map_or(true, |n| n < self.options.lanczos_limit)
+    }
+}

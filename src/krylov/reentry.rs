@@ -1,0 +1,120 @@
+//! New problems on the Krylov space of a finished solve.
+
+use super::subproblem::{Posed, Target};
+use super::table::Row;
+use super::workspace::{Array, Flag, Scalar, State, Word};
+use super::{Action, Engine, Invalid, Method, Reentry, Reply, Status, all_finite};
+use crate::tridiagonal::regularize::{self, Window};
+
+impl Engine<'_> {
+    #[inline(never)]
+    pub(super) fn reenter(&mut self, state: State, reentry: Reentry) -> Result<Reply, Invalid> {
+        self.check_reentry(state, reentry)?;
+        let blocked =
+            self.ws.is(Word::Blocked).then(|| self.ws.status(Word::Blocked)).transpose()?;
+        let order = self.ws.order();
+        if order == 0 {
+            return Ok(self.reenter_empty(reentry, blocked.unwrap_or(Status::Numeric)));
+        }
+        self.ws.set_count(Word::Step, order - 1);
+        self.ws[Scalar::LadderKey] = f64::NAN;
+        self.ws.set_flag(Flag::Reentered, true);
+        // The CG recurrences and the ladder hold only for the gradient that the space grew from.
+        let dense = self.ws.array(Array::NegativeGradient, order)[1..].iter().any(|&b| b != 0.0);
+        if dense || reentry == Reentry::Gradient {
+            self.ws.set_flag(Flag::DenseGradient, true);
+        }
+        Ok(match reentry {
+            Reentry::Radius => self.with_new_radius(blocked),
+            Reentry::Gradient => {
+                let status = self.solve_again(Row::NewGradient).err();
+                self.end(status.unwrap_or(self.subproblem_status()))
+            }
+            Reentry::Convexified => {
+                let status = self.solve_convexified();
+                self.end(status)
+            }
+            Reentry::Shifted | Reentry::FindShift => self.regularize(reentry),
+        })
+    }
+
+    fn check_reentry(&self, state: State, reentry: Reentry) -> Result<(), Invalid> {
+        if !matches!(state, State::Done | State::Rebuilt | State::Evaluated) {
+            return Err(Invalid("init", "asks for a re-entry, but the solve has not ended"));
+        }
+        if matches!(reentry, Reentry::Shifted | Reentry::FindShift) {
+            all_finite(&[("radius", self.options.radius)])?;
+        }
+        if reentry == Reentry::FindShift && !self.window().is_valid() {
+            return Err(Invalid("tol_rel_b", "must be positive and at least tol_rel_i"));
+        }
+        let b = self.ws.array(Array::NegativeGradient, self.ws.order());
+        if b.iter().all(|b| b.is_finite()) { Ok(()) } else { Err(Invalid("gt", "is not finite")) }
+    }
+
+    /// Without a single column s stays zero, and the reason for that stays the status.
+    fn reenter_empty(&mut self, reentry: Reentry, reason: Status) -> Reply {
+        let status = match reentry {
+            _ if reason.is_failure() => reason,
+            Reentry::Shifted => Status::Interior,
+            Reentry::FindShift => Status::Indefinite,
+            _ if self.options.radius < 0.0 => Status::SubproblemFailed,
+            _ => reason,
+        };
+        self.done(status, Action::Nothing)
+    }
+
+    fn solve_again(&mut self, row: Row) -> Result<f64, Status> {
+        self.solve_from(self.ws[Scalar::Lambda], Target::Answer)?;
+        let residual = self.residual(Array::H, self.ws.order());
+        self.print_stored_row(row, residual);
+        Ok(residual)
+    }
+
+    fn with_new_radius(&mut self, blocked: Option<Status>) -> Reply {
+        let residual = match self.solve_again(Row::NewRadius) {
+            Ok(residual) => residual,
+            Err(status) => return self.end(status),
+        };
+        if self.options.early_stop {
+            return self.end(Status::Early);
+        }
+        let obstacle = blocked.or((!self.can_grow()).then_some(Status::IterationLimit));
+        let exhausted = self.ws[(Array::Gamma, self.ws.step())] == 0.0;
+        let settled = self.tests_convergence() || exhausted || obstacle.is_some();
+        if exhausted || settled && self.is_within_tolerance(residual, self.is_interior()) {
+            return self.end(self.subproblem_status());
+        }
+        match (obstacle, self.ws.method()) {
+            (Some(status), _) => self.end(status),
+            (None, Method::Cg) => self.cg_request_direction(),
+            // trlib 0.4 spends one empty call here.
+            (None, Method::Lanczos) => {
+                self.request(State::LanczosResumed, Action::Nothing, [0.0; 3])
+            }
+        }
+    }
+
+    fn window(&self) -> Window {
+        let (low, high) = (self.options.interior.relative, self.options.boundary.relative);
+        Window { low, aim: 0.5 * low + 0.5 * high, high }
+    }
+
+    /// The two operations of TRACE. A failure leaves h as it was.
+    fn regularize(&mut self, reentry: Reentry) -> Reply {
+        let (order, shift, window) = (self.ws.order(), self.options.radius, self.window());
+        let Posed { matrix, b, h, mut work } = self.pose(order, Target::Spare);
+        let found = if reentry == Reentry::Shifted {
+            regularize::solve(matrix, b, shift, h, &mut work).map(|length| (shift, length.norm))
+        } else {
+            regularize::find_shift(matrix, b, shift, window, h, &mut work)
+        };
+        let Some((shift, norm)) = found else {
+            return self.done(Status::Indefinite, Action::Nothing);
+        };
+        let arrays = self.ws.arrays(order);
+        arrays.h.copy_from_slice(arrays.spare_h);
+        self.ws[Scalar::Objective] = norm;
+        Reply { coefficients: [shift, 0.0, 0.0], ..self.done(Status::Interior, Action::Nothing) }
+    }
+}

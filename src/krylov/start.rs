@@ -1,0 +1,82 @@
+//! The first two calls: reset, fix the tolerances, and sort out a zero gradient.
+
+use super::workspace::{Array, Flag, Scalar, State, Word};
+use super::{Action, Engine, Explore, Reply, Status, Tolerance, all_finite};
+
+/// The loosest relative tolerance that a rule gives.
+const RULE_CEILING: f64 = 0.5;
+/// The tightest that the boundary rules −3 and −4 give.
+const RULE_FLOOR: f64 = 1e-6;
+
+impl Engine<'_> {
+    pub(super) fn start(&mut self) -> Reply {
+        self.ws.reset();
+        self.ws[Word::Definite] = 1;
+        self.ws[Word::Live] = (!self.options.equality).into();
+        self.ws[(Array::H, 0)] = 0.0;
+        self.request(State::Initialised, Action::Initialise, [0.0; 3])
+    }
+
+    pub(super) fn first_products(&mut self) -> Reply {
+        let (gg, vg) = (self.dots.gg, self.dots.vg);
+        if let Err(invalid) = all_finite(&[("g_dot_g", gg), ("v_dot_g", vg)]) {
+            return self.reject(invalid);
+        }
+        if vg < 0.0 || (vg == 0.0 && gg > 0.0) {
+            return self.halt(Status::PreconditionerIndefinite);
+        }
+        let gamma = vg.sqrt();
+        let ws = &mut self.ws;
+        ws[Scalar::InteriorToleranceSquared] = self.options.interior.resolve(gamma).powi(2);
+        ws[Scalar::BoundaryTolerance] = self.options.boundary.resolve_on_boundary(gamma);
+        (ws[(Array::NegativeGradient, 0)], ws[(Array::Delta, 0)]) = (-gamma, 0.0);
+        (ws[Scalar::Vg], ws[Scalar::PMp], ws[Scalar::Norm]) = (vg, vg, gamma);
+        ws[Scalar::LastGg] = gg;
+        if vg == 0.0 { self.zero_gradient() } else { self.cg_step() }
+    }
+
+    /// The first Krylov space is empty, and s = 0 is stationary.
+    #[cold]
+    fn zero_gradient(&mut self) -> Reply {
+        if self.options.radius < 0.0 {
+            return self.halt(Status::SubproblemFailed);
+        }
+        let status = match self.options.explore {
+            Explore::Never => Status::Exhausted,
+            _ if self.options.radius == 0.0 => Status::Hard,
+            Explore::UntilConverged if !self.options.equality => Status::Hard,
+            _ if self.ws.columns() == 1 => Status::IterationLimit,
+            _ => return self.clear_first_column(),
+        };
+        self.halt(status)
+    }
+
+    /// INIT has left 0/0 in q₀. A CG gradient update with zero coefficients overwrites it.
+    fn clear_first_column(&mut self) -> Reply {
+        self.ws.set_flag(Flag::ZeroGradient, true);
+        self.ws[Word::Live] = 1;
+        self.ws.complete_row();
+        self.close_block();
+        self.request(State::GradientCleared, Action::UpdateGradient, [0.0; 3])
+    }
+}
+
+impl Tolerance {
+    /// max(absolute, η·γ₀). Rule −1 makes η = √γ₀ and rule −2 makes η = γ₀.
+    fn resolve(self, gamma: f64) -> f64 {
+        let eta = match self.relative {
+            -1.0 => gamma.sqrt().min(RULE_CEILING),
+            -2.0 => gamma.min(RULE_CEILING),
+            eta => eta.max(0.0),
+        };
+        self.absolute.max(eta * gamma)
+    }
+
+    /// Rules −3 and −4 are −1 and −2 with a floor.
+    fn resolve_on_boundary(self, gamma: f64) -> f64 {
+        if self.relative > -3.0 {
+            return self.resolve(gamma);
+        }
+        Self { relative: self.relative + 2.0, ..self }.resolve(gamma).max(RULE_FLOOR * gamma)
+    }
+}

@@ -1,0 +1,371 @@
+//! The one place that knows where things are in `iwork` and `fwork`.
+//!
+//! Slots that callers read keep the place and meaning that trlib 0.4 gave them. The others are
+//! private, and none is read before this solve has written it.
+
+use super::protocol::{Invalid, Method, Status};
+use crate::tridiagonal::{Work, ladder};
+use std::ffi::c_long;
+use std::ops::{Index, IndexMut};
+
+const WORDS: usize = 16;
+const SCALARS: usize = 15;
+const DAMAGED: Invalid = Invalid("iwork", "is corrupted");
+
+/// The slots of `iwork`. The block boundaries follow them.
+#[derive(Clone, Copy)]
+pub enum Word {
+    State = 0,
+    Step = 1,
+    /// Every CG curvature so far was positive.
+    Definite = 2,
+    /// The caller's s is the CG iterate, and needs no rebuilding.
+    Live = 3,
+    /// A set of [`Flag`].
+    Flags = 4,
+    /// Tells a started workspace from garbage, and from one laid out for another `itmax`.
+    Seal = 5,
+    /// The last step at which the residual is known to have risen.
+    LastRise = 6,
+    /// The status that keeps the iteration from resuming, or 0.
+    Blocked = 7,
+    /// The step at which Lanczos took over, or −1.
+    Switch = 8,
+    SubproblemStatus = 9,
+    NewtonSteps = 11,
+    HeadingStep = 12,
+    HeadingKind = 13,
+    /// The status to return once the caller has rebuilt or measured s.
+    Held = 14,
+    Blocks = 15,
+}
+
+#[derive(Clone, Copy)]
+pub enum Flag {
+    /// A re-entry has happened.
+    Reentered = 1,
+    /// The caller has put entries beyond the first into the linear term.
+    DenseGradient = 2,
+    /// g is zero, so row 0 is a placeholder.
+    ZeroGradient = 4,
+}
+
+/// The scalar slots of `fwork`.
+#[derive(Clone, Copy)]
+pub enum Scalar {
+    InteriorToleranceSquared = 0,
+    BoundaryTolerance = 1,
+    Vg = 2,
+    /// The `g_dot_g` last seen, to tell when a caller leaves it stale.
+    LastGg = 3,
+    /// The signed norm that takes the caller's v to qᵢ.
+    Norm = 4,
+    PreviousNorm = 5,
+    /// The radius that the ladder was built for, negated under equality; NaN without a ladder.
+    LadderKey = 6,
+    Lambda = 7,
+    Objective = 8,
+    SMp = 9,
+    PMp = 10,
+    SMs = 11,
+    RayleighMax = 13,
+    RayleighMin = 14,
+}
+
+/// The arrays of `fwork`, by position; those not named here are handed out as [`Arrays`]. Each has
+/// `itmax`+1 entries, but the three from `Gamma` on have `itmax`, and `Scratch` six times as many.
+#[derive(Clone, Copy)]
+pub enum Array {
+    Alpha,
+    Beta,
+    NegativeGradient,
+    /// A second h, for solves that must not disturb the first.
+    SpareH,
+    H,
+    Delta,
+    /// Entry i is γᵢ₊₁.
+    Gamma = 8,
+    /// Upper bounds on the scaled residual of each step.
+    HistoryHigh = 12,
+    /// Lower bounds on the same.
+    HistoryLow = 14,
+    Scratch = 15,
+}
+
+/// What the last reply asked for, and so where the next call goes on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum State {
+    Initialised = 7,
+    GradientCleared,
+    CgMoved,
+    CgGradient,
+    CgDirection,
+    LanczosResumed,
+    LanczosDirection,
+    LanczosGradient,
+    LanczosRebuilt,
+    LanczosMeasured,
+    Rebuilt,
+    BreakdownRebuilt,
+    BreakdownMeasured,
+    NewBlock,
+    Evaluated,
+    Done,
+}
+
+impl State {
+    const ALL: [Self; 16] = [
+        Self::Initialised,
+        Self::GradientCleared,
+        Self::CgMoved,
+        Self::CgGradient,
+        Self::CgDirection,
+        Self::LanczosResumed,
+        Self::LanczosDirection,
+        Self::LanczosGradient,
+        Self::LanczosRebuilt,
+        Self::LanczosMeasured,
+        Self::Rebuilt,
+        Self::BreakdownRebuilt,
+        Self::BreakdownMeasured,
+        Self::NewBlock,
+        Self::Evaluated,
+        Self::Done,
+    ];
+}
+
+/// Sizes and offsets for a given `itmax`.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    columns: usize,
+}
+
+impl Layout {
+    /// Fails if `fwork` could not be indexed by a C `long`, or held in memory.
+    #[inline(always)]
+    pub fn new(columns: usize) -> Option<Self> {
+        let longest = (isize::MAX as usize / size_of::<f64>()).min(c_long::MAX as usize);
+        (columns <= (longest - 33) / 21).then_some(Self { columns })
+    }
+
+    pub fn iwork_len(self) -> usize {
+        WORDS + 1 + self.columns
+    }
+
+    pub fn fwork_len(self) -> usize {
+        self.start(Array::Scratch) + 6 * (self.columns + 1)
+    }
+
+    pub fn h(self) -> usize {
+        self.start(Array::H)
+    }
+
+    pub fn negative_gradient(self) -> usize {
+        self.start(Array::NegativeGradient)
+    }
+
+    /// Sets the two arrays that trlib 0.4 expects to be set. The engine relies on neither.
+    pub fn prepare(self, fwork: &mut [f64]) {
+        let (len, ones_end) = (self.columns + 1, self.start(Array::HistoryHigh));
+        fwork[self.negative_gradient()..][..len].fill(0.0);
+        fwork[ones_end - len..ones_end].fill(1.0);
+    }
+
+    #[inline(always)]
+    fn start(self, array: Array) -> usize {
+        let index = array as usize;
+        let short = index.saturating_sub(Array::Gamma as usize).min(3);
+        SCALARS + index * (self.columns + 1) - short
+    }
+
+    fn seal(self) -> c_long {
+        0x5452_4c42 ^ self.columns as c_long
+    }
+}
+
+/// The arrays that a solve on T reads and writes.
+pub struct Arrays<'a> {
+    pub b: &'a [f64],
+    pub spare_h: &'a mut [f64],
+    pub h: &'a mut [f64],
+    pub delta: &'a [f64],
+    pub gamma: &'a [f64],
+    pub spare_delta: &'a mut [f64],
+    pub spare_gamma: &'a mut [f64],
+    pub work: Work<'a>,
+}
+
+pub struct Workspace<'a> {
+    words: &'a mut [c_long; WORDS],
+    /// Where each block starts, and then the order of T.
+    boundaries: &'a mut [c_long],
+    scalars: &'a mut [f64; SCALARS],
+    arrays: &'a mut [f64],
+    layout: Layout,
+}
+
+impl<'a> Workspace<'a> {
+    /// Fails if there are no columns or the arrays are too short.
+    #[inline(always)]
+    pub fn new(layout: Layout, iwork: &'a mut [c_long], fwork: &'a mut [f64]) -> Option<Self> {
+        let (words, boundaries) = iwork.get_mut(..layout.iwork_len())?.split_first_chunk_mut()?;
+        let (scalars, arrays) = fwork.get_mut(..layout.fwork_len())?.split_first_chunk_mut()?;
+        (layout.columns > 0).then_some(Self { words, boundaries, scalars, arrays, layout })
+    }
+
+    pub(super) fn reset(&mut self) {
+        (*self.words, *self.scalars) = ([0; WORDS], [0.0; SCALARS]);
+        self.boundaries[..2].fill(0);
+        self[Word::Seal] = self.layout.seal();
+        (self[Word::Switch], self[Word::HeadingKind], self[Word::Blocks]) = (-1, -1, 1);
+        self[Scalar::LadderKey] = f64::NAN;
+    }
+
+    /// The stored state, once every word that becomes an index has been found in range.
+    #[inline(always)]
+    pub(super) fn state(&self) -> Result<State, Invalid> {
+        if self[Word::Seal] != self.layout.seal() {
+            return Err(Invalid("iwork", "holds no solve for this itmax; start one with init 1"));
+        }
+        let index = self[Word::State].wrapping_sub(State::Initialised as c_long);
+        let state = *State::ALL.get(index as usize).ok_or(DAMAGED)?;
+        let order = match (self[Word::Blocks], &*self.boundaries) {
+            (1, &[_, order, ..]) => order,
+            (2, &[_, start, order, ..]) if 0 < start && start <= order => order,
+            _ => return Err(DAMAGED),
+        } as usize;
+        let (step, columns) = (self.step(), self.layout.columns);
+        let in_range = match state {
+            State::Done | State::Rebuilt | State::Evaluated => step <= columns && order <= columns,
+            State::Initialised | State::CgMoved | State::LanczosDirection => {
+                step < columns && order == step
+            }
+            State::NewBlock => step < columns - 1 && order == step + 1,
+            _ => step < columns && order == step + 1,
+        };
+        if in_range { Ok(state) } else { Err(DAMAGED) }
+    }
+
+    pub(super) fn set_state(&mut self, state: State) {
+        self[Word::State] = state as c_long;
+    }
+
+    pub(super) fn status(&self, word: Word) -> Result<Status, Invalid> {
+        Status::ENDINGS.into_iter().find(|&status| status as c_long == self[word]).ok_or(DAMAGED)
+    }
+
+    pub(super) fn set_status(&mut self, word: Word, status: Status) {
+        self[word] = status as c_long;
+    }
+
+    pub(super) fn set_count(&mut self, word: Word, count: usize) {
+        self[word] = count as c_long;
+    }
+
+    pub(super) fn is(&self, word: Word) -> bool {
+        self[word] != 0
+    }
+
+    pub(super) fn has(&self, flag: Flag) -> bool {
+        self[Word::Flags] & flag as c_long != 0
+    }
+
+    pub(super) fn set_flag(&mut self, flag: Flag, on: bool) {
+        self[Word::Flags] =
+            self[Word::Flags] & !(flag as c_long) | if on { flag as c_long } else { 0 };
+    }
+
+    pub(super) fn columns(&self) -> usize {
+        self.layout.columns
+    }
+
+    pub(super) fn step(&self) -> usize {
+        self[Word::Step] as usize
+    }
+
+    pub(super) fn method(&self) -> Method {
+        if self[Word::Switch] < 0 { Method::Cg } else { Method::Lanczos }
+    }
+
+    /// The number of complete rows of T, each with its column stored by the caller.
+    pub(super) fn order(&self) -> usize {
+        self.boundaries[self[Word::Blocks] as usize] as usize
+    }
+
+    /// Counts the current step's row as complete.
+    #[inline(always)]
+    pub(super) fn complete_row(&mut self) {
+        let step = self.step();
+        self.boundaries[self[Word::Blocks] as usize] = step as c_long + 1;
+        if step > 0 {
+            self[(Array::NegativeGradient, step)] = 0.0;
+        }
+    }
+
+    /// The first row of the second block, if there is one.
+    pub(super) fn second_block(&self) -> Option<usize> {
+        (self[Word::Blocks] == 2).then(|| self.boundaries[1] as usize)
+    }
+
+    pub(super) fn open_second_block(&mut self) {
+        self.boundaries[2] = self.boundaries[1];
+        self[Word::Blocks] = 2;
+    }
+
+    /// The first `len` entries of an array.
+    pub(super) fn array(&self, array: Array, len: usize) -> &[f64] {
+        &self.arrays[self.layout.start(array) - SCALARS..][..len]
+    }
+
+    pub(super) fn array_mut(&mut self, array: Array, len: usize) -> &mut [f64] {
+        &mut self.arrays[self.layout.start(array) - SCALARS..][..len]
+    }
+
+    /// Room for a ladder, which a very small `itmax` does not leave.
+    #[inline(always)]
+    pub(super) fn ladder(&mut self) -> Option<&mut [f64; ladder::SIZE]> {
+        self.arrays[self.layout.start(Array::Scratch) - SCALARS..].first_chunk_mut()
+    }
+
+    /// The arrays of a solve on the first `order` rows.
+    #[inline]
+    pub(super) fn arrays(&mut self, order: usize) -> Arrays<'_> {
+        let columns = self.layout.columns;
+        let mut rest = &mut self.arrays[self.layout.start(Array::NegativeGradient) - SCALARS..];
+        let mut next = |len: usize| {
+            let (array, tail) = std::mem::take(&mut rest).split_at_mut(len);
+            rest = tail;
+            &mut array[..order]
+        };
+        let [b, spare_h, h, delta, first, second] = [columns + 1; 6].map(&mut next);
+        let [gamma, spare_gamma, x] = [columns; 3].map(&mut next);
+        let [_ones, _history, spare_delta] = [columns + 1; 3].map(&mut next);
+        let work = Work { first, second, x };
+        Arrays { b, spare_h, h, delta, gamma, spare_delta, spare_gamma, work }
+    }
+}
+
+/// Indexing by slot name, for reading and for writing.
+macro_rules! index_by {
+    ($key:pat => $kind:ty, $output:ty, |$ws:ident| $place:expr) => {
+        impl Index<$kind> for Workspace<'_> {
+            type Output = $output;
+            #[inline(always)]
+            fn index(&self, $key: $kind) -> &$output {
+                let $ws = self;
+                &$place
+            }
+        }
+        impl IndexMut<$kind> for Workspace<'_> {
+            #[inline(always)]
+            fn index_mut(&mut self, $key: $kind) -> &mut $output {
+                let $ws = self;
+                &mut $place
+            }
+        }
+    };
+}
+
+index_by!(word => Word, c_long, |ws| ws.words[word as usize]);
+index_by!(scalar => Scalar, f64, |ws| ws.scalars[scalar as usize]);
+index_by!((array, i) => (Array, usize), f64, |ws| ws.arrays[ws.layout.start(array) - SCALARS + i]);

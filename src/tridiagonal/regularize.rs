@@ -1,0 +1,122 @@
+//! Regularised problems: the two operations of TRACE, and convexification.
+
+use super::leftmost::{self, Hint};
+use super::scale::max_abs;
+use super::secular::{self, Problem};
+use super::shifted::System;
+use super::{EPS, Tridiagonal, Work};
+use crate::log::Log;
+
+/// Newton's method halves a λ that is far too large; beyond this many steps a bound is quicker.
+const NEWTON_STEPS: usize = 40;
+const STEP_LIMIT: usize = 400;
+
+/// ‖h‖, and −∂ln‖h‖/∂λ.
+#[derive(Clone, Copy)]
+pub struct Length {
+    pub norm: f64,
+    decay: f64,
+}
+
+/// Solves (T+λI)h = b. Fails if T+λI is not positive definite or h overflows.
+pub fn solve(
+    matrix: Tridiagonal,
+    b: &[f64],
+    lambda: f64,
+    h: &mut [f64],
+    work: &mut Work,
+) -> Option<Length> {
+    let system = System::new(matrix, b, |_| lambda.abs())?;
+    let m = system.solve(system.matrix_scale.apply(lambda), h, work)?;
+    let scale = system.step_scale();
+    h[..b.len()].iter_mut().for_each(|h| *h = scale.undo(*h));
+    let (norm, decay) = (scale.undo(m.hh.sqrt()), system.matrix_scale.apply(m.hx / m.hh));
+    norm.is_finite().then_some(Length { norm, decay })
+}
+
+/// The range for λ/‖h(λ)‖, and the value in it to aim at.
+#[derive(Clone, Copy)]
+pub struct Window {
+    pub low: f64,
+    pub aim: f64,
+    pub high: f64,
+}
+
+impl Window {
+    pub fn is_valid(&self) -> bool {
+        self.high > 0.0 && self.high >= self.low
+    }
+}
+
+/// Finds a λ whose ratio λ/‖h‖ lies in the window, and returns it with ‖h‖. A guess that fits is
+/// kept. Fails if there is none, as when b is zero and T is definite.
+pub fn find_shift(
+    matrix: Tridiagonal,
+    b: &[f64],
+    guess: f64,
+    window: Window,
+    h: &mut [f64],
+    work: &mut Work,
+) -> Option<(f64, f64)> {
+    let aim = if window.aim > 0.0 { window.aim } else { window.high };
+    let aim = aim.max(window.low).min(window.high);
+    // This far right of the pole and of zero the ratio is at least the aim.
+    let reach = aim.sqrt() * max_abs(b).sqrt() * (b.len() as f64).sqrt();
+    let (mut low, mut high, mut lambda) = (0.0, f64::INFINITY, guess.max(0.0));
+    let mut pole = None;
+    for step in 0..STEP_LIMIT {
+        let mut trial = f64::NAN;
+        match solve(matrix, b, lambda, h, work) {
+            Some(Length { norm, decay }) => {
+                let ratio = if lambda == 0.0 { 0.0 } else { lambda / norm };
+                let exact = (ratio - aim).abs() <= 8.0 * EPS * aim;
+                if exact || (window.low..=window.high).contains(&ratio) {
+                    return Some((lambda, norm));
+                }
+                *(if ratio < aim { &mut low } else { &mut high }) = lambda;
+                trial = lambda - (lambda - aim * norm) / (1.0 + lambda * decay);
+            }
+            None => low = lambda,
+        }
+        if !(step < NEWTON_STEPS && low < trial && trial < high) {
+            let edge = *pole.get_or_insert_with(|| {
+                (-leftmost::leftmost(matrix, Hint::None, usize::MAX).definite_at).max(0.0)
+            });
+            low = low.max(edge * (1.0 - EPS));
+            high = high.min(edge + 2.0 * reach);
+            trial = 0.5 * (low + high);
+        }
+        if !(low < trial && trial < high) {
+            break;
+        }
+        lambda = trial;
+    }
+    // No floating-point λ fits: the problem is hard or nearly so, or the window is a point.
+    let radius = high / aim;
+    let problem = Problem { matrix, b, radius, equality: true };
+    let lambda = secular::solve(problem, high, h, work, Log::SILENT).ok()?.lambda;
+    let slack = if window.low < window.high { 0.0 } else { EPS.sqrt() * aim };
+    (window.low - slack..=window.high + slack)
+        .contains(&(lambda / radius))
+        .then_some((lambda, radius))
+}
+
+/// Writes a diagonal D ≥ 0 such that T+D is positive definite.
+///
+/// A pivot at or below `tolerance` times the one before it is shifted by `margin` times its size.
+pub fn convexify(matrix: Tridiagonal, tolerance: f64, margin: f64, shifts: &mut [f64]) {
+    let mut previous = 1.0;
+    for (j, ((delta, gamma), shift)) in matrix.rows().zip(shifts).enumerate() {
+        let schur = gamma * (gamma / previous);
+        let (pivot, least) = (delta - schur, tolerance * previous);
+        let noise = 4.0 * EPS * (delta.abs() + schur);
+        // The first row has no pivot before it, and takes the smallest shift that helps.
+        let usual = if j == 0 && delta + margin * least > 0.0 { least } else { pivot.abs() };
+        *shift = if pivot <= least { margin * usual } else { 0.0 };
+        if pivot + *shift <= noise {
+            let fallback = if noise > 0.0 { noise } else { EPS * previous };
+            *shift = pivot.abs() + margin.max(2.0) * least.max(fallback);
+        }
+        previous = (delta + *shift) - schur;
+    }
+}
