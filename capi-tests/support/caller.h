@@ -14,10 +14,13 @@
 enum { ITERATION = 1, LANCZOS_SWITCH = 8 };
 enum { LAMBDA = 7, OBJECTIVE = 8, RAYLEIGH_MAX = 13, RAYLEIGH_MIN = 14 };
 
+typedef long KrylovMin(long, double, long, long, long, double, double, double, double, double,
+                       double, long, long, long, double, double, double, long *, double *, long,
+                       long, long, char *, FILE *, long *, long *, long *, long *, double *,
+                       double *, double *);
+
 typedef struct {
-    long (*min)(long, double, long, long, long, double, double, double, double, double, double,
-                long, long, long, double, double, double, long *, double *, long, long, long,
-                char *, FILE *, long *, long *, long *, long *, double *, double *, double *);
+    KrylovMin *min;
     long (*memory_size)(long, long *, long *, long *);
     long (*prepare_memory)(long, double *);
 } Library;
