@@ -1,0 +1,35 @@
+# The shared library and the headers present what trlib 0.4's do.
+source .ci/common.sh
+need_debian binutils g++
+need_original
+library=$TARGET_DIR/release/libtrlib.so
+
+fail() {
+    echo "$*" >&2
+    exit 1
+}
+dynamic() { readelf -d "$library" | sed -n "s/.*($1).*\[\(.*\)\]/\1/p"; }
+exports() { nm -D --defined-only --format=just-symbols "$1" | sort; }
+
+[ "$(dynamic SONAME)" = libtrlib.so.0.4 ] || fail "SONAME is '$(dynamic SONAME)'"
+
+for needed in $(dynamic NEEDED); do
+    [[ $needed =~ ^(libc|libm|libgcc_s|libdl|libpthread|librt|ld-linux.*)\.so ]] ||
+        fail "needs $needed, which is not part of the C runtime"
+done
+
+# Additions are named trlib_ext_*. A versioned symbol would show as name@version, and differ.
+[ "$(exports "$TRLIB_ORIGINAL" | wc -l)" = 18 ] || fail "the original does not have 18 exports"
+diff <(exports "$TRLIB_ORIGINAL") <(exports "$library" | grep -v '^trlib_ext_') ||
+    fail "the exports differ from the original's"
+
+for header in include/*.h include/trlib/*.h; do
+    echo "#include \"$header\"" |
+        g++ -x c++ -std=c++11 -pedantic -Wall -Wextra -Werror -Iinclude -fsyntax-only -
+done
+# C++ sees unmangled names.
+echo '#include <trlib.h>
+int main() { return trlib_tri_factor_memory_size(1) != 6; }' |
+    g++ -x c++ - -x none -Iinclude "$library" -o "$TARGET_DIR/links-from-cxx"
+
+"$VENV/bin/python" .ci/checks/same_declarations.py "$ORIGINAL_DIR/include"
