@@ -47,10 +47,24 @@ static void trace_request(const Caller *c) {
     }
 }
 
+/* Qh, which the caller frees. */
+static double *expand_h(const Caller *c) {
+    double *s = filled(c->problem->n, 0);
+    for (long j = 0; j <= c->iter; j++) {
+        for (long i = 0; i < c->problem->n; i++) s[i] += c->h[j] * c->basis[j][i];
+    }
+    return s;
+}
+
 static void trace_h(const Caller *c) {
     Tolerance tolerance = {trace.accuracy, 0};
-    if (trace.sign_is_free) transcript_magnitudes(c->iter + 1, c->h, tolerance, "h");
-    else transcript_line(c->iter + 1, c->h, tolerance, "h");
+    if (!trace.sign_is_free) {
+        transcript_line(c->iter + 1, c->h, tolerance, "h");
+        return;
+    }
+    double *s = expand_h(c);
+    transcript_magnitudes(c->problem->n, s, tolerance, "Qh");
+    free(s);
 }
 
 static void trace_results(const Caller *c) {
@@ -111,11 +125,7 @@ static void judge_stationary(const Caller *c, const double *s, double lambda, do
 }
 
 static void judge_regularised(const Caller *c, double shift, double accuracy) {
-    long n = c->problem->n;
-    double *s = filled(n, 0);
-    for (long j = 0; j <= c->iter; j++) {
-        for (long i = 0; i < n; i++) s[i] += c->h[j] * c->basis[j][i];
-    }
+    double *s = expand_h(c);
     judge_stationary(c, s, shift, accuracy);
     CHECK_CLOSE(c->fwork[OBJECTIVE], problem_norm(c->problem, s), accuracy);
     free(s);

@@ -11,7 +11,7 @@
 typedef struct {
     /* Relative, for everything but the coefficients of the vector updates, which get 1e-12. */
     double accuracy;
-    /* A hard case: h is compared up to the sign of the eigenvector in it. */
+    /* A hard case with a diagonal H, where the eigenvector's sign shows only as signs in Qh. */
     int sign_is_free;
     /* The step minimises a convexified model, so it need only be feasible and downhill. */
     int convexified;
