@@ -18,6 +18,7 @@ fn config(guard: &str, sys_includes: &[&str], includes: Vec<String>) -> Config {
     config.cpp_compat = true;
     config.no_includes = true;
     config.usize_is_size_t = true;
+    config.export.include = vec!["trlib_int_t".into(), "trlib_flt_t".into()];
     config.style = Style::Both;
     config.documentation_style = DocumentationStyle::Doxy;
     config.header = Some(NOTICE.into());

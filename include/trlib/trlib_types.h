@@ -24,4 +24,14 @@
  */
 #define TRLIB_EPS_POW_75 1.8189894035458565e-12
 
+/**
+ * Every integer of the interface.
+ */
+typedef long trlib_int_t;
+
+/**
+ * Every real number of the interface.
+ */
+typedef double trlib_flt_t;
+
 #endif  /* TRLIB_TYPES_H */

@@ -1,7 +1,7 @@
 //! An invariant Krylov space: end there, or open a second block to look for the hard case.
 
 use super::table::Row;
-use super::workspace::{Array, Scalar, State, Word};
+use super::workspace::{Array, Flag, Scalar, State, Word};
 use super::{Action, Engine, Explore, Invalid, Method, Reply, Status, all_finite};
 
 impl Engine<'_> {
@@ -85,6 +85,9 @@ impl Engine<'_> {
         }
         if self.ws.method() == Method::Cg {
             self.ws.set_count(Word::Switch, i);
+        }
+        if self.ws.has(Flag::ZeroGradient) {
+            self.start_rayleigh(self.dots.php);
         }
         self.ws.open_second_block();
         self.ws[Word::Step] += 1;

@@ -7,9 +7,11 @@ use super::table::Row;
 use super::workspace::{Array, Flag, Scalar, State, Word};
 use super::{Action, Engine, Reply, Status, all_finite};
 
-/// δᵢ is a sum of two CG terms. If they exceed the entries of T by this factor, the curvature of the
-/// step before was almost zero and too few digits are left; Lanczos does not suffer from that.
-const CANCELLATION: f64 = 1e6;
+/// After a curvature of almost zero, δᵢ is the difference of two huge CG terms. If they exceed γᵢ by
+/// a factor κ, the next column is orthogonal only to εκ². Lanczos has no such loss.
+const CANCELLATION: f64 = 1e4;
+/// Beyond this factor ⟨p,Hp⟩ is all rounding, and the terms no longer even cancel.
+const BLOW_UP: f64 = 1e9;
 /// A ⟨v,g⟩ this far below zero, relative to the last one, is not rounding.
 pub(super) const CLEARLY_NEGATIVE: f64 = -1e-8;
 
@@ -32,10 +34,11 @@ impl Engine<'_> {
         let (i, php, vg) = (self.ws.step(), self.dots.php, self.ws[Scalar::Vg]);
         let (alpha, carried) = (vg / php, self.ws[(Array::Delta, i)]);
         let delta = carried + php / vg;
-        let cancels = carried.abs() > CANCELLATION * delta.abs()
-            && i > 0
-            && carried.abs() > CANCELLATION * self.ws[(Array::Gamma, i - 1)];
-        if php.abs() <= self.options.zero || cancels || !(alpha + delta).is_finite() {
+        if php.abs() <= self.options.zero {
+            return self.switch_to_lanczos();
+        }
+        if !(alpha + delta).is_finite() || self.has_lost_digits(carried, delta) {
+            self.ws.set_flag(Flag::UnaskedSwitch, true);
             return self.switch_to_lanczos();
         }
         (self.ws[(Array::Alpha, i)], self.ws[(Array::Delta, i)]) = (alpha, delta);
@@ -58,6 +61,14 @@ impl Engine<'_> {
             return self.cg_request_gradient();
         }
         self.request(State::CgMoved, Action::UpdateStep, [alpha, 0.0, 0.0])
+    }
+
+    #[inline(always)]
+    fn has_lost_digits(&self, carried: f64, delta: f64) -> bool {
+        let Some(above) = self.ws.step().checked_sub(1) else { return false };
+        let (term, gamma) = (carried.abs(), self.ws[(Array::Gamma, above)]);
+        // For a definite H nothing cancels, and a large term is just a large entry.
+        term > CANCELLATION * gamma && (term > 2.0 * delta.abs() || term > BLOW_UP * gamma)
     }
 
     /// Whether the CG iterate is the minimiser over the Krylov space.
@@ -153,11 +164,10 @@ impl Engine<'_> {
 
     #[inline(always)]
     pub(super) fn note_rayleigh(&mut self, quotient: f64) {
-        let first = self.ws.step() == usize::from(self.ws.has(Flag::ZeroGradient));
-        if first || quotient > self.ws[Scalar::RayleighMax] {
+        if quotient > self.ws[Scalar::RayleighMax] {
             self.ws[Scalar::RayleighMax] = quotient;
         }
-        if first || quotient < self.ws[Scalar::RayleighMin] {
+        if quotient < self.ws[Scalar::RayleighMin] {
             self.ws[Scalar::RayleighMin] = quotient;
         }
     }

@@ -4,8 +4,8 @@
 
 use super::cg::CLEARLY_NEGATIVE;
 use super::table::Row;
-use super::workspace::{Array, Scalar, State, Word};
-use super::{Action, Engine, Reply, Status, all_finite};
+use super::workspace::{Array, Flag, Scalar, State, Word};
+use super::{Action, Engine, Method, Reply, Status, all_finite};
 
 impl Engine<'_> {
     #[cold]
@@ -30,9 +30,17 @@ impl Engine<'_> {
         self.ws.complete_row();
         // The caller uses s as scratch for this update.
         self.ws[Word::Live] = 0;
-        let older = self.coupling().map_or(0.0, |gamma| -gamma / self.ws[Scalar::PreviousNorm]);
-        let coefficients = [-delta / self.ws[Scalar::Norm], older, 1.0];
-        self.request(State::LanczosGradient, Action::UpdateGradient, coefficients)
+        let (norm, previous_norm) = (self.ws[Scalar::Norm], self.ws[Scalar::PreviousNorm]);
+        // As in trlib 0.4, g₋ gets the length γᵢ, which it lacks only after CG.
+        let (older, stretch) = self
+            .coupling()
+            .map_or((0.0, 1.0), |gamma| (-gamma / previous_norm, gamma / norm.abs()));
+        self.ws[Scalar::PreviousNorm] = stretch * norm;
+        self.request(
+            State::LanczosGradient,
+            Action::UpdateGradient,
+            [-delta / norm, older, stretch],
+        )
     }
 
     /// γᵢ, unless row i opens a block.
@@ -59,8 +67,7 @@ impl Engine<'_> {
         if vg <= zero.max(0.0) || gg <= zero {
             return self.break_down(Status::Hard);
         }
-        (self.ws[Scalar::PreviousNorm], self.ws[Scalar::Norm]) = (self.ws[Scalar::Norm], gamma);
-        self.ws[Scalar::Vg] = vg;
+        (self.ws[Scalar::Norm], self.ws[Scalar::Vg]) = (gamma, vg);
         if self.ws.second_block().is_some() {
             return self.rebuild_to_measure(State::LanczosRebuilt);
         }
@@ -94,8 +101,8 @@ impl Engine<'_> {
     /// Whether the limits allow another row.
     pub(super) fn can_grow(&self) -> bool {
         let order = self.ws.order();
-        let lanczos_steps =
-            usize::try_from(self.ws[Word::Switch]).map(|at| order.saturating_sub(at));
-        order < self.ws.columns() && lanczos_steps.map_or(true, |n| n < self.options.lanczos_limit)
+        let limited = self.ws.method() == Method::Lanczos && !self.ws.has(Flag::UnaskedSwitch);
+        let steps = order.saturating_sub(self.ws[Word::Switch] as usize);
+        order < self.ws.columns() && !(limited && steps >= self.options.lanczos_limit)
     }
 }

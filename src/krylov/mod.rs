@@ -9,6 +9,7 @@
 mod breakdown;
 mod cg;
 mod ending;
+mod ghosts;
 mod lanczos;
 mod monitor;
 mod protocol;

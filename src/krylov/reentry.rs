@@ -77,7 +77,9 @@ impl Engine<'_> {
             Err(status) => return self.end(status),
         };
         if self.options.early_stop {
-            return self.end(Status::Early);
+            // trlib 0.4 lets the nearly hard case show through.
+            let near_hard = self.subproblem_status() == Status::NearHard;
+            return self.end(if near_hard { Status::NearHard } else { Status::Early });
         }
         let obstacle = blocked.or((!self.can_grow()).then_some(Status::IterationLimit));
         let exhausted = self.ws[(Array::Gamma, self.ws.step())] == 0.0;

@@ -32,7 +32,17 @@ impl Engine<'_> {
         (ws[(Array::NegativeGradient, 0)], ws[(Array::Delta, 0)]) = (-gamma, 0.0);
         (ws[Scalar::Vg], ws[Scalar::PMp], ws[Scalar::Norm]) = (vg, vg, gamma);
         ws[Scalar::LastGg] = gg;
-        if vg == 0.0 { self.zero_gradient() } else { self.cg_step() }
+        if vg == 0.0 {
+            return self.zero_gradient();
+        }
+        self.start_rayleigh(self.dots.php / vg);
+        self.cg_step()
+    }
+
+    pub(super) fn start_rayleigh(&mut self, quotient: f64) {
+        if quotient.is_finite() {
+            (self.ws[Scalar::RayleighMax], self.ws[Scalar::RayleighMin]) = (quotient, quotient);
+        }
     }
 
     /// The first Krylov space is empty, and s = 0 is stationary.

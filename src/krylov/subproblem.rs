@@ -42,6 +42,7 @@ impl Engine<'_> {
     pub(super) fn solve_from(&mut self, guess: f64, target: Target) -> Result<Solution, Status> {
         let (order, radius) = (self.ws.order(), self.options.radius);
         let outcome = match self.solve_rows(order, radius, guess, target, self.log.inner(" TR ")) {
+            Ok(solution) if target == Target::Answer => Ok(self.without_ghosts(solution)),
             Ok(solution) => Ok(solution),
             Err(failure) => Err(self.fall_back(failure, target)),
         };

@@ -48,6 +48,8 @@ pub enum Flag {
     DenseGradient = 2,
     /// g is zero, so row 0 is a placeholder.
     ZeroGradient = 4,
+    /// Lanczos took over though the curvature was above `zero`, so its step limit does not apply.
+    UnaskedSwitch = 8,
 }
 
 /// The scalar slots of `fwork`.

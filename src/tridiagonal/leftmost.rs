@@ -37,6 +37,7 @@ pub enum Hint {
     Minor(f64, Model),
 }
 
+#[derive(Clone, Copy)]
 pub struct Leftmost {
     pub value: f64,
     /// Just below `value`, where T−θI was seen to be positive definite.

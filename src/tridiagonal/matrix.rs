@@ -61,6 +61,16 @@ impl<'a> Tridiagonal<'a> {
         (-low, -high)
     }
 
+    /// The orders at which the leading submatrices get a first and a second eigenvalue below θ.
+    pub fn first_two_below(&self, theta: f64) -> Option<(usize, usize)> {
+        let mut pivot = 1.0;
+        let mut orders = self.rows().zip(1..).filter_map(|((delta, gamma), order)| {
+            pivot = (delta - theta) - gamma * (gamma / pivot);
+            (pivot < 0.0).then_some(order)
+        });
+        orders.next().zip(orders.next())
+    }
+
     /// Writes D and the subdiagonal of L for T+λI = LDLᵀ, and says whether every pivot is positive.
     pub fn factor(&self, lambda: f64, pivots: &mut [f64], lower: &mut [f64]) -> bool {
         let mut definite = true;
@@ -74,17 +84,5 @@ impl<'a> Tridiagonal<'a> {
             definite &= pivots[j] > 0.0;
         }
         definite
-    }
-}
-
-/// Overwrites `x` with (LDLᵀ)⁻¹x.
-pub fn solve_factored(pivots: &[f64], lower: &[f64], x: &mut [f64]) {
-    let last = x.len() - 1;
-    for j in 0..last {
-        x[j + 1] -= lower[j] * x[j];
-    }
-    x[last] /= pivots[last];
-    for j in (0..last).rev() {
-        x[j] = x[j] / pivots[j] - lower[j] * x[j + 1];
     }
 }

@@ -39,6 +39,8 @@ pub struct Solution {
     pub objective: f64,
     /// How far rounding in T's entries can move λ.
     pub noise: f64,
+    /// A lower bound on λ+θ₁, the distance from the pole.
+    pub gap: f64,
     pub steps: usize,
 }
 
@@ -87,7 +89,14 @@ fn steepest_descent(problem: Problem, h: &mut [f64]) -> Solution {
     let slope = normalize(h);
     h.iter_mut().for_each(|h| *h *= problem.radius);
     let objective = if problem.radius > 0.0 { -slope * problem.radius } else { 0.0 };
-    Solution { kind: Kind::Hard(0), lambda: f64::INFINITY, objective, noise: 0.0, steps: 0 }
+    Solution {
+        kind: Kind::Hard(0),
+        lambda: f64::INFINITY,
+        objective,
+        noise: 0.0,
+        gap: f64::INFINITY,
+        steps: 0,
+    }
 }
 
 /// The search for λ, in the units of `system`.
@@ -211,26 +220,31 @@ impl<'a, 'w> Search<'a, 'w> {
     fn interior(&mut self, m: &Moments) -> Solution {
         let scale = self.system.step_scale();
         self.h.iter_mut().for_each(|h| *h = scale.undo(*h));
-        self.solution(Kind::Interior, 0.0, m.bh, EPS * m.weight / m.hh)
+        self.solution(Kind::Interior, 0.0, m, EPS * m.weight / m.hh)
     }
 
     fn on_boundary(&mut self, lambda: f64, step: f64, noise: f64, m: &Moments) -> Solution {
         let scale = self.system.step_scale();
         self.h.iter_mut().zip(&*self.work.x).for_each(|(h, x)| *h = scale.undo(*h - step * x));
         // bᵀx = hᵀh.
-        self.solution(Kind::Boundary, lambda + step, m.bh - step * m.hh, noise)
+        self.solution(
+            Kind::Boundary,
+            lambda + step,
+            &Moments { bh: m.bh - step * m.hh, ..*m },
+            noise,
+        )
     }
 
     /// The hard case: h(λ) is too short even at the pole, so add a multiple of the eigenvector.
     #[cold]
     fn complete(&mut self, lambda: f64, m: &Moments) -> Solution {
-        let &Leftmost { value, definite_at, noise, .. } = self.find_pole();
+        let Leftmost { value, definite_at, noise, .. } = *self.find_pole();
         let at_pole = lambda <= -definite_at;
         // Curvature that may be rounding alone is no reason to travel to the boundary.
         if at_pole && value >= -noise && !self.problem.equality && self.problem.radius.is_finite() {
             return self.interior(m);
         }
-        let row = eigenvector::leftmost(self.system.matrix, definite_at, noise, self.work);
+        let (row, _) = eigenvector::twisted(self.system.matrix, definite_at, self.work);
         let v = &self.work.x[..self.h.len()];
         let along = self.h.iter().zip(v).map(|(h, v)| h * v).sum::<f64>() / self.radius;
         let room = (1.0 - m.hh / self.radius / self.radius).max(f64::MIN_POSITIVE);
@@ -240,19 +254,20 @@ impl<'a, 'w> Search<'a, 'w> {
         self.h.iter_mut().zip(v).for_each(|(h, v)| *h = scale.undo(*h) + length * v);
         let bv = self.system.b().zip(v).map(|(b, v)| b * v).sum::<f64>();
         let lambda = if at_pole { -value } else { lambda };
-        let mut solution = self.solution(Kind::Hard(row), lambda, m.bh, noise);
+        let mut solution = self.solution(Kind::Hard(row), lambda, m, noise);
         solution.objective -= 0.5 * self.system.b_scale.undo(bv) * length;
         solution
     }
 
     /// Returns to the caller's units. With (T+λI)h = b the objective is −½(bᵀh + λΔ²).
-    fn solution(&self, kind: Kind, lambda: f64, bh: f64, noise: f64) -> Solution {
+    fn solution(&self, kind: Kind, lambda: f64, m: &Moments, noise: f64) -> Solution {
         let System { matrix_scale, b_scale, .. } = self.system;
         let (lambda, radius) = (matrix_scale.undo(lambda), self.problem.radius);
-        let linear = b_scale.undo(self.system.step_scale().undo(bh));
+        let linear = b_scale.undo(self.system.step_scale().undo(m.bh));
         let penalty = if kind == Kind::Interior { 0.0 } else { lambda * radius * radius };
         let objective = 0.0 - 0.5 * (linear + penalty);
-        Solution { kind, lambda, objective, noise: matrix_scale.undo(noise), steps: self.steps }
+        let (noise, gap) = (matrix_scale.undo(noise), matrix_scale.undo(1.0 / m.trace));
+        Solution { kind, lambda, objective, noise, gap, steps: self.steps }
     }
 
     fn log_step(&self, lambda: f64, m: &Moments) {

@@ -1,0 +1,52 @@
+//! Spurious copies of the smallest eigenvalue, and a solution that avoids them.
+//!
+//! Once a Ritz value has converged, the columns lose orthogonality and T grows a copy of it. In
+//! the hard case h is then an arbitrary mix of the copies' eigenvectors, and Qh can have any length.
+//! The rows from before the first copy hold the same solution, with its length intact.
+
+use super::Engine;
+use super::subproblem::Target;
+use super::workspace::{Array, Flag, Scalar};
+use crate::log::Log;
+use crate::tridiagonal::secular::Solution;
+
+/// Eigenvalues this close to −λ, in units of its rounding error, mix in h.
+const MIXING_DISTANCE: f64 = 1e8;
+/// Copies of an eigenvalue agree to this many units.
+const COPY_SPREAD: f64 = 1e4;
+/// The number of leading submatrices to try.
+const SAMPLES: usize = 16;
+
+impl Engine<'_> {
+    /// Replaces the h just found by an equally good one on fewer rows, if T has copies.
+    #[inline]
+    pub(super) fn without_ghosts(&mut self, full: Solution) -> Solution {
+        if full.gap < MIXING_DISTANCE * full.noise && !self.ws.has(Flag::DenseGradient) {
+            return self.solve_before_copy(full).unwrap_or(full);
+        }
+        full
+    }
+
+    #[cold]
+    fn solve_before_copy(&mut self, full: Solution) -> Option<Solution> {
+        let (order, radius) = (self.ws.order(), self.options.radius);
+        let matrix = self.pose(order, Target::Spare).matrix;
+        let (first, second) = matrix.first_two_below(MIXING_DISTANCE * full.noise - full.lambda)?;
+        let skipped = order - matrix.order();
+        let spread = COPY_SPREAD * full.noise;
+        let mut best = (self.ws[Scalar::BoundaryTolerance].max(spread * radius), None);
+        for rows in (first + skipped..second + skipped).step_by((second - first).div_ceil(SAMPLES))
+        {
+            let part =
+                self.solve_rows(rows, radius, full.lambda, Target::Spare, Log::SILENT).ok()?;
+            let residual = self.residual(Array::SpareH, rows);
+            if residual <= best.0 && (part.lambda - full.lambda).abs() <= spread {
+                best = (residual, Some(part));
+                let arrays = self.ws.arrays(order);
+                arrays.h[..rows].copy_from_slice(&arrays.spare_h[..rows]);
+                arrays.h[rows..].fill(0.0);
+            }
+        }
+        best.1
+    }
+}
