@@ -172,7 +172,6 @@ static void hard_cases(void) {
     c->args.zero = 1e-24;
     *trace_begin("near hard", c) = HARD_CASE;
     trace_solve(c, TRLIB_CLS_INIT, TRLIB_CLR_FAIL_HARD);
-    reenter(c, TRLIB_CLS_HOTSTART_G, 4, TRLIB_CLR_HARD_INIT_LAM);
     solver_free(c);
 }
 

@@ -2,7 +2,7 @@
 
 use super::scale::{Scale, larger, max_abs};
 use std::iter::once;
-use std::ops::Range;
+
 
 /// A symmetric tridiagonal matrix of order at least 1, with every entry multiplied by `unit`.
 #[derive(Clone, Copy)]
@@ -28,11 +28,6 @@ impl<'a> Tridiagonal<'a> {
 
     pub fn off_diagonal(&self) -> &'a [f64] {
         self.off
-    }
-
-    /// The principal submatrix on `rows`.
-    pub fn block(&self, rows: Range<usize>) -> Self {
-        Self { off: &self.off[rows.start..rows.end - 1], diag: &self.diag[rows], ..*self }
     }
 
     /// The largest magnitude of an entry; not finite if an entry is not.

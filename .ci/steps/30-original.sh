@@ -1,0 +1,5 @@
+#!/usr/bin/env bash
+# Live parity with trlib 0.4, and the table of test families for both libraries.
+source .ci/common.sh
+need_original
+cargo test --locked --test suite -- --ignored --nocapture --test-threads 1 original::

@@ -1,0 +1,66 @@
+//! Real, often ill-conditioned subproblems give usable steps under real callers' settings.
+
+use crate::support::caller::{Caller, HOTSTART, START, Settings};
+use crate::support::dense::{Matrix, dot, norm};
+use crate::support::library::{Library, OURS};
+use crate::support::problem::Problem;
+use crate::support::{Verdict, ensure};
+
+/// Each subproblem's name, data and radius.
+pub fn subproblems() -> Vec<(&'static str, Problem, f64)> {
+    let text = include_str!("../data/cutest-subproblems.txt");
+    let mut words = text.lines().filter(|l| !l.starts_with('#')).flat_map(str::split_whitespace);
+    let mut all = Vec::new();
+    while let Some(name) = words.next() {
+        let mut numbers =
+            |n| words.by_ref().take(n).map(|w| w.parse().unwrap()).collect::<Vec<f64>>();
+        let head = numbers(2);
+        let (n, radius) = (head[0] as usize, head[1]);
+        let gradient = numbers(n);
+        let lower: Vec<_> = (1..=n).map(numbers).collect();
+        let hessian = Matrix::from_fn(n, |i, j| lower[i.max(j)][i.min(j)]);
+        all.push((name, Problem::new(hessian, gradient), radius));
+    }
+    all
+}
+
+/// Feasible to 1%, with 99% of the Cauchy decrease.
+pub fn usable(problem: &Problem, s: &[f64], radius: f64) -> Verdict {
+    let (g, slope) = (&problem.gradient, norm(&problem.gradient));
+    let curvature = dot(g, &problem.hessian.apply(g)) / (slope * slope);
+    let length = if curvature > 0.0 { radius.min(slope / curvature) } else { radius };
+    let (cauchy, objective) = (length * (0.5 * curvature * length - slope), problem.objective(s));
+    ensure!(norm(s) <= 1.01 * radius, "length {} times the radius", norm(s) / radius);
+    ensure!(objective <= 0.99 * cauchy, "objective {objective:e}, Cauchy {cauchy:e}");
+    Ok(())
+}
+
+/// The number of steps, and the faults of the unusable ones.
+pub fn unusable_steps(library: &Library) -> (usize, Vec<String>) {
+    let (mut steps, mut faults) = (0, Vec::new());
+    for (name, problem, radius) in subproblems() {
+        let n = problem.gradient.len();
+        for (label, settings) in
+            [("SciPy", Settings::scipy(n, radius)), ("SLEQP", Settings::sleqp(n, radius))]
+        {
+            let mut caller = Caller::new(library, &problem, settings);
+            for (init, radius) in [(START, radius), (HOTSTART, 0.5 * radius)] {
+                caller.settings.radius = radius;
+                let status = caller.run(init);
+                steps += 1;
+                if let Err(fault) = usable(&problem, &caller.s, radius) {
+                    faults.push(format!("{name}, {label}, init {init}, status {status}: {fault}"));
+                }
+            }
+        }
+    }
+    (steps, faults)
+}
+
+#[test]
+fn nearly_all_steps_are_feasible_and_reach_the_cauchy_decrease() {
+    let (steps, faults) = unusable_steps(&OURS);
+    println!("{}", faults.join("\n"));
+    assert_eq!(steps, 4 * 269);
+    assert!(faults.len() as f64 <= 0.005 * steps as f64, "{} of {steps} unusable", faults.len());
+}
