@@ -14,27 +14,38 @@ pub enum Part<'a> {
 pub trait Sink {
     /// Writes one line, after `prefix` or else after the sink's own prefix.
     fn write(&self, prefix: Option<&str>, parts: &[Part]);
+
+    fn takes_unicode(&self) -> bool;
 }
 
-/// A sink and how much to tell it.
+struct Nowhere;
+
+impl Sink for Nowhere {
+    fn write(&self, _: Option<&str>, _: &[Part]) {}
+
+    fn takes_unicode(&self) -> bool {
+        false
+    }
+}
+
+/// A sink and how much to tell it. Built on every call, so it is small.
 #[derive(Clone, Copy)]
 pub struct Log<'a> {
-    sink: Option<&'a dyn Sink>,
-    level: u8,
-    unicode: bool,
-    prefix: Option<&'static str>,
+    sink: &'a dyn Sink,
+    level: isize,
+    inner: bool,
 }
 
 impl<'a> Log<'a> {
-    pub const SILENT: Log<'static> = Log { sink: None, level: 0, unicode: false, prefix: None };
+    pub const SILENT: Log<'static> = Log { sink: &Nowhere, level: 0, inner: false };
 
-    pub fn new(sink: &'a dyn Sink, level: u8, unicode: bool) -> Self {
-        Self { sink: Some(sink), level, unicode, prefix: None }
+    pub fn new(sink: &'a dyn Sink, level: isize) -> Self {
+        Self { sink, level, inner: false }
     }
 
-    /// The log of an inner solver: one level quieter, under its own prefix.
-    pub fn inner(&self, prefix: &'static str) -> Self {
-        Self { level: self.level.saturating_sub(1), prefix: Some(prefix), ..*self }
+    /// The log of the tridiagonal solver: one level quieter, under its own prefix.
+    pub fn inner(&self) -> Self {
+        Self { level: self.level.saturating_sub(1), inner: true, ..*self }
     }
 
     pub fn is_on(&self) -> bool {
@@ -42,19 +53,19 @@ impl<'a> Log<'a> {
     }
 
     pub fn unicode(&self) -> bool {
-        self.unicode
+        self.sink.takes_unicode()
     }
 
     #[inline]
     pub fn line(&self, parts: &[Part]) {
-        if let Some(sink) = self.sink.filter(|_| self.is_on()) {
-            sink.write(self.prefix, parts);
+        if self.is_on() {
+            self.sink.write(self.inner.then_some(" TR "), parts);
         }
     }
 
     /// Names the cause of a refusal.
     #[cold]
-    pub fn invalid(&self, name: &str, fault: &str) {
+    pub fn invalid(self, name: &str, fault: &str) {
         self.line(&["invalid input: ", name, " ", fault].map(Part::Text));
     }
 }

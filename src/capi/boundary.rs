@@ -13,15 +13,20 @@ const LONGEST: usize = {
     (if memory < index { memory } else { index }) / 6
 };
 
-/// Runs `body`, and returns `failure` if it refuses its input or panics.
+/// Runs `body`, and logs the cause if it refuses its input or panics.
+#[inline(always)]
+pub fn attempt<T>(log: Log, body: impl FnOnce() -> Result<T, Invalid>) -> Option<T> {
+    let logged = || body().map_err(|Invalid(name, fault)| log.invalid(name, fault)).ok();
+    catch_unwind(AssertUnwindSafe(logged)).unwrap_or_else(|_| {
+        log.invalid("arguments", "led to an internal error");
+        None
+    })
+}
+
+/// The same, with a status for failure.
 #[inline(always)]
 pub fn guard<T>(log: Log, failure: T, body: impl FnOnce() -> Result<T, Invalid>) -> T {
-    match catch_unwind(AssertUnwindSafe(body)) {
-        Ok(Ok(value)) => return value,
-        Ok(Err(Invalid(name, fault))) => log.invalid(name, fault),
-        Err(_) => log.invalid("arguments", "led to an internal error"),
-    }
-    failure
+    attempt(log, body).unwrap_or(failure)
 }
 
 /// The length of a `timing` array: `slots` if the library measures time, else 0.

@@ -1,10 +1,10 @@
 //! trlib_krylov.h
 
-use super::boundary::{guard, put, require, timed, timing_size};
+use super::boundary::{attempt, guard, put, require, timed, timing_size};
 use super::stdio::Stdio;
 use super::types::{trlib_flt_t, trlib_int_t};
-use crate::krylov::{Action, Dots, Engine, Entry, Explore, Invalid, Layout, Method, Options};
-use crate::krylov::{Reentry, Reply, Status, Tolerance, Workspace};
+use crate::krylov::{Dots, Engine, Entry, Explore, Invalid, Layout, Options};
+use crate::krylov::{Reentry, Tolerance, Workspace};
 use crate::log::Log;
 use libc::FILE;
 use std::ffi::c_char;
@@ -211,16 +211,21 @@ pub unsafe extern "C" fn trlib_krylov_min(
             let iwork = slice::from_raw_parts_mut(iwork, layout.iwork_len());
             let fwork = slice::from_raw_parts_mut(fwork, layout.fwork_len());
             let ws = Workspace::new(layout, iwork, fwork).ok_or(BAD_ITMAX)?;
-            Engine { ws, options: &options, dots, log }.call(entry(init)?)
+            let mut engine = Engine::new(ws, options, dots, log);
+            let reply = engine.call(if init == 0 { Entry::Continue } else { entry(init)? })?;
+            // Last to first, so that unused outputs may share a dummy with used ones.
+            let [first, second, third] = engine.coefficients;
+            (*flt3, *flt2, *flt1) = (third, second, first);
+            (*ityp, *iter) = (engine.method() as trlib_int_t, engine.column as trlib_int_t);
+            *action = reply.action as trlib_int_t;
+            Ok(reply.status as trlib_int_t)
         };
-        let reply = timed(timing, || guard(log, REFUSAL, call));
-        put(flt3, reply.coefficients[2]);
-        put(flt2, reply.coefficients[1]);
-        put(flt1, reply.coefficients[0]);
-        put(ityp, reply.method as trlib_int_t);
-        put(iter, reply.column as trlib_int_t);
-        put(action, reply.action as trlib_int_t);
-        reply.status as trlib_int_t
+        timed(timing, || attempt(log, call)).unwrap_or_else(|| {
+            put(ityp, TRLIB_CLT_CG);
+            put(iter, 0);
+            put(action, TRLIB_CLA_TRIVIAL);
+            TRLIB_CLR_FAIL_NUMERIC
+        })
     }
 }
 
@@ -297,23 +302,15 @@ pub unsafe extern "C" fn trlib_krylov_gt(
 }
 
 const BAD_ITMAX: Invalid = Invalid("itmax", "is below 1 or too large");
-const REFUSAL: Reply = Reply {
-    status: Status::Numeric,
-    action: Action::Nothing,
-    column: 0,
-    method: Method::Cg,
-    coefficients: [0.0; 3],
-};
 
 #[inline(always)]
 fn layout(itmax: trlib_int_t) -> Result<Layout, Invalid> {
     usize::try_from(itmax).ok().and_then(Layout::new).ok_or(BAD_ITMAX)
 }
 
-#[inline(always)]
+#[inline(never)]
 fn entry(init: trlib_int_t) -> Result<Entry, Invalid> {
     Ok(match init {
-        0 => Entry::Continue,
         TRLIB_CLS_INIT => Entry::Start,
         TRLIB_CLS_HOTSTART => Entry::Again(Reentry::Radius),
         TRLIB_CLS_HOTSTART_G => Entry::Again(Reentry::Gradient),

@@ -13,11 +13,15 @@ unsafe extern "C" {
 }
 
 /// The four logging arguments that most exports take.
+///
+/// Arguments that are neighbours on the stack are kept apart here. One wide load of two that the
+/// caller has just pushed would stall for longer than a CG step computes.
+#[repr(C)]
 pub struct Stdio {
-    verbose: trlib_int_t,
-    unicode: trlib_int_t,
     prefix: *const c_char,
+    verbose: trlib_int_t,
     stream: *mut FILE,
+    unicode: trlib_int_t,
 }
 
 impl Stdio {
@@ -35,14 +39,15 @@ impl Stdio {
 
     #[inline(always)]
     pub fn log(&self) -> Log<'_> {
-        if self.verbose <= 0 {
-            return Log::SILENT;
-        }
-        Log::new(self, self.verbose.min(u8::MAX.into()) as u8, self.unicode != 0)
+        Log::new(self, self.verbose as isize)
     }
 }
 
 impl Sink for Stdio {
+    fn takes_unicode(&self) -> bool {
+        self.unicode != 0
+    }
+
     fn write(&self, prefix: Option<&str>, parts: &[Part]) {
         macro_rules! print {
             ($format:literal, $($value:expr),*) => {

@@ -9,6 +9,8 @@ impl Engine<'_> {
     #[cold]
     pub(super) fn break_down(&mut self, status: Status) -> Reply {
         let dropped = self.ws[(Array::Gamma, self.ws.step())];
+        // Only for a good guess at λ.
+        self.climb();
         self.close_block();
         // One random vector meets every remaining eigenspace, so there is never a third block.
         let last = self.ws.second_block().is_some() || self.options.radius == 0.0;
@@ -31,8 +33,8 @@ impl Engine<'_> {
 
     pub(super) fn close_block(&mut self) {
         let i = self.ws.step();
-        (self.ws[(Array::Gamma, i)], self.ws[Scalar::LadderKey]) = (0.0, f64::NAN);
-        self.record_residual(0.0, 0.0);
+        self.ws[(Array::Gamma, i)] = 0.0;
+        self.record_residual((0.0, 0.0), false);
     }
 
     pub(super) fn rebuild_to_measure(&mut self, state: State) -> Reply {
@@ -76,7 +78,7 @@ impl Engine<'_> {
         if let Err(invalid) = all_finite(&[("v_dot_g", vg)]) {
             return self.reject(invalid);
         }
-        if vg <= self.options.zero.max(0.0) {
+        if vg <= self.options.zero.max(0.0) || i + 1 == self.ws.columns() {
             // The first space was the whole space.
             return self.finish(Status::Hard);
         }
@@ -93,7 +95,7 @@ impl Engine<'_> {
         self.ws[Word::Step] += 1;
         // As in trlib 0.4, the slot between the blocks shows the new vector's norm. T ignores it.
         (self.ws[(Array::Gamma, i)], self.ws[Scalar::Norm]) = (vg.sqrt(), vg.sqrt());
-        self.ws[Scalar::LastGg] = self.dots.gg;
+        (self.ws[Scalar::LastGg], self.ws[Scalar::LadderKey]) = (self.dots.gg, f64::NAN);
         self.lanczos_step()
     }
 }

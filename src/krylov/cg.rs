@@ -2,6 +2,9 @@
 //!
 //! The coefficients that the caller applies are computed exactly as in trlib 0.4, so that its
 //! vectors come out the same bit for bit.
+//!
+//! A routine step calls nothing, so that it compiles to a few dozen instructions. Where a step is
+//! not routine, its function stores how far it got and returns `None`, and a cold one goes on.
 
 use super::table::Row;
 use super::workspace::{Array, Flag, Scalar, State, Word};
@@ -17,29 +20,31 @@ pub(super) const CLEARLY_NEGATIVE: f64 = -1e-8;
 
 impl Engine<'_> {
     #[inline(always)]
-    pub(super) fn cg_next_step(&mut self) -> Reply {
-        self.ws[Word::Step] += 1;
-        if self.ws.step() >= self.ws.columns() {
-            return self.solve_and_end(Status::IterationLimit);
+    pub(super) fn cg_routine(&mut self) -> Option<Reply> {
+        if self.ws.is_soundly_in(State::CgGradient) {
+            self.cg_extend().and_then(|()| self.cg_go_on())
+        } else if self.ws.is_soundly_in(State::CgDirection) {
+            self.ws[Word::Step] += 1;
+            self.ws.set_state(State::CgStep);
+            self.cg_step()
+        } else {
+            self.ws.is_soundly_in(State::CgMoved).then(|| self.cg_request_gradient())
         }
-        self.cg_step()
     }
 
     /// Step i, given ⟨p,Hp⟩.
     #[inline(always)]
-    pub(super) fn cg_step(&mut self) -> Reply {
-        if let Some(reply) = self.refuse_step() {
-            return reply;
-        }
+    fn cg_step(&mut self) -> Option<Reply> {
         let (i, php, vg) = (self.ws.step(), self.dots.php, self.ws[Scalar::Vg]);
         let (alpha, carried) = (vg / php, self.ws[(Array::Delta, i)]);
         let delta = carried + php / vg;
-        if php.abs() <= self.options.zero {
-            return self.switch_to_lanczos();
-        }
-        if !(alpha + delta).is_finite() || self.has_lost_digits(carried, delta) {
-            self.ws.set_flag(Flag::UnaskedSwitch, true);
-            return self.switch_to_lanczos();
+        let routine = i < self.ws.columns()
+            && self.options.radius >= 0.0
+            && php.abs() > self.options.zero
+            && (alpha + delta).is_finite()
+            && !self.has_lost_digits(carried, delta);
+        if !routine {
+            return None;
         }
         (self.ws[(Array::Alpha, i)], self.ws[(Array::Delta, i)]) = (alpha, delta);
         let (smp, pmp) = (self.ws[Scalar::SMp], self.ws[Scalar::PMp]);
@@ -50,17 +55,30 @@ impl Engine<'_> {
         }
         if !self.cg_is_interior() {
             self.ws[Word::Live] = 0;
-            return self.cg_request_gradient();
-        }
-        if !self.ws.is(Word::Live) && !self.ws.has(Flag::Reentered) {
-            // The caller has widened the region in the middle of the solve.
-            return self.halt(Status::UnexpectedInterior);
+            return Some(self.cg_request_gradient());
         }
         self.ws[Scalar::Objective] -= 0.5 * alpha * vg;
-        if !self.ws.is(Word::Live) {
-            return self.cg_request_gradient();
+        if self.ws.is(Word::Live) {
+            return Some(self.request(State::CgMoved, Action::UpdateStep, [alpha, 0.0, 0.0]));
         }
-        self.request(State::CgMoved, Action::UpdateStep, [alpha, 0.0, 0.0])
+        self.ws.set_state(State::CgWidened);
+        self.ws.has(Flag::Reentered).then(|| self.cg_request_gradient())
+    }
+
+    /// Step i, routine or not.
+    pub(super) fn cg_any_step(&mut self) -> Reply {
+        self.ws.set_state(State::CgStep);
+        if self.ws.step() >= self.ws.columns() {
+            return self.solve_and_end(Status::IterationLimit);
+        }
+        if let Some(reply) = self.refuse_step().or_else(|| self.cg_step()) {
+            return reply;
+        }
+        if self.ws.is_in(State::CgWidened) {
+            return self.halt(Status::UnexpectedInterior);
+        }
+        self.ws.set_flag(Flag::UnaskedSwitch, self.dots.php.abs() > self.options.zero);
+        self.switch_to_lanczos()
     }
 
     #[inline(always)]
@@ -89,14 +107,12 @@ impl Engine<'_> {
         self.request(State::CgGradient, Action::UpdateGradient, [alpha, to_column, 0.0])
     }
 
-    /// With the new gradient: extend T, and end or ask for the next direction.
+    /// With the new gradient: extends T and the recurrences.
     #[inline(always)]
-    pub(super) fn cg_judge(&mut self) -> Reply {
+    fn cg_extend(&mut self) -> Option<()> {
         let (gg, vg) = (self.dots.gg, self.dots.vg);
-        if !(vg > 0.0 && gg > self.options.zero && (gg + vg).is_finite()) {
-            if let Some(reply) = self.cg_irregular() {
-                return reply;
-            }
+        if !(vg > 0.0 && gg > self.options.zero && gg < f64::INFINITY && vg < f64::INFINITY) {
+            return None;
         }
         let (i, ws) = (self.ws.step(), &mut self.ws);
         let (alpha, beta) = (ws[(Array::Alpha, i)], vg / ws[Scalar::Vg]);
@@ -105,29 +121,48 @@ impl Engine<'_> {
         ws[(Array::Gamma, i)] = beta.sqrt() / alpha.abs();
         ws[(Array::Delta, i + 1)] = beta / alpha;
         // The sign that makes γᵢ₊₁ positive.
-        ws[Scalar::Norm] = norm.copysign(-alpha * previous_norm.signum());
+        ws[Scalar::Norm] = if (alpha > 0.0) == (previous_norm > 0.0) { -norm } else { norm };
         (ws[Scalar::PreviousNorm], ws[Scalar::Vg], ws[Scalar::LastGg]) = (previous_norm, vg, gg);
         ws[Scalar::SMp] = beta * (ws[Scalar::SMp] + alpha * ws[Scalar::PMp]);
         ws[Scalar::PMp] = vg + beta * beta * ws[Scalar::PMp];
-
-        let interior = self.ws.is(Word::Live) || self.cg_is_interior();
-        let ending =
-            if interior { self.cg_judge_interior(norm) } else { self.judge(Row::CgBoundary) };
-        ending.unwrap_or_else(|| self.cg_request_direction())
+        Some(())
     }
 
+    /// Asks for the next direction, if the solve surely does not end here.
     #[inline(always)]
-    fn cg_judge_interior(&mut self, residual: f64) -> Option<Reply> {
-        let tolerance = self.ws[Scalar::InteriorToleranceSquared];
-        self.record_residual(residual / tolerance, residual / tolerance);
-        self.ws[Scalar::LadderKey] = f64::NAN;
-        if self.log.is_on() {
-            self.print_interior_row(residual);
+    fn cg_go_on(&mut self) -> Option<Reply> {
+        self.ws.set_state(State::CgUndecided);
+        let goes_on = if self.ws.is(Word::Live) || self.cg_is_interior() {
+            let tolerance = self.ws[Scalar::InteriorToleranceSquared];
+            let residual = self.ws[Scalar::Norm].abs();
+            self.record_residual((residual, residual), true);
+            self.ws[Scalar::LadderKey] = f64::NAN;
+            self.ws[Scalar::Vg] > tolerance && !self.is_unbounded(self.ws[Scalar::Objective])
+        } else {
+            self.surely_goes_on()
+        };
+        goes_on.then(|| self.cg_request_direction())
+    }
+
+    /// The step's end, routine or not.
+    pub(super) fn cg_judge(&mut self) -> Reply {
+        if self.cg_extend().is_none() {
+            return self.cg_irregular();
         }
-        if self.dots.vg <= tolerance {
-            return Some(self.solve_and_end(Status::Interior));
+        if self.log.is_on() && (self.ws.is(Word::Live) || self.cg_is_interior()) {
+            self.print_interior_row(self.ws[Scalar::Norm].abs());
+        } else if self.log.is_on() {
+            self.print_solved_row(Row::CgBoundary);
         }
-        self.is_unbounded(self.ws[Scalar::Objective]).then(|| self.solve_and_end(Status::Unbounded))
+        self.cg_go_on().unwrap_or_else(|| self.cg_decide())
+    }
+
+    pub(super) fn cg_decide(&mut self) -> Reply {
+        if !self.ws.is(Word::Live) && !self.cg_is_interior() {
+            return self.judge_exactly().unwrap_or_else(|| self.cg_request_direction());
+        }
+        let converged = self.ws[Scalar::Vg] <= self.ws[Scalar::InteriorToleranceSquared];
+        self.solve_and_end(if converged { Status::Interior } else { Status::Unbounded })
     }
 
     #[inline(always)]
@@ -138,23 +173,22 @@ impl Engine<'_> {
 
     /// Ends on dot products with which CG cannot go on.
     #[cold]
-    fn cg_irregular(&mut self) -> Option<Reply> {
+    fn cg_irregular(&mut self) -> Reply {
         let (i, gg, vg) = (self.ws.step(), self.dots.gg, self.dots.vg);
+        if let Err(invalid) = all_finite(&[("g_dot_g", gg), ("v_dot_g", vg)]) {
+            self.ws[(Array::Gamma, i)] = f64::NAN;
+            return self.reject(invalid);
+        }
         let beta = vg / self.ws[Scalar::Vg];
         // Tells a later re-entry whether it has converged.
         self.ws[(Array::Gamma, i)] = beta.abs().sqrt() / self.ws[(Array::Alpha, i)].abs();
-        if let Err(invalid) = all_finite(&[("g_dot_g", gg), ("v_dot_g", vg)]) {
-            self.ws[(Array::Gamma, i)] = f64::NAN;
-            return Some(self.reject(invalid));
-        }
         if (gg > 0.0 && vg <= 0.0) || beta < CLEARLY_NEGATIVE {
-            return Some(self.halt(Status::PreconditionerIndefinite));
+            return self.halt(Status::PreconditionerIndefinite);
         }
-        (gg <= self.options.zero || vg <= 0.0).then(|| self.break_down(Status::Exhausted))
+        self.break_down(Status::Exhausted)
     }
 
     /// Ends the solve if a step cannot begin with this call's ⟨p,Hp⟩ and radius.
-    #[inline(always)]
     pub(super) fn refuse_step(&mut self) -> Option<Reply> {
         if let Err(invalid) = all_finite(&[("p_dot_Hp", self.dots.php)]) {
             return Some(self.reject(invalid));

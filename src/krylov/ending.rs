@@ -91,18 +91,16 @@ impl Engine<'_> {
     }
 
     fn hold(&mut self, status: Status, state: State, action: Action) -> Reply {
+        let reply = self.done(Status::Continue, action);
         self.ws.set_status(Word::Held, status);
         self.ws.set_state(state);
-        self.reply(Status::Continue, action, self.last_column())
+        reply
     }
 
     pub(super) fn done(&mut self, status: Status, action: Action) -> Reply {
         self.ws[Word::Held] = 0;
         self.ws.set_state(State::Done);
-        self.reply(status, action, self.last_column())
-    }
-
-    fn last_column(&self) -> usize {
-        self.ws.order().saturating_sub(1)
+        self.column = self.ws.order().saturating_sub(1);
+        Reply { status, action }
     }
 }

@@ -71,7 +71,11 @@ impl Engine<'_> {
         if self.ws.second_block().is_some() {
             return self.rebuild_to_measure(State::LanczosRebuilt);
         }
-        self.judge(Row::Lanczos).unwrap_or_else(|| self.lanczos_next_step())
+        if self.log.is_on() {
+            self.print_solved_row(Row::Lanczos);
+        }
+        let ending = if self.surely_goes_on() { None } else { self.judge_exactly() };
+        ending.unwrap_or_else(|| self.lanczos_next_step())
     }
 
     fn squared_row(&self) -> f64 {

@@ -10,6 +10,7 @@ mod breakdown;
 mod cg;
 mod ending;
 mod ghosts;
+mod history;
 mod lanczos;
 mod monitor;
 mod protocol;
@@ -27,31 +28,63 @@ use workspace::{State, Word};
 
 /// One call: the stored solve, and what the caller passed this time.
 pub struct Engine<'a> {
-    pub ws: Workspace<'a>,
-    pub options: &'a Options,
-    pub dots: Dots,
-    pub log: Log<'a>,
+    ws: Workspace<'a>,
+    options: Options,
+    dots: Dots,
+    log: Log<'a>,
+    /// The column that the reply's action refers to.
+    pub column: usize,
+    /// The coefficients of the reply's action.
+    pub coefficients: [f64; 3],
 }
 
-impl Engine<'_> {
-    /// Refused input leaves the workspace as it was.
+impl<'a> Engine<'a> {
     #[inline(always)]
-    pub fn call(&mut self, entry: Entry) -> Result<Reply, Invalid> {
-        self.options.check()?;
-        match entry {
-            Entry::Start => Ok(self.start()),
-            Entry::Continue => self.advance(self.ws.state()?),
-            Entry::Again(reentry) => self.reenter(self.ws.state()?, reentry),
-        }
+    pub fn new(ws: Workspace<'a>, options: Options, dots: Dots, log: Log<'a>) -> Self {
+        Self { ws, options, dots, log, column: 0, coefficients: [0.0; 3] }
     }
 
     #[inline(always)]
-    fn advance(&mut self, state: State) -> Result<Reply, Invalid> {
+    pub fn method(&self) -> Method {
+        self.ws.method()
+    }
+
+    /// Refused input leaves the workspace as it was.
+    #[inline(always)]
+    pub fn call(&mut self, entry: Entry) -> Result<Reply, Invalid> {
+        if matches!(entry, Entry::Continue) && !self.log.is_on() && self.options.look_valid() {
+            if let Some(reply) = self.cg_routine() {
+                return Ok(reply);
+            }
+        }
+        // Only this copy has its address taken, so routine calls need not write the engine out.
+        let mut copy = Engine::new(self.ws.reborrow(), self.options, self.dots, self.log);
+        let reply = copy.dispatch(entry);
+        (self.column, self.coefficients) = (copy.column, copy.coefficients);
+        reply
+    }
+
+    #[inline(never)]
+    fn dispatch(&mut self, entry: Entry) -> Result<Reply, Invalid> {
+        if !self.options.look_valid() {
+            self.options.check()?;
+        }
+        let state = match entry {
+            Entry::Start => return Ok(self.start()),
+            Entry::Again(reentry) => return self.reenter(reentry),
+            Entry::Continue => self.ws.state()?,
+        };
         Ok(match state {
             State::Initialised => self.first_products(),
+            State::CgStep => self.cg_any_step(),
+            State::CgWidened => self.halt(Status::UnexpectedInterior),
             State::CgMoved => self.cg_request_gradient(),
             State::CgGradient => self.cg_judge(),
-            State::CgDirection => self.cg_next_step(),
+            State::CgUndecided => self.cg_decide(),
+            State::CgDirection => {
+                self.ws[Word::Step] += 1;
+                self.cg_any_step()
+            }
             State::LanczosDirection => self.lanczos_step(),
             State::LanczosGradient => self.lanczos_judge(),
             State::LanczosRebuilt => self.request_residual(State::LanczosMeasured),
@@ -71,11 +104,7 @@ impl Engine<'_> {
     #[inline(always)]
     fn request(&mut self, state: State, action: Action, coefficients: [f64; 3]) -> Reply {
         self.ws.set_state(state);
-        Reply { coefficients, ..self.reply(Status::Continue, action, self.ws.step()) }
-    }
-
-    #[inline(always)]
-    fn reply(&self, status: Status, action: Action, column: usize) -> Reply {
-        Reply { status, action, column, method: self.ws.method(), coefficients: [0.0; 3] }
+        (self.column, self.coefficients) = (self.ws.step(), coefficients);
+        Reply { status: Status::Continue, action }
     }
 }

@@ -4,65 +4,47 @@
 //! ladder proves that in O(1). The exact solve runs when the ladder cannot, and builds a new one.
 //! A ladder never ends a solve, so it changes the cost and not the decisions.
 
-use super::subproblem::Target;
 use super::table::Row;
 use super::workspace::{Array, Flag, Scalar, Word};
 use super::{Engine, Explore, Method, Reply, Status};
-use crate::log::Log;
-use crate::tridiagonal::Tridiagonal;
-use crate::tridiagonal::ladder::{self, Ladder};
-use crate::tridiagonal::secular::{Kind, Solution};
+use crate::tridiagonal::ladder::{self, Bounds, Ladder};
 
 /// The rungs' heights above λ, in units of residual/Δ. The step solves a problem whose H differs by
 /// that much, so λ seldom grows by more.
-const RUNG_HEIGHTS: [f64; ladder::RUNGS] = [0.0, 1.0 / 64.0, 1.0 / 8.0, 1.0];
+const RUNG_HEIGHTS: [f64; ladder::RUNGS] = [-1.0 / 1024.0, 1.0 / 64.0, 1.0 / 8.0, 1.0];
 /// That unit is at least this many times the rounding error of λ, to keep the rungs apart.
 const LEAST_HEIGHT: f64 = 4096.0;
-/// Early termination looks back over this many steps.
-const WINDOW: usize = 10;
 
 impl Engine<'_> {
-    /// The reply that ends the solve at this step, if it does end.
+    /// Whether the ladder proves that none of the stopping tests is met.
     #[inline(always)]
-    pub(super) fn judge(&mut self, row: Row) -> Option<Reply> {
-        if self.log.is_on() {
-            self.print_solved_row(row);
-        }
-        let Some(interior) = self.climb() else {
-            return self.judge_exactly();
-        };
-        (!interior && self.stops_early()).then(|| self.solve_and_end(Status::Early))
+    pub(super) fn surely_goes_on(&mut self) -> bool {
+        let Some(bounds) = self.climb() else { return false };
+        let (i, radius) = (self.ws.step(), self.options.radius);
+        let interior = bounds.shift == 0.0 && !self.options.equality;
+        let reach = self.ws[(Array::Gamma, i)] * radius;
+        let high = if interior { bounds.low } else { bounds.high };
+        self.record_residual((reach * bounds.low, reach * high), interior);
+        let slope = self.ws[(Array::NegativeGradient, 0)].abs();
+        let lowest_objective = -radius * (slope + 0.5 * bounds.shift.abs() * radius);
+        !(self.is_within_tolerance(reach * bounds.low, interior) && self.tests_convergence()
+            || !interior && self.may_stop_early()
+            || self.is_unbounded(lowest_objective))
     }
 
-    /// Adds this step's row to the ladder. If that proves that the step has neither converged nor
-    /// reached the objective's floor, says whether the solution is interior.
+    /// Adds this step's row to the ladder, if there is one for this radius.
     #[inline(always)]
-    fn climb(&mut self) -> Option<bool> {
+    pub(super) fn climb(&mut self) -> Option<Bounds> {
         if self.ws[Scalar::LadderKey] != self.ladder_key() {
             self.ws[Scalar::LadderKey] = f64::NAN;
             return None;
         }
-        let (i, radius) = (self.ws.step(), self.options.radius);
+        let i = self.ws.step();
         let (delta, gamma) =
             (self.ws[(Array::Delta, i)], self.ws[(Array::Gamma, i.checked_sub(1)?)]);
-        let store = self.ws.ladder()?;
-        let mut ladder = Ladder::load(store);
+        let mut ladder = Ladder(self.ws.ladder()?);
         ladder.push(delta, gamma);
-        ladder.save(store);
-
-        let bounds = ladder.bounds()?;
-        let interior = bounds.shift == 0.0 && !self.options.equality;
-        let reach = self.ws[(Array::Gamma, i)] * radius;
-        let slope = self.ws[(Array::NegativeGradient, 0)].abs();
-        let lowest_objective = -radius * (slope + 0.5 * bounds.shift.max(0.0) * radius);
-        if self.is_within_tolerance(reach * bounds.low, interior) && self.tests_convergence()
-            || self.is_unbounded(lowest_objective)
-        {
-            return None;
-        }
-        let unit = reach / self.history_unit(interior);
-        self.record_residual(unit * bounds.low, unit * bounds.high);
-        Some(interior)
+        ladder.bounds()
     }
 
     #[inline(always)]
@@ -70,47 +52,47 @@ impl Engine<'_> {
         if self.options.equality { -self.options.radius } else { self.options.radius }
     }
 
-    /// The best guess at λ for the rows stored so far.
+    /// The best guess at λ for the rows stored so far; NaN if there is none.
     pub(super) fn lambda_guess(&mut self) -> f64 {
-        let (current, last) =
-            (self.ws[Scalar::LadderKey] == self.ladder_key(), self.ws[Scalar::Lambda]);
+        let current = self.ws[Scalar::LadderKey] == self.ladder_key();
         match self.ws.ladder() {
-            Some(store) if current => Ladder::load(store).estimate(),
-            _ if last == 0.0 => f64::NAN,
-            _ => last,
+            Some(store) if current => Ladder(store).estimate(),
+            _ => *self.ws.lambda_intercept() + self.ws[Scalar::LambdaSlope] / self.options.radius,
         }
     }
 
+    /// The reply that ends the solve at this step, if it does end.
     #[inline(never)]
-    fn judge_exactly(&mut self) -> Option<Reply> {
+    pub(super) fn judge_exactly(&mut self) -> Option<Reply> {
+        let earlier = self.ws[Scalar::Lambda];
         let solution = match self.solve() {
             Ok(solution) => solution,
             Err(status) => return Some(self.end(status)),
         };
         let residual = self.residual(Array::H, self.ws.order());
-        let ending = self.judge_residual(residual);
+        let margin = LEAST_HEIGHT * solution.noise;
+        let ending = self.judge_residual(residual, (earlier, solution.lambda + margin));
         if ending.is_none() {
-            self.build_ladder(&solution, residual);
+            self.build_ladder(solution.lambda, (residual / self.options.radius).max(margin));
         }
         ending
     }
 
     pub(super) fn judge_measured(&mut self, residual: f64) -> Option<Reply> {
         self.print_stored_row(Row::Lanczos, residual);
-        self.judge_residual(residual)
+        self.judge_residual(residual, (f64::NAN, f64::NAN))
     }
 
     /// The tests on the stored solution, in their order of precedence.
-    fn judge_residual(&mut self, residual: f64) -> Option<Reply> {
+    fn judge_residual(&mut self, residual: f64, recent_lambdas: (f64, f64)) -> Option<Reply> {
         let interior = self.is_interior();
-        let scaled = residual / self.history_unit(interior);
-        self.record_residual(scaled, scaled);
+        self.record_residual((residual, residual), interior);
         let status = if self.is_within_tolerance(residual, interior) && self.tests_convergence() {
             match self.ws.method() {
                 Method::Cg if !interior => Status::Boundary,
                 _ => self.subproblem_status(),
             }
-        } else if !interior && self.stops_early() {
+        } else if !interior && self.may_stop_early() && self.window_is_monotone(recent_lambdas) {
             Status::Early
         } else if self.is_unbounded(self.ws[Scalar::Objective]) {
             Status::Unbounded
@@ -120,23 +102,36 @@ impl Engine<'_> {
         Some(self.end(status))
     }
 
-    fn build_ladder(&mut self, solution: &Solution, residual: f64) {
-        let (order, radius) = (self.ws.order(), self.options.radius);
+    fn build_ladder(&mut self, lambda: f64, height: f64) {
         self.ws[Scalar::LadderKey] = f64::NAN;
-        if self.ws.has(Flag::DenseGradient) || !radius.is_normal() {
-            return;
-        }
-        let height = (residual / radius).max(LEAST_HEIGHT * solution.noise);
-        let matrix = Tridiagonal::new(
-            self.ws.array(Array::Delta, order),
-            self.ws.array(Array::Gamma, order),
-        );
-        let pull = self.ws[(Array::NegativeGradient, 0)].abs() / radius;
-        let ladder = Ladder::new(matrix, pull, RUNG_HEIGHTS.map(|h| solution.lambda + h * height));
-        if let Some(store) = self.ws.ladder() {
-            ladder.save(store);
+        let floor = if self.options.equality { f64::NEG_INFINITY } else { 0.0 };
+        let shifts = RUNG_HEIGHTS.map(|rung| (lambda + rung * height).max(floor));
+        let ladder = self.replay(shifts, |_, _, _| ());
+        if let (Some(ladder), Some(store)) = (ladder, self.ws.ladder()) {
+            *store = ladder;
             self.ws[Scalar::LadderKey] = self.ladder_key();
         }
+    }
+
+    /// A new ladder for all rows, shown to `visit` after each. Fails where none applies.
+    #[inline(always)]
+    pub(super) fn replay(
+        &mut self,
+        shifts: [f64; ladder::RUNGS],
+        mut visit: impl FnMut(&mut Self, usize, &Ladder),
+    ) -> Option<[f64; ladder::SIZE]> {
+        let plain = !self.ws.has(Flag::DenseGradient) && self.ws.second_block().is_none();
+        (plain && self.options.radius.is_normal()).then(|| {
+            let mut store = ladder::empty(shifts);
+            let mut ladder = Ladder(&mut store);
+            let mut coupling = self.ws[(Array::NegativeGradient, 0)].abs() / self.options.radius;
+            for step in 0..self.ws.order() {
+                ladder.push(self.ws[(Array::Delta, step)], coupling);
+                visit(self, step, &ladder);
+                coupling = self.ws[(Array::Gamma, step)];
+            }
+            store
+        })
     }
 
     /// Whether the stored solution is interior.
@@ -169,66 +164,5 @@ impl Engine<'_> {
     pub(super) fn is_unbounded(&self, objective: f64) -> bool {
         let floor = self.options.objective_floor;
         (objective <= floor && floor <= 0.0) || objective.is_nan()
-    }
-
-    /// The history mixes two units, as trlib 0.4's does; early termination depends on that.
-    #[inline(always)]
-    fn history_unit(&self, interior: bool) -> f64 {
-        self.ws[if interior { Scalar::InteriorToleranceSquared } else { Scalar::BoundaryTolerance }]
-    }
-
-    #[inline(always)]
-    pub(super) fn record_residual(&mut self, low: f64, high: f64) {
-        let i = self.ws.step();
-        (self.ws[(Array::HistoryLow, i)], self.ws[(Array::HistoryHigh, i)]) = (low, high);
-        if i > 0 && low > self.ws[(Array::HistoryHigh, i - 1)] {
-            self.ws.set_count(Word::LastRise, i);
-        }
-    }
-
-    /// Whether the residual has not risen in the last ten steps.
-    #[inline(always)]
-    fn stops_early(&mut self) -> bool {
-        let i = self.ws.step();
-        self.options.early_stop
-            && i > WINDOW
-            && self.ws[Word::LastRise] as usize <= i - WINDOW
-            && self.ws[Scalar::BoundaryTolerance] > 0.0
-            && self.window_is_monotone()
-    }
-
-    /// Settles, newest first, the comparisons that the ladder's bounds left open.
-    #[inline(never)]
-    fn window_is_monotone(&mut self) -> bool {
-        let i = self.ws.step();
-        let mut guess = self.lambda_guess();
-        for j in (i + 1 - WINDOW..=i).rev() {
-            for step in [j, j - 1] {
-                if self.ws[(Array::HistoryHigh, j)] > self.ws[(Array::HistoryLow, j - 1)] {
-                    self.sharpen_history(step, &mut guess);
-                }
-                if self.ws[(Array::HistoryLow, j)] > self.ws[(Array::HistoryHigh, j - 1)] {
-                    self.ws.set_count(Word::LastRise, j);
-                    return false;
-                }
-            }
-        }
-        self.ws[(Array::HistoryHigh, i - WINDOW)] > 0.1 * self.ws[(Array::HistoryLow, i)]
-    }
-
-    /// Replaces the bounds on an earlier step's residual by its value.
-    fn sharpen_history(&mut self, step: usize, guess: &mut f64) {
-        if self.ws[(Array::HistoryLow, step)] == self.ws[(Array::HistoryHigh, step)] {
-            return;
-        }
-        let radius = self.options.radius;
-        if let Ok(solution) = self.solve_rows(step + 1, radius, *guess, Target::Spare, Log::SILENT)
-        {
-            let unit = self.history_unit(solution.kind == Kind::Interior);
-            let scaled = self.residual(Array::SpareH, step + 1) / unit;
-            (self.ws[(Array::HistoryLow, step)], self.ws[(Array::HistoryHigh, step)]) =
-                (scaled, scaled);
-            *guess = solution.lambda;
-        }
     }
 }

@@ -64,13 +64,11 @@ pub enum Method {
     Lanczos = 2,
 }
 
+/// Fits in registers; the action's operands stay in the [`super::Engine`].
 #[derive(Clone, Copy)]
 pub struct Reply {
     pub status: Status,
     pub action: Action,
-    pub column: usize,
-    pub method: Method,
-    pub coefficients: [f64; 3],
 }
 
 #[derive(Clone, Copy)]
@@ -136,23 +134,18 @@ pub struct Dots {
 pub struct Invalid(pub &'static str, pub &'static str);
 
 impl Options {
+    /// A quick test that [`Self::check`] would pass: a sum is finite only if its terms are.
     #[inline(always)]
-    pub(super) fn check(&self) -> Result<(), Invalid> {
+    pub(super) fn look_valid(&self) -> bool {
         let (interior, boundary) = (self.interior, self.boundary);
-        // One test on the usual path: a sum is finite only if its terms are.
         let sum = (interior.relative + interior.absolute) + (boundary.relative + boundary.absolute);
-        if (sum + self.zero).is_finite() && !self.radius.is_nan() && !self.objective_floor.is_nan()
-        {
-            return Ok(());
-        }
-        self.find_fault()
+        (sum + self.zero).is_finite() && !self.radius.is_nan() && !self.objective_floor.is_nan()
     }
 
     #[cold]
-    fn find_fault(&self) -> Result<(), Invalid> {
-        let nan = [("radius", self.radius), ("obj_lo", self.objective_floor)];
-        if let Some((name, _)) = nan.iter().find(|(_, value)| value.is_nan()) {
-            return Err(Invalid(name, "is NaN"));
+    pub(super) fn check(&self) -> Result<(), Invalid> {
+        if self.radius.is_nan() || self.objective_floor.is_nan() {
+            return Err(Invalid(if self.radius.is_nan() { "radius" } else { "obj_lo" }, "is NaN"));
         }
         all_finite(&[
             ("tol_rel_i", self.interior.relative),

@@ -8,8 +8,8 @@ use crate::tridiagonal::regularize::{self, Window};
 
 impl Engine<'_> {
     #[inline(never)]
-    pub(super) fn reenter(&mut self, state: State, reentry: Reentry) -> Result<Reply, Invalid> {
-        self.check_reentry(state, reentry)?;
+    pub(super) fn reenter(&mut self, reentry: Reentry) -> Result<Reply, Invalid> {
+        self.check_reentry(self.ws.state()?, reentry)?;
         let blocked =
             self.ws.is(Word::Blocked).then(|| self.ws.status(Word::Blocked)).transpose()?;
         let order = self.ws.order();
@@ -39,7 +39,7 @@ impl Engine<'_> {
     }
 
     fn check_reentry(&self, state: State, reentry: Reentry) -> Result<(), Invalid> {
-        if !matches!(state, State::Done | State::Rebuilt | State::Evaluated) {
+        if !state.has_ended() {
             return Err(Invalid("init", "asks for a re-entry, but the solve has not ended"));
         }
         if matches!(reentry, Reentry::Shifted | Reentry::FindShift) {
@@ -65,7 +65,7 @@ impl Engine<'_> {
     }
 
     fn solve_again(&mut self, row: Row) -> Result<f64, Status> {
-        self.solve_from(self.ws[Scalar::Lambda], Target::Answer)?;
+        self.solve()?;
         let residual = self.residual(Array::H, self.ws.order());
         self.print_stored_row(row, residual);
         Ok(residual)
@@ -117,6 +117,7 @@ impl Engine<'_> {
         let arrays = self.ws.arrays(order);
         arrays.h.copy_from_slice(arrays.spare_h);
         self.ws[Scalar::Objective] = norm;
-        Reply { coefficients: [shift, 0.0, 0.0], ..self.done(Status::Interior, Action::Nothing) }
+        self.coefficients[0] = shift;
+        self.done(Status::Interior, Action::Nothing)
     }
 }

@@ -36,7 +36,7 @@ impl Engine<'_> {
             return self.zero_gradient();
         }
         self.start_rayleigh(self.dots.php / vg);
-        self.cg_step()
+        self.cg_any_step()
     }
 
     pub(super) fn start_rayleigh(&mut self, quotient: f64) {

@@ -41,7 +41,7 @@ impl Engine<'_> {
 
     pub(super) fn solve_from(&mut self, guess: f64, target: Target) -> Result<Solution, Status> {
         let (order, radius) = (self.ws.order(), self.options.radius);
-        let outcome = match self.solve_rows(order, radius, guess, target, self.log.inner(" TR ")) {
+        let outcome = match self.solve_rows(order, radius, guess, target, self.log.inner()) {
             Ok(solution) if target == Target::Answer => Ok(self.without_ghosts(solution)),
             Ok(solution) => Ok(solution),
             Err(failure) => Err(self.fall_back(failure, target)),
@@ -91,6 +91,8 @@ impl Engine<'_> {
         self.ws.set_count(Word::NewtonSteps, solution.steps);
         (self.ws[Scalar::Lambda], self.ws[Scalar::Objective]) =
             (solution.lambda, solution.objective);
+        *self.ws.lambda_intercept() = solution.lambda - solution.reach;
+        self.ws[Scalar::LambdaSlope] = solution.reach * self.options.radius;
         self.ws[Word::Live] = 0;
     }
 

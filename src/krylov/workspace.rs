@@ -70,6 +70,8 @@ pub enum Scalar {
     SMp = 9,
     PMp = 10,
     SMs = 11,
+    /// Near the last solution, λ is about `lambda_intercept` plus this over the radius.
+    LambdaSlope = 12,
     RayleighMax = 13,
     RayleighMin = 14,
 }
@@ -95,45 +97,59 @@ pub enum Array {
 }
 
 /// What the last reply asked for, and so where the next call goes on.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum State {
+    // The current step's row is not complete yet.
     Initialised = 7,
-    GradientCleared,
+    /// This and the next, and `CgUndecided`, last only until the same call goes on with them.
+    CgStep,
+    CgWidened,
     CgMoved,
-    CgGradient,
-    CgDirection,
-    LanczosResumed,
     LanczosDirection,
+    // It is complete.
+    CgGradient,
+    CgUndecided,
+    CgDirection,
     LanczosGradient,
     LanczosRebuilt,
     LanczosMeasured,
-    Rebuilt,
+    LanczosResumed,
+    GradientCleared,
     BreakdownRebuilt,
     BreakdownMeasured,
     NewBlock,
+    // The solve has ended.
+    Rebuilt,
     Evaluated,
     Done,
 }
 
 impl State {
-    const ALL: [Self; 16] = [
+    const ALL: [Self; 19] = [
         Self::Initialised,
-        Self::GradientCleared,
+        Self::CgStep,
+        Self::CgWidened,
         Self::CgMoved,
-        Self::CgGradient,
-        Self::CgDirection,
-        Self::LanczosResumed,
         Self::LanczosDirection,
+        Self::CgGradient,
+        Self::CgUndecided,
+        Self::CgDirection,
         Self::LanczosGradient,
         Self::LanczosRebuilt,
         Self::LanczosMeasured,
-        Self::Rebuilt,
+        Self::LanczosResumed,
+        Self::GradientCleared,
         Self::BreakdownRebuilt,
         Self::BreakdownMeasured,
         Self::NewBlock,
+        Self::Rebuilt,
         Self::Evaluated,
         Self::Done,
     ];
+
+    pub fn has_ended(self) -> bool {
+        self >= Self::Rebuilt
+    }
 }
 
 /// Sizes and offsets for a given `itmax`.
@@ -207,6 +223,12 @@ pub struct Workspace<'a> {
 }
 
 impl<'a> Workspace<'a> {
+    #[inline(always)]
+    pub(super) fn reborrow(&mut self) -> Workspace<'_> {
+        let Self { words, boundaries, scalars, arrays, layout } = self;
+        Workspace { words, boundaries, scalars, arrays, layout: *layout }
+    }
+
     /// Fails if there are no columns or the arrays are too short.
     #[inline(always)]
     pub fn new(layout: Layout, iwork: &'a mut [c_long], fwork: &'a mut [f64]) -> Option<Self> {
@@ -220,11 +242,10 @@ impl<'a> Workspace<'a> {
         self.boundaries[..2].fill(0);
         self[Word::Seal] = self.layout.seal();
         (self[Word::Switch], self[Word::HeadingKind], self[Word::Blocks]) = (-1, -1, 1);
-        self[Scalar::LadderKey] = f64::NAN;
+        (self[Scalar::LadderKey], *self.lambda_intercept()) = (f64::NAN, f64::NAN);
     }
 
     /// The stored state, once every word that becomes an index has been found in range.
-    #[inline(always)]
     pub(super) fn state(&self) -> Result<State, Invalid> {
         if self[Word::Seal] != self.layout.seal() {
             return Err(Invalid("iwork", "holds no solve for this itmax; start one with init 1"));
@@ -237,15 +258,29 @@ impl<'a> Workspace<'a> {
             _ => return Err(DAMAGED),
         } as usize;
         let (step, columns) = (self.step(), self.layout.columns);
-        let in_range = match state {
-            State::Done | State::Rebuilt | State::Evaluated => step <= columns && order <= columns,
-            State::Initialised | State::CgMoved | State::LanczosDirection => {
-                step < columns && order == step
-            }
-            State::NewBlock => step < columns - 1 && order == step + 1,
-            _ => step < columns && order == step + 1,
+        let in_range = if state.has_ended() {
+            step <= columns && order <= columns
+        } else if state >= State::CgGradient {
+            step < columns && order == step + 1
+        } else {
+            order == step && step < columns + usize::from(state == State::CgStep)
         };
         if in_range { Ok(state) } else { Err(DAMAGED) }
+    }
+
+    /// A quick form of [`Self::state`] for one state of the CG loop.
+    #[inline(always)]
+    pub(super) fn is_soundly_in(&self, state: State) -> bool {
+        let (step, complete) = (self.step(), usize::from(state >= State::CgGradient));
+        self.is_in(state)
+            && self[Word::Seal] == self.layout.seal()
+            && self[Word::Blocks] == 1
+            && step < self.layout.columns
+            && self.boundaries[1] as usize == step + complete
+    }
+
+    pub(super) fn is_in(&self, state: State) -> bool {
+        self[Word::State] == state as c_long
     }
 
     pub(super) fn set_state(&mut self, state: State) {
@@ -314,6 +349,12 @@ impl<'a> Workspace<'a> {
         self[Word::Blocks] = 2;
     }
 
+    /// A scalar for which there is no slot; α has one entry more than there are steps.
+    pub(super) fn lambda_intercept(&mut self) -> &mut f64 {
+        let last = self.layout.columns;
+        &mut self[(Array::Alpha, last)]
+    }
+
     /// The first `len` entries of an array.
     pub(super) fn array(&self, array: Array, len: usize) -> &[f64] {
         &self.arrays[self.layout.start(array) - SCALARS..][..len]
@@ -339,9 +380,11 @@ impl<'a> Workspace<'a> {
             rest = tail;
             &mut array[..order]
         };
-        let [b, spare_h, h, delta, first, second] = [columns + 1; 6].map(&mut next);
-        let [gamma, spare_gamma, x] = [columns; 3].map(&mut next);
-        let [_ones, _history, spare_delta] = [columns + 1; 3].map(&mut next);
+        let (long, short) = (columns + 1, columns);
+        let [b, spare_h, h, delta] = [next(long), next(long), next(long), next(long)];
+        let [first, second] = [next(long), next(long)];
+        let [gamma, spare_gamma, x] = [next(short), next(short), next(short)];
+        let [_ones, _history, spare_delta] = [next(long), next(long), next(long)];
         let work = Work { first, second, x };
         Arrays { b, spare_h, h, delta, gamma, spare_delta, spare_gamma, work }
     }

@@ -3,7 +3,6 @@
 use super::scale::{Scale, larger, max_abs};
 use std::iter::once;
 
-
 /// A symmetric tridiagonal matrix of order at least 1, with every entry multiplied by `unit`.
 #[derive(Clone, Copy)]
 pub struct Tridiagonal<'a> {

@@ -12,6 +12,7 @@ pub mod eigenvector;
 pub mod ladder;
 pub mod leftmost;
 mod matrix;
+mod pair;
 pub mod quadratic;
 pub mod regularize;
 mod scale;

@@ -41,6 +41,8 @@ pub struct Solution {
     pub noise: f64,
     /// A lower bound on λ+θ₁, the distance from the pole.
     pub gap: f64,
+    /// To first order, multiplying the radius by t adds `reach`·(1/t − 1) to λ.
+    pub reach: f64,
     pub steps: usize,
 }
 
@@ -95,6 +97,7 @@ fn steepest_descent(problem: Problem, h: &mut [f64]) -> Solution {
         objective,
         noise: 0.0,
         gap: f64::INFINITY,
+        reach: 0.0,
         steps: 0,
     }
 }
@@ -239,7 +242,7 @@ impl<'a, 'w> Search<'a, 'w> {
     #[cold]
     fn complete(&mut self, lambda: f64, m: &Moments) -> Solution {
         let Leftmost { value, definite_at, noise, .. } = *self.find_pole();
-        let at_pole = lambda <= -definite_at;
+        let at_pole = lambda <= 4.0 * noise - definite_at;
         // Curvature that may be rounding alone is no reason to travel to the boundary.
         if at_pole && value >= -noise && !self.problem.equality && self.problem.radius.is_finite() {
             return self.interior(m);
@@ -266,8 +269,9 @@ impl<'a, 'w> Search<'a, 'w> {
         let linear = b_scale.undo(self.system.step_scale().undo(m.bh));
         let penalty = if kind == Kind::Interior { 0.0 } else { lambda * radius * radius };
         let objective = 0.0 - 0.5 * (linear + penalty);
+        let reach = if kind == Kind::Boundary { matrix_scale.undo(m.hh / m.hx) } else { 0.0 };
         let (noise, gap) = (matrix_scale.undo(noise), matrix_scale.undo(1.0 / m.trace));
-        Solution { kind, lambda, objective, noise, gap, steps: self.steps }
+        Solution { kind, lambda, objective, noise, gap, reach, steps: self.steps }
     }
 
     fn log_step(&self, lambda: f64, m: &Moments) {
