@@ -1,9 +1,20 @@
 //! The trust-region subproblem, min ½⟨s,Hs⟩ + ⟨g,s⟩ with ‖s‖_M ≤ Δ, solved by the GLTR method.
+//!
+//! [`Solver`] needs only products with H and, optionally, M⁻¹. It works on slices through
+//! [`Dense`], and on any other vectors through [`Space`].
+#![doc = concat!("```\n", include_str!("../examples/one_call.rs"), "```")]
+//!
+//! The same crate is the C library `libtrlib`, a drop-in replacement for trlib 0.4.
 
 #![deny(unsafe_code)]
+#![allow(clippy::needless_doctest_main)]
 
 #[allow(unsafe_code)]
 mod capi;
 mod krylov;
 mod log;
+mod solver;
 mod tridiagonal;
+
+pub use solver::{Buffer, CallbackError, Dense, Error, Options, Outcome, Progress, Report};
+pub use solver::{Solver, Space};

@@ -38,6 +38,7 @@ fn module_header(module: &str) -> (String, String) {
     let guard = format!("TRLIB_{}_H", module.to_uppercase());
     let config = match module {
         "types" => config(&guard, &[], vec![]),
+        "ext" => config(&guard, &[], vec!["trlib_types.h".into()]),
         _ => config(&guard, &["stdio.h"], vec!["trlib_types.h".into()]),
     };
     let builder =
@@ -53,7 +54,9 @@ fn umbrella_header() -> (String, String) {
 
 #[test]
 fn committed_headers_match_the_source() {
-    for (name, text) in CLASSIC.map(module_header).into_iter().chain([umbrella_header()]) {
+    for (name, text) in
+        CLASSIC.map(module_header).into_iter().chain([module_header("ext"), umbrella_header()])
+    {
         let path = Path::new(ROOT).join("include").join(&name);
         if env::var_os("TRLIB_WRITE_HEADERS").is_some() {
             fs::write(&path, &text).unwrap();

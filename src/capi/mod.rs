@@ -11,6 +11,9 @@
 
 mod boundary;
 mod eigen_inverse;
+mod ext;
+mod ext_handle;
+mod ext_space;
 mod krylov;
 mod krylov_internal;
 mod leftmost;

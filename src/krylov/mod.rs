@@ -6,13 +6,15 @@
 
 #![forbid(unsafe_code)]
 
+mod artefacts;
 mod breakdown;
 mod cg;
 mod ending;
-mod ghosts;
+
 mod history;
 mod lanczos;
 mod monitor;
+mod owned;
 mod protocol;
 mod reentry;
 mod start;
@@ -20,6 +22,7 @@ mod subproblem;
 mod table;
 mod workspace;
 
+pub use owned::{Iterate, Owned, Request};
 pub use protocol::*;
 pub use workspace::{Layout, Workspace};
 

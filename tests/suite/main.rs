@@ -3,6 +3,8 @@
 mod cutest;
 mod determinism;
 mod krylov;
+mod one_call;
+mod one_call_control;
 mod original;
 mod support;
 mod tridiagonal;

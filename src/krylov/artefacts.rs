@@ -1,13 +1,17 @@
-//! Spurious copies of the smallest eigenvalue, and a solution that avoids them.
+//! Eigenvalues of T that H does not have, and solutions that avoid them.
 //!
 //! Once a Ritz value has converged, the columns lose orthogonality and T grows a copy of it. In
 //! the hard case h is then an arbitrary mix of the copies' eigenvectors, and Qh can have any length.
 //! The rows from before the first copy hold the same solution, with its length intact.
+//!
+//! Lanczos also moves every eigenvalue by many ε‖H‖. For a nearly singular H that can turn one negative,
+//! and a large radius then makes the step go uphill.
 
-use super::Engine;
 use super::subproblem::Target;
 use super::workspace::{Array, Flag, Scalar};
+use super::{Engine, Method};
 use crate::log::Log;
+use crate::tridiagonal::Tridiagonal;
 use crate::tridiagonal::secular::Solution;
 
 /// Eigenvalues this close to −λ, in units of its rounding error, mix in h.
@@ -17,14 +21,37 @@ const COPY_SPREAD: f64 = 1e4;
 /// The number of leading submatrices to try.
 const SAMPLES: usize = 16;
 
+/// How far rounding can move T's eigenvalues, when Lanczos goes on from CG's last two gradients.
+pub(super) fn lanczos_noise(matrix: Tridiagonal) -> f64 {
+    1e-12 * matrix.size()
+}
+
 impl Engine<'_> {
-    /// Replaces the h just found by an equally good one on fewer rows, if T has copies.
+    /// Replaces the h just found, if it rests on an eigenvalue that rounding has made.
     #[inline]
-    pub(super) fn without_ghosts(&mut self, full: Solution) -> Solution {
+    pub(super) fn without_artefacts(&mut self, full: Solution) -> Solution {
+        let guarded = self.options.convexify && !self.options.equality && full.lambda > 0.0;
+        if guarded && self.ws.method() == Method::Lanczos {
+            if let Some(damped) = self.solve_damped(full) {
+                return damped;
+            }
+        }
         if full.gap < MIXING_DISTANCE * full.noise && !self.ws.has(Flag::DenseGradient) {
             return self.solve_before_copy(full).unwrap_or(full);
         }
         full
+    }
+
+    /// Solves for T plus its rounding error, if that error could outweigh the decrease.
+    fn solve_damped(&mut self, full: Solution) -> Option<Solution> {
+        let (order, radius) = (self.ws.order(), self.options.radius);
+        let noise = lanczos_noise(self.pose(order, Target::Spare).matrix);
+        let in_doubt = 0.5 * noise * radius * radius > -full.objective;
+        let solved = in_doubt
+            .then(|| self.solve_rows(order, radius, 0.0, Target::DampedAnswer, Log::SILENT))?;
+        solved
+            .or_else(|_| self.solve_rows(order, radius, full.lambda, Target::Answer, Log::SILENT))
+            .ok()
     }
 
     #[cold]

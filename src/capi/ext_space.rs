@@ -1,0 +1,167 @@
+//! The vector space behind a C handle: arrays, or the caller's own arithmetic, on one rank or many.
+
+use super::ext::{
+    trlib_ext_combine, trlib_ext_dot, trlib_ext_randomize, trlib_ext_release, trlib_ext_sum,
+};
+use super::types::trlib_int_t;
+use crate::solver::{Buffer, CallbackError, Dense, Space, unfused};
+use std::cell::Cell;
+use std::ffi::{c_int, c_void};
+use std::ops::{Deref, DerefMut};
+
+/// A C function and the `data` to call it with.
+#[derive(Clone, Copy)]
+pub struct Callback<F>(pub Option<F>, pub *mut c_void);
+
+impl<F> Callback<F> {
+    pub const NONE: Self = Self(None, std::ptr::null_mut());
+}
+
+/// Has no size, so that reporting a failure allocates nothing.
+#[derive(Debug, thiserror::Error)]
+#[error("it returned nonzero")]
+pub struct Nonzero;
+
+pub fn check(code: c_int) -> Result<(), CallbackError> {
+    if code == 0 { Ok(()) } else { Err(Box::new(Nonzero)) }
+}
+
+/// The caller's arithmetic.
+#[derive(Clone, Copy)]
+pub struct Table {
+    pub dot: trlib_ext_dot,
+    pub combine: trlib_ext_combine,
+    pub randomize: trlib_ext_randomize,
+    pub release: trlib_ext_release,
+    pub data: *mut c_void,
+}
+
+pub struct CSpace {
+    pub dense: Dense,
+    pub sum: (trlib_ext_sum, *mut c_void),
+    pub algebra: Option<(Algebra, usize)>,
+}
+
+/// Once a call has failed, no other is made until the next sum has reported that.
+pub struct Algebra {
+    pub table: Table,
+    pub failed: Cell<bool>,
+}
+
+pub struct CBuffer(Buffer, Option<Table>);
+
+impl Deref for CBuffer {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.0
+    }
+}
+
+impl DerefMut for CBuffer {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.0
+    }
+}
+
+impl Drop for CBuffer {
+    fn drop(&mut self) {
+        if let Some(Table { release: Some(release), data, .. }) = self.1 {
+            // SAFETY: the caller gave this function for arrays of this solver, as with each below.
+            unsafe { release(data, self.0.as_mut_ptr()) };
+        }
+    }
+}
+
+impl Algebra {
+    fn call<F>(&self, function: Option<F>, call: impl FnOnce(F, *mut c_void) -> c_int) {
+        if !self.failed.get() {
+            self.failed.set(function.is_none_or(|function| call(function, self.table.data) != 0));
+        }
+    }
+}
+
+impl CSpace {
+    /// Whether the caller's arithmetic has failed since the last time of asking.
+    pub fn take_failure(&self) -> bool {
+        self.algebra.as_ref().is_some_and(|(algebra, _)| algebra.failed.take())
+    }
+}
+
+impl Space for CSpace {
+    type Vector = [f64];
+    type Buffer = CBuffer;
+
+    fn allocate(&mut self) -> Option<CBuffer> {
+        Some(CBuffer(
+            self.dense.allocate()?,
+            self.algebra.as_ref().map(|(algebra, _)| algebra.table),
+        ))
+    }
+
+    fn bytes(&self) -> usize {
+        self.algebra.as_ref().map_or(self.dense.bytes(), |(_, bytes)| *bytes)
+    }
+
+    fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
+        let Some((algebra, _)) = &self.algebra else { return self.dense.dot(x, y) };
+        let mut result = 0.0;
+        // SAFETY: as above.
+        algebra.call(algebra.table.dot, |dot, data| unsafe {
+            dot(data, x.as_ptr(), y.as_ptr(), &mut result)
+        });
+        result
+    }
+
+    fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
+        let Some((algebra, _)) = &self.algebra else { return self.dense.combine(y, a, x, b) };
+        // SAFETY: as above.
+        algebra.call(algebra.table.combine, |f, data| unsafe {
+            f(data, y.as_mut_ptr(), a, x.as_ptr(), b)
+        });
+    }
+
+    fn randomize(&self, x: &mut [f64], seed: u64) {
+        let Some((algebra, _)) = &self.algebra else { return self.dense.randomize(x, seed) };
+        // SAFETY: as above.
+        algebra.call(algebra.table.randomize, |f, data| unsafe {
+            f(data, x.as_mut_ptr(), seed as f64)
+        });
+    }
+
+    fn is_distributed(&self) -> bool {
+        self.sum.0.is_some()
+    }
+
+    fn sum(&mut self, values: &mut [f64]) -> Result<(), CallbackError> {
+        let failed = self.take_failure();
+        if let (Some(sum), data) = self.sum {
+            // The last value counts the ranks that have failed.
+            values[values.len() - 1] += f64::from(failed);
+            // SAFETY: as above.
+            check(unsafe { sum(data, values.len() as trlib_int_t, values.as_mut_ptr()) })?;
+        }
+        check(failed.into())
+    }
+
+    fn add_and_square(&self, out: &mut [f64], x: &[f64], a: f64, y: &[f64]) -> f64 {
+        if self.algebra.is_none() {
+            return self.dense.add_and_square(out, x, a, y);
+        }
+        unfused::add_and_square(self, out, x, a, y)
+    }
+
+    fn step_and_turn(&self, moved: (&mut [f64], f64), turned: (&mut [f64], f64), v: &[f64]) {
+        if self.algebra.is_none() {
+            return self.dense.step_and_turn(moved, turned, v);
+        }
+        unfused::step_and_turn(self, moved, turned, v);
+    }
+
+    fn add_four(&self, y: &mut [f64], a: [f64; 4], x: [&[f64]; 4]) {
+        if self.algebra.is_none() {
+            return self.dense.add_four(y, a, x);
+        }
+        unfused::add_four(self, y, a, x);
+    }
+}

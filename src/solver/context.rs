@@ -1,0 +1,116 @@
+//! One call's access to the caller: operators, sums and allocation, with counts and failures.
+
+use super::{CallbackError, Error, Progress, Space};
+use std::ops::ControlFlow;
+
+pub type Operator<'a, V> = dyn FnMut(&V, &mut V) -> Result<(), CallbackError> + 'a;
+pub type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
+
+/// The most values in a sum of fixed size.
+const SUM_LEN: usize = 4;
+
+pub struct Context<'a, S: Space> {
+    pub space: &'a mut S,
+    hessian: &'a mut Operator<'a, S::Vector>,
+    pub preconditioner: Option<&'a mut Operator<'a, S::Vector>>,
+    pub observer: Option<&'a mut Observer<'a>>,
+    pub(super) hessian_products: usize,
+    pub(super) preconditioner_products: usize,
+    pub(super) reductions: usize,
+    /// A failure that the other ranks will learn of at the next sum.
+    fault: Option<Error>,
+}
+
+impl<'a, S: Space> Context<'a, S> {
+    pub fn new(space: &'a mut S, hessian: &'a mut Operator<'a, S::Vector>) -> Self {
+        Self {
+            space,
+            hessian,
+            preconditioner: None,
+            observer: None,
+            hessian_products: 0,
+            preconditioner_products: 0,
+            reductions: 0,
+            fault: None,
+        }
+    }
+
+    /// Fails now, or at the next sum if other ranks would be left waiting.
+    #[cold]
+    pub(super) fn fail(&mut self, error: Error) -> Result<(), Error> {
+        if !self.space.is_distributed() {
+            return Err(error);
+        }
+        self.fault.get_or_insert(error);
+        Ok(())
+    }
+
+    /// Notes the result of an allocation. What was allocated may be used after the next sum.
+    pub(super) fn allocated(&mut self, success: bool) -> Result<(), Error> {
+        if success { Ok(()) } else { self.fail(Error::OutOfMemory) }
+    }
+
+    /// Allocates until there are `count` buffers; see [`Self::allocated`].
+    pub(super) fn fill(&mut self, buffers: &mut Vec<S::Buffer>, count: usize) -> Result<(), Error> {
+        for _ in buffers.len()..count {
+            match buffers.try_reserve(1).ok().and_then(|()| self.space.allocate()) {
+                Some(buffer) => buffers.push(buffer),
+                None => return self.allocated(false),
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn hessian(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Error> {
+        self.hessian_products += 1;
+        (self.hessian)(x, y)
+            .or_else(|source| self.fail(Error::Callback { name: "Hessian", source }))
+    }
+
+    /// Does nothing if M = I.
+    pub(super) fn precondition(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Error> {
+        let Some(preconditioner) = &mut self.preconditioner else { return Ok(()) };
+        self.preconditioner_products += 1;
+        let name = "preconditioner";
+        preconditioner(x, y).or_else(|source| self.fail(Error::Callback { name, source }))
+    }
+
+    /// Fails if any rank has.
+    pub(super) fn agree(&mut self) -> Result<(), Error> {
+        self.sum([], "").map(drop)
+    }
+
+    /// Sums over the ranks. `what` is blamed for a result that is not finite.
+    #[inline]
+    pub(super) fn sum<const N: usize>(
+        &mut self,
+        mut values: [f64; N],
+        what: &'static str,
+    ) -> Result<[f64; N], Error> {
+        let mut padded = [0.0; SUM_LEN + 1];
+        padded[..N].copy_from_slice(&values);
+        self.sum_slice(&mut padded[..=N], what)?;
+        values.copy_from_slice(&padded[..N]);
+        Ok(values)
+    }
+
+    /// The same in place. The last entry is overwritten to count the ranks that have failed.
+    pub(super) fn sum_slice(
+        &mut self,
+        values: &mut [f64],
+        what: &'static str,
+    ) -> Result<(), Error> {
+        let last = values.len() - 1;
+        values[last] = f64::from(self.fault.is_some());
+        self.reductions += 1;
+        let summed = self.space.sum(values);
+        if let Some(fault) = self.fault.take() {
+            return Err(fault);
+        }
+        summed.map_err(|source| Error::Callback { name: "vector space", source })?;
+        if values[last] != 0.0 {
+            return Err(Error::OtherRank);
+        }
+        if values.iter().all(|x| x.is_finite()) { Ok(()) } else { Err(Error::NotFinite(what)) }
+    }
+}

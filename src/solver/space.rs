@@ -1,0 +1,108 @@
+//! The vector operations that the solver needs.
+
+use super::CallbackError;
+use std::ops::DerefMut;
+
+/// A real vector space with a dot product. The solver touches vectors only through this trait.
+///
+/// The same operands must give the same result, bit for bit, or the basis cannot be computed a
+/// second time. The last three methods exist to be fused into one pass over memory.
+pub trait Space {
+    /// A vector, as the operators see it.
+    type Vector: ?Sized;
+    /// Its owner; `Box<Self::Vector>` will do.
+    type Buffer: DerefMut<Target = Self::Vector>;
+
+    /// A new vector with any finite entries, or `None` if memory is short.
+    fn allocate(&mut self) -> Option<Self::Buffer>;
+
+    /// The size of a vector, which counts against the memory budget.
+    fn bytes(&self) -> usize;
+
+    /// ⟨x,y⟩, or this rank's share of it.
+    fn dot(&self, x: &Self::Vector, y: &Self::Vector) -> f64;
+
+    /// y = a·x + b·y. If b is 0, y must not be read.
+    fn combine(&self, y: &mut Self::Vector, a: f64, x: &Self::Vector, b: f64);
+
+    /// Fills x with independent random entries that depend only on the seed and their position.
+    fn randomize(&self, x: &mut Self::Vector, seed: u64);
+
+    /// Whether a caller's vector has this space's shape.
+    fn contains(&self, _x: &Self::Vector) -> bool {
+        true
+    }
+
+    /// Whether vectors are spread over ranks that all run this solve. A rank that fails then goes
+    /// on to the next [`Self::sum`], so that all fail together.
+    fn is_distributed(&self) -> bool {
+        false
+    }
+
+    /// Replaces each value by its sum over the ranks, with the same bits on every rank.
+    fn sum(&mut self, _values: &mut [f64]) -> Result<(), CallbackError> {
+        Ok(())
+    }
+
+    /// out = x + a·y; returns `dot(out, out)`.
+    fn add_and_square(
+        &self,
+        out: &mut Self::Vector,
+        x: &Self::Vector,
+        a: f64,
+        y: &Self::Vector,
+    ) -> f64 {
+        unfused::add_and_square(self, out, x, a, y)
+    }
+
+    /// s += α·p, and then p = −v + β·p, which must round as in [`Self::combine`].
+    fn step_and_turn(
+        &self,
+        s_alpha: (&mut Self::Vector, f64),
+        p_beta: (&mut Self::Vector, f64),
+        v: &Self::Vector,
+    ) {
+        unfused::step_and_turn(self, s_alpha, p_beta, v);
+    }
+
+    /// y += Σ aₖ·xₖ.
+    fn add_four(&self, y: &mut Self::Vector, a: [f64; 4], x: [&Self::Vector; 4]) {
+        unfused::add_four(self, y, a, x);
+    }
+}
+
+/// The fused operations from plain ones, for spaces that fuse only sometimes.
+pub mod unfused {
+    use super::Space;
+
+    pub fn add_and_square<S: Space + ?Sized>(
+        space: &S,
+        out: &mut S::Vector,
+        x: &S::Vector,
+        a: f64,
+        y: &S::Vector,
+    ) -> f64 {
+        space.combine(out, 1.0, x, 0.0);
+        space.combine(out, a, y, 1.0);
+        space.dot(out, out)
+    }
+
+    pub fn step_and_turn<S: Space + ?Sized>(
+        space: &S,
+        (s, alpha): (&mut S::Vector, f64),
+        (p, beta): (&mut S::Vector, f64),
+        v: &S::Vector,
+    ) {
+        space.combine(s, alpha, p, 1.0);
+        space.combine(p, -1.0, v, beta);
+    }
+
+    pub fn add_four<S: Space + ?Sized>(
+        space: &S,
+        y: &mut S::Vector,
+        a: [f64; 4],
+        x: [&S::Vector; 4],
+    ) {
+        a.into_iter().zip(x).for_each(|(a, x)| space.combine(y, a, x, 1.0));
+    }
+}
