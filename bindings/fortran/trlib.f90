@@ -1,0 +1,239 @@
+! SPDX-License-Identifier: MIT
+!
+! The interface of trlib for Fortran 2008. Compile this file with your program and link to trlib.
+! The C headers beside it describe each argument. From Fortran:
+!  - indices such as iter and h_pointer count from 0, so declare fwork(0:) and q(:, 0:);
+!  - prefix must end in c_null_char;
+!  - fout is a C stream, or c_null_ptr for standard output;
+!  - timing has as many entries as the timing_size function says, usually none.
+module trlib
+  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_long, c_null_char, c_null_ptr, c_ptr
+  implicit none
+  private :: c_char, c_double, c_long, c_ptr
+
+  ! The kinds of every integer and every real of the interface.
+  integer, parameter :: trlib_int_t = c_long, trlib_flt_t = c_double
+
+  ! The distance from 1 to the next double, and its powers 0.4, 0.5 and 0.75.
+  real(trlib_flt_t), parameter :: TRLIB_EPS = 2.2204460492503131e-16_trlib_flt_t
+  real(trlib_flt_t), parameter :: TRLIB_EPS_POW_4 = 5.4774205922939014e-07_trlib_flt_t
+  real(trlib_flt_t), parameter :: TRLIB_EPS_POW_5 = 1.4901161193847656e-08_trlib_flt_t
+  real(trlib_flt_t), parameter :: TRLIB_EPS_POW_75 = 1.8189894035458565e-12_trlib_flt_t
+
+  ! Statuses of trlib_krylov_min.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_CLR_CONV_BOUND = 0, TRLIB_CLR_CONV_INTERIOR = 1, TRLIB_CLR_APPROX_HARD = 2, &
+      TRLIB_CLR_NEWTON_BREAK = 3, TRLIB_CLR_HARD_INIT_LAM = 4, TRLIB_CLR_FAIL_HARD = 5, &
+      TRLIB_CLR_UNBDBEL = 6, TRLIB_CLR_UNLIKE_CONV = 7, TRLIB_CLR_CONTINUE = 10, &
+      TRLIB_CLR_ITMAX = -1, TRLIB_CLR_FAIL_FACTOR = -3, TRLIB_CLR_FAIL_LINSOLVE = -4, &
+      TRLIB_CLR_FAIL_NUMERIC = -5, TRLIB_CLR_FAIL_TTR = -7, TRLIB_CLR_PCINDEF = -8, &
+      TRLIB_CLR_UNEXPECT_INT = -9
+
+  ! Values of ityp, then the kinds of heading in the log.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_CLT_CG = 1, TRLIB_CLT_L = 2, TRLIB_CLT_CG_INT = 0, TRLIB_CLT_CG_BOUND = 1, &
+      TRLIB_CLT_LANCZOS = 2, TRLIB_CLT_HOTSTART = 3
+
+  ! Actions.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_CLA_TRIVIAL = 0, TRLIB_CLA_INIT = 1, TRLIB_CLA_RETRANSF = 2, &
+      TRLIB_CLA_UPDATE_STATIO = 3, TRLIB_CLA_UPDATE_GRAD = 4, TRLIB_CLA_UPDATE_DIR = 5, &
+      TRLIB_CLA_NEW_KRYLOV = 6, TRLIB_CLA_CONV_HARD = 7, TRLIB_CLA_OBJVAL = 8
+
+  ! Values of init. Those from 7 on name internal states.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_CLS_INIT = 1, TRLIB_CLS_HOTSTART = 2, TRLIB_CLS_HOTSTART_G = 3, &
+      TRLIB_CLS_HOTSTART_P = 4, TRLIB_CLS_HOTSTART_R = 5, TRLIB_CLS_HOTSTART_T = 6, &
+      TRLIB_CLS_VEC_INIT = 7, TRLIB_CLS_CG_NEW_ITER = 8, TRLIB_CLS_CG_UPDATE_S = 9, &
+      TRLIB_CLS_CG_UPDATE_GV = 10, TRLIB_CLS_CG_UPDATE_P = 11, TRLIB_CLS_LANCZOS_SWT = 12, &
+      TRLIB_CLS_L_UPDATE_P = 13, TRLIB_CLS_L_CMP_CONV = 14, TRLIB_CLS_L_CMP_CONV_RT = 15, &
+      TRLIB_CLS_L_CHK_CONV = 16, TRLIB_CLS_L_NEW_ITER = 17, TRLIB_CLS_CG_IF_IRBLK_P = 18, &
+      TRLIB_CLS_CG_IF_IRBLK_C = 19, TRLIB_CLS_CG_IF_IRBLK_N = 20
+
+  ! Values of ctl_invariant.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_CLC_NO_EXP_INV = 0, TRLIB_CLC_EXP_INV_LOC = 1, TRLIB_CLC_EXP_INV_GLO = 2
+
+  ! Statuses of the trlib_tri_factor functions.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_TTR_CONV_BOUND = 0, TRLIB_TTR_CONV_INTERIOR = 1, TRLIB_TTR_HARD = 2, &
+      TRLIB_TTR_NEWTON_BREAK = 3, TRLIB_TTR_HARD_INIT_LAM = 4, TRLIB_TTR_ITMAX = -1, &
+      TRLIB_TTR_FAIL_FACTOR = -2, TRLIB_TTR_FAIL_LINSOLVE = -3, TRLIB_TTR_FAIL_EIG = -4, &
+      TRLIB_TTR_FAIL_LM = -5, TRLIB_TTR_FAIL_HARD = -10
+
+  ! Statuses of the trlib_leftmost functions.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_LMR_CONV = 0, TRLIB_LMR_ITMAX = -1, TRLIB_LMR_NEWTON_BREAK = 3
+
+  ! Statuses of trlib_eigen_inverse, and a constant of trlib 0.4.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_EIR_CONV = 0, TRLIB_EIR_ITMAX = -1, TRLIB_EIR_FAIL_FACTOR = -2, &
+      TRLIB_EIR_FAIL_LINSOLVE = -3, TRLIB_EIR_N_STARTVEC = 5
+
+  interface
+    integer(trlib_int_t) function trlib_krylov_min(init, radius, equality, itmax, itmax_lanczos, &
+        tol_rel_i, tol_abs_i, tol_rel_b, tol_abs_b, zero, obj_lo, ctl_invariant, convexify, &
+        earlyterm, g_dot_g, v_dot_g, p_dot_Hp, iwork, fwork, refine, verbose, unicode, prefix, &
+        fout, timing, action, iter, ityp, flt1, flt2, flt3) bind(c)
+      import
+      integer(trlib_int_t), value :: init, equality, itmax, itmax_lanczos, ctl_invariant, &
+          convexify, earlyterm, refine, verbose, unicode
+      real(trlib_flt_t), value :: radius, tol_rel_i, tol_abs_i, tol_rel_b, tol_abs_b, zero, &
+          obj_lo, g_dot_g, v_dot_g, p_dot_Hp
+      type(c_ptr), value :: fout
+      character(kind=c_char), intent(in) :: prefix(*)
+      integer(trlib_int_t), intent(inout) :: iwork(*), timing(*), action, iter, ityp
+      real(trlib_flt_t), intent(inout) :: fwork(*), flt1, flt2, flt3
+    end function
+
+    integer(trlib_int_t) function trlib_krylov_prepare_memory(itmax, fwork) bind(c)
+      import
+      integer(trlib_int_t), value :: itmax
+      real(trlib_flt_t), intent(inout) :: fwork(*)
+    end function
+
+    integer(trlib_int_t) function trlib_krylov_memory_size(itmax, iwork_size, fwork_size, &
+        h_pointer) bind(c)
+      import
+      integer(trlib_int_t), value :: itmax
+      integer(trlib_int_t), intent(out) :: iwork_size, fwork_size, h_pointer
+    end function
+
+    integer(trlib_int_t) function trlib_krylov_timing_size() bind(c)
+      import
+    end function
+
+    integer(trlib_int_t) function trlib_krylov_gt(itmax, gt_pointer) bind(c)
+      import
+      integer(trlib_int_t), value :: itmax
+      integer(trlib_int_t), intent(out) :: gt_pointer
+    end function
+
+    integer(trlib_int_t) function trlib_tri_factor_min(nirblk, irblk, diag, offdiag, neglin, &
+        radius, itmax, tol_rel, tol_newton_tiny, pos_def, equality, warm0, lam0, warm, lam, &
+        warm_leftmost, ileftmost, leftmost, warm_fac0, diag_fac0, offdiag_fac0, warm_fac, &
+        diag_fac, offdiag_fac, sol0, sol, ones, fwork, refine, verbose, unicode, prefix, fout, &
+        timing, obj, iter_newton, sub_fail) bind(c)
+      import
+      integer(trlib_int_t), value :: nirblk, itmax, pos_def, equality, refine, verbose, unicode
+      real(trlib_flt_t), value :: radius, tol_rel, tol_newton_tiny
+      type(c_ptr), value :: fout
+      integer(trlib_int_t), intent(in) :: irblk(*)
+      real(trlib_flt_t), intent(in) :: diag(*), offdiag(*), neglin(*), ones(*)
+      character(kind=c_char), intent(in) :: prefix(*)
+      integer(trlib_int_t), intent(inout) :: warm0, warm, warm_leftmost, ileftmost, warm_fac0, &
+          warm_fac, timing(*), sub_fail
+      real(trlib_flt_t), intent(inout) :: lam0, lam, leftmost(*), diag_fac0(*), offdiag_fac0(*), &
+          diag_fac(*), offdiag_fac(*), sol0(*), sol(*), fwork(*)
+      integer(trlib_int_t), intent(out) :: iter_newton
+      real(trlib_flt_t), intent(out) :: obj
+    end function
+
+    integer(trlib_int_t) function trlib_tri_factor_regularized_umin(n, diag, offdiag, neglin, lam, &
+        sol, ones, fwork, refine, verbose, unicode, prefix, fout, timing, norm_sol, sub_fail) &
+        bind(c)
+      import
+      integer(trlib_int_t), value :: n, refine, verbose, unicode
+      real(trlib_flt_t), value :: lam
+      type(c_ptr), value :: fout
+      real(trlib_flt_t), intent(in) :: diag(*), offdiag(*), neglin(*), ones(*)
+      character(kind=c_char), intent(in) :: prefix(*)
+      integer(trlib_int_t), intent(inout) :: timing(*), sub_fail
+      real(trlib_flt_t), intent(inout) :: sol(*), fwork(*)
+      real(trlib_flt_t), intent(out) :: norm_sol
+    end function
+
+    integer(trlib_int_t) function trlib_tri_factor_get_regularization(n, diag, offdiag, neglin, &
+        lam, sigma, sigma_l, sigma_u, sol, ones, fwork, refine, verbose, unicode, prefix, fout, &
+        timing, norm_sol, sub_fail) bind(c)
+      import
+      integer(trlib_int_t), value :: n, refine, verbose, unicode
+      real(trlib_flt_t), value :: sigma, sigma_l, sigma_u
+      type(c_ptr), value :: fout
+      real(trlib_flt_t), intent(in) :: diag(*), offdiag(*), neglin(*), ones(*)
+      character(kind=c_char), intent(in) :: prefix(*)
+      integer(trlib_int_t), intent(inout) :: timing(*), sub_fail
+      real(trlib_flt_t), intent(inout) :: lam, sol(*), fwork(*)
+      real(trlib_flt_t), intent(out) :: norm_sol
+    end function
+
+    integer(trlib_int_t) function trlib_tri_factor_regularize_posdef(n, diag, offdiag, tol_away, &
+        security_step, regdiag) bind(c)
+      import
+      integer(trlib_int_t), value :: n
+      real(trlib_flt_t), value :: tol_away, security_step
+      real(trlib_flt_t), intent(in) :: diag(*), offdiag(*)
+      real(trlib_flt_t), intent(inout) :: regdiag(*)
+    end function
+
+    integer(trlib_int_t) function trlib_tri_factor_memory_size(n) bind(c)
+      import
+      integer(trlib_int_t), value :: n
+    end function
+
+    integer(trlib_int_t) function trlib_tri_timing_size() bind(c)
+      import
+    end function
+
+    integer(trlib_int_t) function trlib_leftmost(nirblk, irblk, diag, offdiag, warm, &
+        leftmost_minor, itmax, tol_abs, verbose, unicode, prefix, fout, timing, ileftmost, &
+        leftmost) bind(c)
+      import
+      integer(trlib_int_t), value :: nirblk, warm, itmax, verbose, unicode
+      real(trlib_flt_t), value :: leftmost_minor, tol_abs
+      type(c_ptr), value :: fout
+      integer(trlib_int_t), intent(in) :: irblk(*)
+      real(trlib_flt_t), intent(in) :: diag(*), offdiag(*)
+      character(kind=c_char), intent(in) :: prefix(*)
+      integer(trlib_int_t), intent(inout) :: timing(*), ileftmost
+      real(trlib_flt_t), intent(inout) :: leftmost(*)
+    end function
+
+    integer(trlib_int_t) function trlib_leftmost_irreducible(n, diag, offdiag, warm, &
+        leftmost_minor, itmax, tol_abs, verbose, unicode, prefix, fout, timing, leftmost, iter_pr) &
+        bind(c)
+      import
+      integer(trlib_int_t), value :: n, warm, itmax, verbose, unicode
+      real(trlib_flt_t), value :: leftmost_minor, tol_abs
+      type(c_ptr), value :: fout
+      real(trlib_flt_t), intent(in) :: diag(*), offdiag(*)
+      character(kind=c_char), intent(in) :: prefix(*)
+      integer(trlib_int_t), intent(inout) :: timing(*)
+      real(trlib_flt_t), intent(inout) :: leftmost
+      integer(trlib_int_t), intent(out) :: iter_pr
+    end function
+
+    integer(trlib_int_t) function trlib_leftmost_timing_size() bind(c)
+      import
+    end function
+
+    integer(trlib_int_t) function trlib_eigen_inverse(n, diag, offdiag, lam_init, itmax, tol_abs, &
+        ones, diag_fac, offdiag_fac, eig, verbose, unicode, prefix, fout, timing, lam_pert, pert, &
+        iter_inv) bind(c)
+      import
+      integer(trlib_int_t), value :: n, itmax, verbose, unicode
+      real(trlib_flt_t), value :: lam_init, tol_abs
+      type(c_ptr), value :: fout
+      real(trlib_flt_t), intent(in) :: diag(*), offdiag(*), ones(*)
+      character(kind=c_char), intent(in) :: prefix(*)
+      integer(trlib_int_t), intent(inout) :: timing(*)
+      real(trlib_flt_t), intent(inout) :: diag_fac(*), offdiag_fac(*), eig(*)
+      integer(trlib_int_t), intent(out) :: iter_inv
+      real(trlib_flt_t), intent(out) :: lam_pert, pert
+    end function
+
+    integer(trlib_int_t) function trlib_eigen_timing_size() bind(c)
+      import
+    end function
+
+    integer(trlib_int_t) function trlib_quadratic_zero(c_abs, c_lin, tol, verbose, unicode, &
+        prefix, fout, t1, t2) bind(c)
+      import
+      integer(trlib_int_t), value :: verbose, unicode
+      real(trlib_flt_t), value :: c_abs, c_lin, tol
+      type(c_ptr), value :: fout
+      character(kind=c_char), intent(in) :: prefix(*)
+      real(trlib_flt_t), intent(out) :: t1, t2
+    end function
+  end interface
+end module trlib

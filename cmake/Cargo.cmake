@@ -1,0 +1,69 @@
+# Has cargo build the crate as one archive, rust_archive, from which both libraries are made.
+# Asking for that crate type alone lets cargo use link-time optimisation.
+# Also sets debug_info, a generator expression that is 1 if the build keeps debug information.
+
+set(cargo_dir "${PROJECT_BINARY_DIR}/cargo")
+set(cargo_profile "$<IF:$<CONFIG:Debug>,dev,release>")
+set(cargo_output "${cargo_dir}/${rust_target}/$<IF:$<CONFIG:Debug>,debug,release>")
+if(rust_target MATCHES "-msvc$")
+    set(archive_name trlib.lib)
+else()
+    set(archive_name libtrlib.a)
+endif()
+set(rust_archive "${cargo_dir}/archive-$<CONFIG>/${archive_name}")
+
+# Distributions ask for debug information through CFLAGS, whatever the build type.
+if(" ${CMAKE_C_FLAGS} " MATCHES " -g(gdb)?[1-3]? ")
+    set(debug_info 1)
+else()
+    set(debug_info "$<CONFIG:Debug,RelWithDebInfo>")
+endif()
+
+set(cargo_options --locked --target "${rust_target}" --target-dir "${cargo_dir}")
+if(TRLIB_MEASURE_TIME)
+    list(APPEND cargo_options --features measure-time)
+endif()
+
+# The source archive carries its crates, so cargo needs nothing from the user's home.
+if(DEFINED ENV{CARGO_HOME})
+    file(TO_CMAKE_PATH "$ENV{CARGO_HOME}" cargo_home)
+elseif(EXISTS "${PROJECT_SOURCE_DIR}/vendor")
+    set(cargo_home "${cargo_dir}/home")
+elseif(CMAKE_HOST_WIN32)
+    file(TO_CMAKE_PATH "$ENV{USERPROFILE}/.cargo" cargo_home)
+else()
+    set(cargo_home "$ENV{HOME}/.cargo")
+endif()
+
+# No folder's name may reach the library. The last match wins, so the user's flags come last.
+file(REAL_PATH "${PROJECT_SOURCE_DIR}" source_dir)
+list(PREPEND rust_flags
+    "--remap-path-prefix=${cargo_home}=cargo"
+    "--remap-path-prefix=${source_dir}=."
+    "--remap-path-prefix=${cargo_dir}=build")
+list(TRANSFORM rust_flags REPLACE "([\\\"])" "\\\\\\1")
+list(JOIN rust_flags "\", \"" rust_flags)
+
+set(cargo_config "${cargo_dir}/config-$<CONFIG>.toml")
+file(GENERATE OUTPUT "${cargo_config}" CONTENT "\
+[target.'${rust_target}']
+rustflags = [\"${rust_flags}\"]
+
+[profile.${cargo_profile}]
+debug = $<IF:${debug_info},2,0>
+$<$<CONFIG:Debug>:opt-level = 0>$<$<CONFIG:MinSizeRel>:opt-level = 's'>
+")
+
+file(GLOB_RECURSE rust_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/src/*.rs")
+# RUSTFLAGS would replace the flags above. The copy dates the archive even if cargo found it fresh.
+add_custom_command(OUTPUT "${rust_archive}"
+    COMMAND "${CMAKE_COMMAND}" -E env --unset=RUSTFLAGS --unset=CARGO_ENCODED_RUSTFLAGS
+        "RUSTC=${TRLIB_RUSTC}" "CARGO_HOME=${cargo_home}"
+        "${TRLIB_CARGO}" rustc --lib --crate-type staticlib --profile "${cargo_profile}"
+        --config "${cargo_config}" ${cargo_options}
+    COMMAND "${CMAKE_COMMAND}" -E copy "${cargo_output}/${archive_name}" "${rust_archive}"
+    DEPENDS ${rust_sources} build.rs Cargo.toml Cargo.lock "${cargo_config}"
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+    COMMENT "Building trlib with cargo"
+    USES_TERMINAL VERBATIM)
+add_custom_target(trlib_cargo DEPENDS "${rust_archive}")
