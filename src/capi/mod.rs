@@ -18,6 +18,8 @@ mod krylov;
 mod krylov_internal;
 mod leftmost;
 mod quadratic_zero;
+#[cfg(trlib_sealed)]
+mod sealed;
 mod stdio;
 mod tri_factor;
 mod types;

@@ -8,10 +8,10 @@
 //! and a large radius then makes the step go uphill.
 
 use super::subproblem::Target;
-use super::workspace::{Array, Flag, Scalar};
-use super::{Engine, Method};
+use super::workspace::{Array, Flag, Scalar, Word};
+use super::{Engine, Method, Status};
 use crate::log::Log;
-use crate::tridiagonal::Tridiagonal;
+
 use crate::tridiagonal::secular::Solution;
 
 /// Eigenvalues this close to −λ, in units of its rounding error, mix in h.
@@ -20,45 +20,54 @@ const MIXING_DISTANCE: f64 = 1e8;
 const COPY_SPREAD: f64 = 1e4;
 /// The number of leading submatrices to try.
 const SAMPLES: usize = 16;
-
-/// How far rounding can move T's eigenvalues, when Lanczos goes on from CG's last two gradients.
-pub(super) fn lanczos_noise(matrix: Tridiagonal) -> f64 {
-    1e-12 * matrix.size()
-}
+/// How far rounding can move T's eigenvalues, relative to its size, when Lanczos follows CG.
+const LANCZOS_NOISE: f64 = 1e-12;
 
 impl Engine<'_> {
-    /// Replaces the h just found, if it rests on an eigenvalue that rounding has made.
+    /// Replaces the solution just stored, if it rests on an eigenvalue that rounding has made.
     #[inline]
     pub(super) fn without_artefacts(&mut self, full: Solution) -> Solution {
+        if self.ws.has(Flag::DenseGradient) {
+            return full;
+        }
         let guarded = self.options.convexify && !self.options.equality && full.lambda > 0.0;
-        if guarded && self.ws.method() == Method::Lanczos {
-            if let Some(damped) = self.solve_damped(full) {
-                return damped;
+        if guarded && self.ws.method() == Method::Lanczos && self.ws.second_block().is_none() {
+            if let Some(part) = self.solve_before_noise(full) {
+                return part;
             }
         }
-        if full.gap < MIXING_DISTANCE * full.noise && !self.ws.has(Flag::DenseGradient) {
+        if full.gap < MIXING_DISTANCE * full.noise {
             return self.solve_before_copy(full).unwrap_or(full);
         }
         full
     }
 
-    /// Solves for T plus its rounding error, if that error could outweigh the decrease.
-    fn solve_damped(&mut self, full: Solution) -> Option<Solution> {
-        let (order, radius) = (self.ws.order(), self.options.radius);
-        let noise = lanczos_noise(self.pose(order, Target::Spare).matrix);
-        let in_doubt = 0.5 * noise * radius * radius > -full.objective;
-        let solved = in_doubt
-            .then(|| self.solve_rows(order, radius, 0.0, Target::DampedAnswer, Log::SILENT))?;
-        solved
-            .or_else(|_| self.solve_rows(order, radius, full.lambda, Target::Answer, Log::SILENT))
-            .ok()
+    /// If rounding could outweigh the decrease, keeps to the rows that are clearly definite or come
+    /// from CG. More rows will not help, so this ends the solve as early termination does.
+    #[cold]
+    fn solve_before_noise(&mut self, full: Solution) -> Option<Solution> {
+        let (order, radius, switch) = (self.ws.order(), self.options.radius, self.ws[Word::Switch]);
+        let matrix = self.pose(order, Target::Spare).matrix;
+        let size = matrix.size();
+        if 0.5 * LANCZOS_NOISE * size * radius * radius <= -full.objective {
+            return None;
+        }
+        let rows = (matrix.orders_below(f64::EPSILON * size).next()? - 1)
+            .max(switch as usize)
+            .clamp(1, order);
+        let part = self.solve_rows(rows, radius, f64::NAN, Target::Spare, Log::SILENT).ok()?;
+        self.adopt(rows, part);
+        self.ws.set_status(Word::SubproblemStatus, Status::Early);
+        Some(part)
     }
 
     #[cold]
     fn solve_before_copy(&mut self, full: Solution) -> Option<Solution> {
         let (order, radius) = (self.ws.order(), self.options.radius);
         let matrix = self.pose(order, Target::Spare).matrix;
-        let (first, second) = matrix.first_two_below(MIXING_DISTANCE * full.noise - full.lambda)?;
+        let mut orders = matrix.orders_below(MIXING_DISTANCE * full.noise - full.lambda);
+        let (first, second) = orders.next().zip(orders.next())?;
+        drop(orders);
         let skipped = order - matrix.order();
         let spread = COPY_SPREAD * full.noise;
         let mut best = (self.ws[Scalar::BoundaryTolerance].max(spread * radius), None);
@@ -69,11 +78,17 @@ impl Engine<'_> {
             let residual = self.residual(Array::SpareH, rows);
             if residual <= best.0 && (part.lambda - full.lambda).abs() <= spread {
                 best = (residual, Some(part));
-                let arrays = self.ws.arrays(order);
-                arrays.h[..rows].copy_from_slice(&arrays.spare_h[..rows]);
-                arrays.h[rows..].fill(0.0);
+                self.adopt(rows, part);
             }
         }
         best.1
+    }
+
+    /// Stores the spare solution on the first `rows` rows, padded with zeros.
+    fn adopt(&mut self, rows: usize, part: Solution) {
+        let arrays = self.ws.arrays(self.ws.order());
+        arrays.h[..rows].copy_from_slice(&arrays.spare_h[..rows]);
+        arrays.h[rows..].fill(0.0);
+        self.store(part);
     }
 }

@@ -1,6 +1,5 @@
 //! Poses the stored rows as a tridiagonal problem, solves it, and stores the answer.
 
-use super::artefacts::lanczos_noise;
 use super::workspace::{Array, Arrays, Flag, Scalar, Word};
 use super::{Engine, Status};
 use crate::log::Log;
@@ -15,8 +14,6 @@ const CONVEXIFY: (f64, f64) = (1e-12, 10.0);
 pub(super) enum Target {
     Answer,
     ConvexAnswer,
-    /// The answer for T plus its rounding error.
-    DampedAnswer,
     Spare,
 }
 
@@ -44,15 +41,17 @@ impl Engine<'_> {
 
     pub(super) fn solve_from(&mut self, guess: f64, target: Target) -> Result<Solution, Status> {
         let (order, radius) = (self.ws.order(), self.options.radius);
-        let outcome = match self.solve_rows(order, radius, guess, target, self.log.inner()) {
-            Ok(solution) if target == Target::Answer => Ok(self.without_artefacts(solution)),
-            Ok(solution) => Ok(solution),
+        match self.solve_rows(order, radius, guess, target, self.log.inner()) {
+            Ok(solution) => {
+                self.store(solution);
+                Ok(if target == Target::Answer {
+                    self.without_artefacts(solution)
+                } else {
+                    solution
+                })
+            }
             Err(failure) => Err(self.fall_back(failure, target)),
-        };
-        if let Ok(solution) = outcome {
-            self.store(solution);
         }
-        outcome
     }
 
     /// Leaves a finite, feasible h where there is no minimiser.
@@ -80,7 +79,7 @@ impl Engine<'_> {
         Status::Unbounded
     }
 
-    fn store(&mut self, solution: Solution) {
+    pub(super) fn store(&mut self, solution: Solution) {
         let status = match solution.kind {
             Kind::Interior => Status::Interior,
             Kind::Boundary => Status::Boundary,
@@ -146,11 +145,6 @@ impl Engine<'_> {
                 shifted,
             );
             shifted.iter_mut().zip(delta).for_each(|(shift, delta)| *shift += delta);
-            delta = shifted;
-        } else if target == Target::DampedAnswer {
-            let (shifted, damping) =
-                (&mut spare_delta[first..], lanczos_noise(Tridiagonal::new(delta, gamma)));
-            shifted.iter_mut().zip(delta).for_each(|(shifted, delta)| *shifted = delta + damping);
             delta = shifted;
         }
         let h = if target == Target::Spare { spare_h } else { h };

@@ -31,7 +31,7 @@ impl<'a> Tridiagonal<'a> {
 
     /// The largest magnitude of an entry; not finite if an entry is not.
     pub fn size(&self) -> f64 {
-        max_abs(&[max_abs(self.diag), max_abs(self.off)]) * self.unit
+        f64::from_bits(max_abs(self.diag).to_bits().max(max_abs(self.off).to_bits())) * self.unit
     }
 
     pub(super) fn scaled(&self, scale: Scale) -> Self {
@@ -55,14 +55,13 @@ impl<'a> Tridiagonal<'a> {
         (-low, -high)
     }
 
-    /// The orders at which the leading submatrices get a first and a second eigenvalue below θ.
-    pub fn first_two_below(&self, theta: f64) -> Option<(usize, usize)> {
+    /// The orders at which the leading submatrices get one more eigenvalue below θ.
+    pub fn orders_below(&self, theta: f64) -> impl Iterator<Item = usize> {
         let mut pivot = 1.0;
-        let mut orders = self.rows().zip(1..).filter_map(|((delta, gamma), order)| {
+        self.rows().zip(1..).filter_map(move |((delta, gamma), order)| {
             pivot = (delta - theta) - gamma * (gamma / pivot);
             (pivot < 0.0).then_some(order)
-        });
-        orders.next().zip(orders.next())
+        })
     }
 
     /// Writes D and the subdiagonal of L for T+λI = LDLᵀ, and says whether every pivot is positive.
