@@ -23,6 +23,10 @@ set(cargo_options --locked --target "${rust_target}" --target-dir "${cargo_dir}"
 if(TRLIB_MEASURE_TIME)
     list(APPEND cargo_options --features measure-time)
 endif()
+if(can_hide_symbols)
+    # Halves the library, as src/capi/sealed.rs explains.
+    list(APPEND cargo_options -- "$<$<NOT:$<CONFIG:Debug>>:--cfg=trlib_sealed>")
+endif()
 
 # The source archive carries its crates, so cargo needs nothing from the user's home.
 if(DEFINED ENV{CARGO_HOME})
@@ -65,5 +69,5 @@ add_custom_command(OUTPUT "${rust_archive}"
     DEPENDS ${rust_sources} build.rs Cargo.toml Cargo.lock "${cargo_config}"
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
     COMMENT "Building trlib with cargo"
-    USES_TERMINAL VERBATIM)
+    COMMAND_EXPAND_LISTS USES_TERMINAL VERBATIM)
 add_custom_target(trlib_cargo DEPENDS "${rust_archive}")

@@ -1,5 +1,6 @@
 # Finds cargo and rustc. Sets rust_target, and system_libraries: what Rust's standard library
-# needs on that target, as names without -l.
+# needs on that target, as names without -l. Sets can_hide_symbols if even a static library can
+# keep all but its exports to itself.
 foreach(tool CARGO RUSTC)
     string(TOLOWER ${tool} name)
     find_program(TRLIB_${tool} NAMES $ENV{${tool}} ${name} NO_CMAKE_FIND_ROOT_PATH
@@ -55,3 +56,8 @@ if(MSVC)
     list(APPEND system_libraries legacy_stdio_definitions)
 endif()
 list(REMOVE_DUPLICATES system_libraries)
+
+set(can_hide_symbols OFF)
+if(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF" AND CMAKE_OBJCOPY)
+    set(can_hide_symbols ON)
+endif()

@@ -7,9 +7,9 @@
 !  - fout is a C stream, or c_null_ptr for standard output;
 !  - timing has as many entries as the timing_size function says, usually none.
 module trlib
-  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_long, c_null_char, c_null_ptr, c_ptr
+  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int, c_long, c_ptr
   implicit none
-  private :: c_char, c_double, c_long, c_ptr
+  private :: c_char, c_double, c_funptr, c_int, c_long, c_ptr
 
   ! The kinds of every integer and every real of the interface.
   integer, parameter :: trlib_int_t = c_long, trlib_flt_t = c_double
@@ -70,6 +70,175 @@ module trlib
       TRLIB_EIR_CONV = 0, TRLIB_EIR_ITMAX = -1, TRLIB_EIR_FAIL_FACTOR = -2, &
       TRLIB_EIR_FAIL_LINSOLVE = -3, TRLIB_EIR_N_STARTVEC = 5
 
+  ! Statuses of the one-call solver.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_EXT_CONVERGED = 0, TRLIB_EXT_ITERATION_LIMIT = 1, TRLIB_EXT_STOPPED = 2, &
+      TRLIB_EXT_STOPPED_EARLY = 3, TRLIB_EXT_INACCURATE = 4, TRLIB_EXT_ERROR_INPUT = -1, &
+      TRLIB_EXT_ERROR_CALLBACK = -2, TRLIB_EXT_ERROR_MEMORY = -3, TRLIB_EXT_ERROR_NOT_FINITE = -4, &
+      TRLIB_EXT_ERROR_PRECONDITIONER = -5, TRLIB_EXT_ERROR_REGULARIZATION = -6, &
+      TRLIB_EXT_ERROR_OTHER_RANK = -7, TRLIB_EXT_ERROR_INTERNAL = -8
+
+  ! Its options.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_EXT_TOLERANCE = 1, TRLIB_EXT_BOUNDARY_TOLERANCE = 2, TRLIB_EXT_ABSOLUTE_TOLERANCE = 3, &
+      TRLIB_EXT_MAX_ITERATIONS = 4, TRLIB_EXT_EQUALITY = 5, TRLIB_EXT_GLOBAL = 6, &
+      TRLIB_EXT_SEED = 7, TRLIB_EXT_REORTHOGONALIZE = 8, TRLIB_EXT_EARLY_STOP = 9, &
+      TRLIB_EXT_MEMORY_BUDGET = 10
+
+  ! Its results.
+  integer(trlib_int_t), parameter :: &
+      TRLIB_EXT_MULTIPLIER = 101, TRLIB_EXT_OBJECTIVE = 102, TRLIB_EXT_RESIDUAL = 103, &
+      TRLIB_EXT_NORM = 104, TRLIB_EXT_ON_BOUNDARY = 105, TRLIB_EXT_HARD_CASE = 106, &
+      TRLIB_EXT_ITERATIONS = 107, TRLIB_EXT_HESSIAN_PRODUCTS = 108, &
+      TRLIB_EXT_PRECONDITIONER_PRODUCTS = 109, TRLIB_EXT_REDUCTIONS = 110
+
+  ! Its callbacks. Each returns 0 for success.
+  abstract interface
+    integer(c_int) function trlib_ext_operator(data, n, x, y) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: n
+      real(trlib_flt_t), intent(in) :: x(n)
+      real(trlib_flt_t), intent(out) :: y(n)
+    end function
+
+    integer(c_int) function trlib_ext_sum(data, count, values) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: count
+      real(trlib_flt_t), intent(inout) :: values(count)
+    end function
+
+    integer(c_int) function trlib_ext_progress(data, iterations, multiplier, objective, &
+        residual) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: iterations
+      real(trlib_flt_t), value :: multiplier, objective, residual
+    end function
+
+    integer(c_int) function trlib_ext_dot(data, x, y, result) bind(c)
+      import
+      type(c_ptr), value :: data
+      real(trlib_flt_t), intent(in) :: x(*), y(*)
+      real(trlib_flt_t), intent(out) :: result
+    end function
+
+    integer(c_int) function trlib_ext_combine(data, y, a, x, b) bind(c)
+      import
+      type(c_ptr), value :: data
+      real(trlib_flt_t), intent(inout) :: y(*)
+      real(trlib_flt_t), value :: a, b
+      real(trlib_flt_t), intent(in) :: x(*)
+    end function
+
+    integer(c_int) function trlib_ext_randomize(data, x, seed) bind(c)
+      import
+      type(c_ptr), value :: data
+      real(trlib_flt_t), intent(inout) :: x(*)
+      real(trlib_flt_t), value :: seed
+    end function
+
+    integer(c_int) function trlib_ext_release(data, x) bind(c)
+      import
+      type(c_ptr), value :: data
+      real(trlib_flt_t), intent(inout) :: x(*)
+    end function
+  end interface
+
+  ! The one-call solver. Pass a callback that may be absent as c_funloc(f) or c_null_funptr.
+  interface
+    type(c_ptr) function trlib_ext_new(n, hessian, data) bind(c)
+      import
+      integer(trlib_int_t), value :: n
+      procedure(trlib_ext_operator) :: hessian
+      type(c_ptr), value :: data
+    end function
+
+    subroutine trlib_ext_free(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end subroutine
+
+    integer(trlib_int_t) function trlib_ext_set(solver, option, value) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(trlib_int_t), value :: option
+      real(trlib_flt_t), value :: value
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_preconditioner(solver, inverse, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: inverse
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_sum(solver, sum, data, offset) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: sum
+      integer(trlib_int_t), value :: offset
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_progress(solver, progress, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: progress
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_algebra(solver, dot, combine, randomize, release, &
+        data, bytes) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      procedure(trlib_ext_dot) :: dot
+      procedure(trlib_ext_combine) :: combine
+      type(c_funptr), value :: randomize, release
+      real(trlib_flt_t), value :: bytes
+    end function
+
+    integer(trlib_int_t) function trlib_ext_solve(solver, gradient, radius, step) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(trlib_flt_t), intent(in) :: gradient(*)
+      real(trlib_flt_t), value :: radius
+      real(trlib_flt_t), intent(inout) :: step(*)
+    end function
+
+    integer(trlib_int_t) function trlib_ext_resolve(solver, radius, step) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(trlib_flt_t), value :: radius
+      real(trlib_flt_t), intent(inout) :: step(*)
+    end function
+
+    integer(trlib_int_t) function trlib_ext_regularize(solver, shift, step) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(trlib_flt_t), value :: shift
+      real(trlib_flt_t), intent(inout) :: step(*)
+    end function
+
+    integer(trlib_int_t) function trlib_ext_find_regularization(solver, guess, low, high, &
+        step) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(trlib_flt_t), value :: guess, low, high
+      real(trlib_flt_t), intent(inout) :: step(*)
+    end function
+
+    real(trlib_flt_t) function trlib_ext_get(solver, key) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(trlib_int_t), value :: key
+    end function
+
+    type(c_ptr) function trlib_ext_message(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+  end interface
+
+  ! The interface of trlib 0.4.
   interface
     integer(trlib_int_t) function trlib_krylov_min(init, radius, equality, itmax, itmax_lanczos, &
         tol_rel_i, tol_abs_i, tol_rel_b, tol_abs_b, zero, obj_lo, ctl_invariant, convexify, &
@@ -236,4 +405,27 @@ module trlib
       real(trlib_flt_t), intent(out) :: t1, t2
     end function
   end interface
+
+contains
+
+  ! The text of trlib_ext_message.
+  function trlib_ext_message_text(solver) result(text)
+    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_size_t
+    type(c_ptr), intent(in) :: solver
+    character(len=:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    type(c_ptr) :: message
+    interface
+      integer(c_size_t) function strlen(string) bind(c)
+        import
+        type(c_ptr), value :: string
+      end function
+    end interface
+
+    message = trlib_ext_message(solver)
+    call c_f_pointer(message, letters, [strlen(message)])
+    allocate (character(len=size(letters)) :: text)
+    text = transfer(letters, text)
+  end function
+
 end module trlib

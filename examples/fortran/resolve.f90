@@ -2,6 +2,7 @@
 ! trust-region method does after a rejected step. The library never sees a vector: each call
 ! returns an action, and this program carries it out. There is no preconditioner, so v = g.
 program resolve
+  use, intrinsic :: iso_c_binding, only: c_null_char, c_null_ptr
   use trlib
   use example_problem, only: n, gradient, hessian_times
   implicit none

@@ -10,7 +10,7 @@ cp -r "$SOURCE/tests/packaging/client" "$WORK"
 cp "$SOURCE"/examples/fortran/*.f90 "$WORK/client"
 export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 
-FORTRAN_EXAMPLES=(resolve)
+FORTRAN_EXAMPLES=(one_call resolve)
 WARNINGS="-Wall -Wextra -Werror"
 
 fail() {

@@ -37,7 +37,7 @@ target_link_libraries(tridiagonal PRIVATE ${USE})
 
 add_library(modules STATIC "${trlib_FORTRAN_SOURCE}" problem.f90)
 target_link_libraries(modules PUBLIC ${USE})
-foreach(name resolve)
+foreach(name one_call resolve)
     add_executable(${name} ${name}.f90)
     target_link_libraries(${name} PRIVATE modules)
 endforeach()
