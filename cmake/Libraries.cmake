@@ -66,7 +66,7 @@ function(trlib_add_shared target)
         trlib_write_exports("${export_list}" "{ global:\n" "" ";" "local: *; };\n")
         target_link_options(${target} PRIVATE ${pull_exports} ${strip_debug}
             "LINKER:--version-script=${export_list}"
-            LINKER:--gc-sections,--as-needed,-z,relro,-z,now)
+            LINKER:--gc-sections,--as-needed,-Bsymbolic-functions,-z,relro,-z,now)
     endif()
     set_property(TARGET ${target} PROPERTY LINK_DEPENDS "${export_list}")
 endfunction()
