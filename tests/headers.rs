@@ -2,7 +2,7 @@
 //!
 //! To regenerate them: `TRLIB_WRITE_HEADERS=1 cargo test --test headers`.
 
-use cbindgen::{Builder, Config, DocumentationStyle, Language, Style};
+use cbindgen::{Builder, Config, DocumentationStyle, ExportConfig, Language, Style};
 use std::path::Path;
 use std::{env, fs};
 
@@ -13,19 +13,20 @@ const CLASSIC: [&str; 6] =
     ["types", "eigen_inverse", "krylov", "leftmost", "quadratic_zero", "tri_factor"];
 
 fn config(guard: &str, sys_includes: &[&str], includes: Vec<String>) -> Config {
-    let mut config = Config::default();
-    config.language = Language::C;
-    config.cpp_compat = true;
-    config.no_includes = true;
-    config.usize_is_size_t = true;
-    config.export.include = vec!["trlib_int_t".into(), "trlib_flt_t".into()];
-    config.style = Style::Both;
-    config.documentation_style = DocumentationStyle::Doxy;
-    config.header = Some(NOTICE.into());
-    config.include_guard = Some(guard.into());
-    config.sys_includes = sys_includes.iter().map(|name| name.to_string()).collect();
-    config.includes = includes;
-    config
+    let types = vec!["trlib_int_t".into(), "trlib_flt_t".into()];
+    Config {
+        language: Language::C,
+        cpp_compat: true,
+        no_includes: true,
+        style: Style::Both,
+        documentation_style: DocumentationStyle::Doxy,
+        export: ExportConfig { include: types, ..ExportConfig::default() },
+        header: Some(NOTICE.into()),
+        include_guard: Some(guard.into()),
+        sys_includes: sys_includes.iter().map(|name| name.to_string()).collect(),
+        includes,
+        ..Config::default()
+    }
 }
 
 fn generate(builder: Builder) -> String {

@@ -57,9 +57,11 @@ pub unsafe extern "C" fn trlib_leftmost(
             let blocks = Blocks::new(nirblk, irblk, diag, offdiag)?;
             let values = output("leftmost", leftmost, blocks.count())?;
             let mut status = TRLIB_LMR_CONV;
-            for k in if warm > 0 { blocks.count() - 1 } else { 0 }..blocks.count() {
-                let (block_status, value, _) = search.run(blocks.get(k)?, stdio.log());
-                (status, values[k]) = (status.min(block_status), value);
+            let kept = if warm > 0 { blocks.count() - 1 } else { 0 };
+            for (k, value) in values.iter_mut().enumerate().skip(kept) {
+                let block_status;
+                (block_status, *value, _) = search.run(blocks.get(k)?, stdio.log());
+                status = status.min(block_status);
             }
             *ileftmost = first_smallest(values);
             Ok(status)

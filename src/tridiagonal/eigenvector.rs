@@ -23,19 +23,33 @@ pub fn nearest(matrix: Tridiagonal, theta: f64, limit: usize, work: &mut Work) -
     let (matrix, mut theta) = (matrix.scaled(scale), scale.apply(theta));
     let mut steps = 0;
     while steps < limit.clamp(1, RAYLEIGH_STEPS) {
-        let (_, correction) = twisted(matrix, theta, work);
-        (theta, steps) = (theta + correction, steps + 1);
-        if correction.abs() <= 2.0 * EPS * theta.abs() {
+        // Midway between two close eigenvalues no eₖ is any good, so stand off to one side.
+        let mut shift = theta - 2.0 * EPS * theta.abs();
+        let mut twist = twisted(matrix, shift, work);
+        if twist.residual > 8.0 * EPS {
+            shift = theta - 6.0 * EPS;
+            twist = twisted(matrix, shift, work);
+        }
+        let previous = std::mem::replace(&mut theta, shift + twist.correction);
+        steps += 1;
+        if (theta - previous).abs() <= 4.0 * EPS * theta.abs() {
             break;
         }
     }
     Eigenpair { value: scale.undo(theta), noise: scale.undo(16.0 * EPS), steps }
 }
 
+pub(super) struct Twist {
+    /// k, where the vector is largest.
+    pub row: usize,
+    residual: f64,
+    /// The Rayleigh quotient less θ.
+    correction: f64,
+}
+
 /// One step of inverse iteration from the best unit vector eₖ, found by factoring T−θI from both
-/// ends (Parlett and Dhillon). Writes it into `work.x` at unit length. Returns k and the Rayleigh
-/// quotient's correction to θ. The matrix is scaled.
-pub(super) fn twisted(matrix: Tridiagonal, theta: f64, work: &mut Work) -> (usize, f64) {
+/// ends (Parlett and Dhillon). Writes it into `work.x` at unit length. The matrix is scaled.
+pub(super) fn twisted(matrix: Tridiagonal, theta: f64, work: &mut Work) -> Twist {
     let n = matrix.order();
     let (down, up, v) = (&mut *work.first, &mut *work.second, &mut work.x[..n]);
     let gamma = |j: usize| matrix.off[j] * matrix.unit;
@@ -62,5 +76,5 @@ pub(super) fn twisted(matrix: Tridiagonal, theta: f64, work: &mut Work) -> (usiz
         v[j + 1] = -gamma(j) / up[j] * v[j];
     }
     let length = normalize(v);
-    (peak, twist / length / length)
+    Twist { row: peak, residual: twist.abs() / length, correction: twist / length / length }
 }

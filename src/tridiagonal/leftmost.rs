@@ -12,6 +12,8 @@ use super::{EPS, Tridiagonal, quadratic};
 const NOISE_FLOOR: f64 = 1e-60;
 /// Bisection alone reaches the floor in 200 steps, and at least every other step bisects.
 pub const STEP_LIMIT: usize = 500;
+/// The relative error to allow for in a step that bounds θ₁ from above, which is never tested.
+const STEP_ERROR: f64 = 1e-9;
 /// A true θ̂ has done its work after this many steps; a false one must not cost more.
 const MODEL_STEPS: usize = 6;
 
@@ -89,8 +91,9 @@ pub(super) fn leftmost_scaled(matrix: Tridiagonal, hint: Hint, limit: usize) -> 
         let slow = was_cautious && bracket.high - bracket.low > 0.5 * width;
         trial = bracket.next_trial(modelled, slow);
     }
+    let value = bracket.estimate.min(bracket.high);
     Leftmost {
-        value: bracket.estimate.min(bracket.high),
+        value: if value.abs() <= 4.0 * NOISE_FLOOR { 0.0 } else { value },
         definite_at: bracket.definite_at,
         noise: bracket.noise,
         width: bracket.high - bracket.definite_at,
@@ -133,7 +136,8 @@ impl Bracket {
 
     fn narrow(&mut self, trial: f64, sweep: &Sweep, n: f64) {
         if let Some(excess) = sweep.excess {
-            self.high = self.high.min(trial - (excess - 4.0 * self.retreat).max(0.0));
+            self.high =
+                self.high.min(trial - ((1.0 - STEP_ERROR) * excess - 4.0 * self.retreat).max(0.0));
             if self.high <= self.low {
                 self.retreat *= 2.0;
                 self.low = self.definite_at.max(self.high - self.retreat);
@@ -146,7 +150,7 @@ impl Bracket {
         self.retreat = self.noise;
         self.definite_at = trial;
         self.estimate = trial + laguerre;
-        self.high = self.high.min(trial + first / second + self.noise);
+        self.high = self.high.min(trial + (1.0 + STEP_ERROR) * first / second + self.noise);
         self.low = (self.estimate.min(self.high) - self.noise).max(trial);
     }
 

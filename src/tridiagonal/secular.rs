@@ -127,8 +127,8 @@ impl<'a, 'w> Search<'a, 'w> {
         work: &'a mut Work<'w>,
         log: Log<'a>,
     ) -> Self {
-        // Only a zero b lets the scaled radius fall far below 1, and then its size is immaterial.
-        let radius = system.step_scale().apply(problem.radius).max(0.25);
+        // With b = 0 the scaled radius may underflow, but then its size is immaterial.
+        let radius = system.step_scale().apply(problem.radius).max(EPS * EPS);
         let (low, high) = (f64::NEG_INFINITY, f64::INFINITY);
         let floor = if problem.equality { low } else { 0.0 };
         Self { problem, system, radius, floor, pole: None, low, high, steps: 0, h, work, log }
@@ -188,7 +188,9 @@ impl<'a, 'w> Search<'a, 'w> {
     /// The ε with ‖h − εx‖ = Δ, if that point is a solution for λ+ε to working precision.
     fn last_step(&self, lambda: f64, noise: f64, m: &Moments) -> Option<f64> {
         let excess = m.hh - self.radius * self.radius;
-        let step = excess / (m.hx + (m.hx * m.hx - m.xx * excess).sqrt());
+        // In this form no product of two moments can overflow.
+        let tangent = excess / m.hx;
+        let step = tangent / (1.0 + (1.0 - tangent * (m.xx / m.hx)).sqrt());
         // The residual of that point is ε²x.
         let accurate = step * step * m.xx.sqrt() <= 0.5 * noise * self.radius;
         let definite = step * m.trace >= -0.5;
@@ -247,7 +249,7 @@ impl<'a, 'w> Search<'a, 'w> {
         if at_pole && value >= -noise && !self.problem.equality && self.problem.radius.is_finite() {
             return self.interior(m);
         }
-        let (row, _) = eigenvector::twisted(self.system.matrix, definite_at, self.work);
+        let row = eigenvector::twisted(self.system.matrix, definite_at, self.work).row;
         let v = &self.work.x[..self.h.len()];
         let along = self.h.iter().zip(v).map(|(h, v)| h * v).sum::<f64>() / self.radius;
         let room = (1.0 - m.hh / self.radius / self.radius).max(f64::MIN_POSITIVE);

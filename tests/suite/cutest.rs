@@ -64,3 +64,26 @@ fn nearly_all_steps_are_feasible_and_reach_the_cauchy_decrease() {
     assert_eq!(steps, 4 * 269);
     assert!(faults.len() as f64 <= 0.005 * steps as f64, "{} of {steps} unusable", faults.len());
 }
+
+/// From ROSZMAN1LS. H is definite with condition 1e16, and the short p sends CG to Lanczos, whose T
+/// then has a negative eigenvalue.
+#[test]
+fn curvature_made_by_rounding_is_not_followed_uphill() {
+    let lower: [&[f64]; 4] = [
+        &[50.0],
+        &[100800.66, 294390756.12820005],
+        &[-0.005181964096818839, -9.596955244588266, 5.664585453116238e-07],
+        &[-0.0059848338996549835, -7.470112387812659, 6.386857265700097e-07, 9.936828345394767e-07],
+    ];
+    let g = [
+        9.485722464261381e-05,
+        -9.023710145772412e-08,
+        -1.3041986224459728e-07,
+        -6.05870296843283e-08,
+    ];
+    let problem = Problem::new(Matrix::from_fn(4, |i, j| lower[i.max(j)][i.min(j)]), g.to_vec());
+    let mut caller = Caller::new(&OURS, &problem, Settings::scipy(4, 1048576.0));
+    caller.run(START);
+    assert!(caller.iwork[8] > 0, "the solve stayed in CG");
+    assert_eq!(usable(&problem, &caller.s, 1048576.0), Ok(()));
+}

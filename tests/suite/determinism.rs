@@ -8,11 +8,11 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::process::Command;
 use std::{env, thread};
 
-/// A hash of every reply and step of 330 solves and hotstarts. `prepare` sets each caller up, and
+/// A hash of every reply and step of 360 solves and hotstarts. `prepare` sets each caller up, and
 /// `between` runs between any two calls.
 fn fingerprint(prepare: impl Fn(Caller) -> Caller, between: impl Fn(&mut Caller)) -> u64 {
     let mut hasher = DefaultHasher::new();
-    for (seed, (_, family)) in (0..330).zip(ALL.iter().cycle()) {
+    for (seed, (_, family)) in (0..360).zip(ALL.iter().cycle()) {
         let (problem, mut settings) = family(&mut Random(seed));
         settings.earlyterm = seed % 3 == 0;
         let mut caller = prepare(Caller::new(&OURS, &problem, settings));

@@ -222,6 +222,15 @@ fn seeded_case(seed: u64, random: &mut Random) -> Case {
     (problem, settings)
 }
 
+/// Enough steps for ladders to be rebuilt, and for early termination to look back many times.
+fn long_case(random: &mut Random) -> Case {
+    let (n, lowest) = (random.integer(40, 70), random.uniform(-3.0, 1.0));
+    let spectrum: Vec<_> = (0..n).map(|_| lowest + random.magnitude(-1.0, 2.0)).collect();
+    let problem = Problem::new(Matrix::diagonal(&spectrum), random.vector(n, -1.0, 1.0));
+    let tight = Settings::tight(n, random.magnitude(-0.5, 1.5));
+    (problem, Settings { earlyterm: random.integer(0, 2) > 0, ..tight })
+}
+
 #[test]
 #[ignore = "needs trlib 0.4; run .ci/steps/30-original.sh"]
 fn parity_wherever_the_original_is_right() {
@@ -229,6 +238,10 @@ fn parity_wherever_the_original_is_right() {
     for seed in 0..5 * cases() {
         let random = &mut Random(seed);
         tally.compare(&format!("seed {seed}"), &seeded_case(seed, random), random);
+    }
+    for seed in 0..cases() / 5 {
+        let random = &mut Random(seed);
+        tally.compare(&format!("long seed {seed}"), &long_case(random), random);
     }
     for (name, problem, radius) in cutest::subproblems() {
         for settings in [Settings::tight, Settings::sleqp, Settings::scipy] {

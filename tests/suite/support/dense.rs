@@ -85,8 +85,8 @@ impl Matrix {
                     (a[p][k], a[q][k]) = turn(a[p][k], a[q][k]);
                     (vectors[p][k], vectors[q][k]) = turn(vectors[p][k], vectors[q][k]);
                 }
-                for k in 0..n {
-                    (a[k][p], a[k][q]) = (a[p][k], a[q][k]);
+                for row in &mut a {
+                    (row[p], row[q]) = turn(row[p], row[q]);
                 }
                 (a[p][p], a[q][q], a[p][q], a[q][p]) = (app - t * apq, aqq + t * apq, 0.0, 0.0);
             }

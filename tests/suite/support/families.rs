@@ -1,7 +1,7 @@
 //! Seeded families of problems, each with the settings to solve it under.
 
 use super::caller::Settings;
-use super::dense::Matrix;
+use super::dense::{Matrix, dot};
 use super::problem::Problem;
 use super::random::Random;
 
@@ -54,7 +54,8 @@ pub fn zero_curvature<const STEP: usize>(random: &mut Random) -> Case {
 }
 
 /// g misses the leftmost eigenspace, which has `copies` dimensions, and lies in `seen` others.
-fn hard_with(copies: usize, seen: usize, random: &mut Random) -> Case {
+/// With `flat` there is no curvature along g, so Lanczos meets the breakdown.
+fn hard_with(copies: usize, seen: usize, flat: bool, random: &mut Random) -> Case {
     let unseen = random.integer(0, 8);
     let leftmost = if random.integer(0, 7) == 0 { 0.5 } else { random.uniform(-6.0, -0.5) };
     let mut values = vec![leftmost; copies];
@@ -67,21 +68,33 @@ fn hard_with(copies: usize, seen: usize, random: &mut Random) -> Case {
     }
     let mut gradient = vec![0.0; values.len()];
     gradient[copies..][..seen].fill_with(|| random.sign() * random.uniform(0.3, 1.0));
+    if flat {
+        let curvature =
+            dot(&gradient, &Matrix::diagonal(&values).apply(&gradient)) / dot(&gradient, &gradient);
+        values.iter_mut().for_each(|value| *value -= curvature);
+    }
     let problem = Problem::rotated(&Matrix::diagonal(&values), &gradient, random);
     let tight = Settings::tight(values.len(), random.magnitude(-0.5, 1.5));
-    (maybe_preconditioned(problem, random), Settings { ctl_invariant: 2, zero: 1e-16, ..tight })
+    (
+        maybe_preconditioned(problem, random),
+        Settings { ctl_invariant: 2, zero: if flat { 1e-13 } else { 1e-16 }, ..tight },
+    )
 }
 
 pub fn hard(random: &mut Random) -> Case {
-    hard_with(1, random.integer(1, 4), random)
+    hard_with(1, random.integer(1, 4), false, random)
 }
 
 pub fn hard_repeated(random: &mut Random) -> Case {
-    hard_with(random.integer(2, 4), random.integer(1, 4), random)
+    hard_with(random.integer(2, 4), random.integer(1, 4), false, random)
+}
+
+pub fn hard_in_lanczos(random: &mut Random) -> Case {
+    hard_with(random.integer(1, 2), random.integer(1, 4), true, random)
 }
 
 pub fn zero_gradient(random: &mut Random) -> Case {
-    let (problem, settings) = hard_with(random.integer(1, 3), 0, random);
+    let (problem, settings) = hard_with(random.integer(1, 3), 0, false, random);
     (problem, Settings { equality: random.integer(0, 3) == 0, ..settings })
 }
 
@@ -94,7 +107,7 @@ pub fn scaled(random: &mut Random) -> Case {
     (problem.times(of_hessian, of_gradient), Settings { radius, zero: 0.0, ..settings })
 }
 
-pub const ALL: [(&str, Family); 11] = [
+pub const ALL: [(&str, Family); 12] = [
     ("generic", generic),
     ("generic, with M", preconditioned),
     ("zero curvature at step 0", zero_curvature::<0>),
@@ -103,6 +116,7 @@ pub const ALL: [(&str, Family); 11] = [
     ("zero curvature at step 3", zero_curvature::<3>),
     ("hard case", hard),
     ("hard case, repeated eigenvalues", hard_repeated),
+    ("hard case, met in Lanczos", hard_in_lanczos),
     ("g = 0", zero_gradient),
     ("scaled by 1e-60 to 1e60", scaled),
     ("equality constraint", equality),
