@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from ..interface import Solver
-from . import gltr, krylov_min, steihaug
+from . import gltr, krylov_min, ours, steihaug
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ def _trlib_abi(variable: str) -> Entry:
 
 # The summary compares the first solver of a run with each of the others.
 SOLVERS: dict[str, Callable[[], Entry]] = {
+    "ours": lambda: Entry(lambda _: ours.Ours(), [ours.__file__, *ours.package_files()]),
     "drop-in": lambda: _trlib_abi("TRLIB_LIBRARY"),
     "original": lambda: _trlib_abi("TRLIB_ORIGINAL"),
     "gltr": lambda: Entry(gltr.Gltr, [gltr.__file__, gltr.library_path()]),

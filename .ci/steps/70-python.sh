@@ -1,0 +1,25 @@
+# The Python package installs from a wheel and from a git URL, works outside the checkout, passes
+# its tests, and is typed.
+source .ci/common.sh
+need_python numpy scipy matplotlib scikit-fem build hatchling mypy pytest
+need_python --no-deps optiprofiler==2.0.0
+
+root=$PWD
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+export CARGO_TARGET_DIR=$TARGET_DIR
+
+# The wheel is built from the source distribution, which shows that one to be complete.
+"$VENV/bin/python" -m build --no-isolation --outdir "$work/dist" >/dev/null
+need_python --no-deps --target "$work/wheel" "$work"/dist/*.whl
+need_python --no-deps --target "$work/git" "trlib @ git+file://$root@$(git rev-parse HEAD)"
+
+for route in wheel git; do
+    (cd "$work" && PYTHONPATH=$work/$route "$VENV/bin/python" \
+        "$root/bindings/python/tests/installed.py" "$work/$route")
+done
+PYTHONPATH=$work/wheel "$VENV/bin/pytest" -q -p no:cacheprovider \
+    bindings/python/tests benches/cutest/test_ours.py
+
+"$VENV/bin/mypy" --strict --cache-dir "$TARGET_DIR/mypy" --exclude '/test_' \
+    bindings/python/trlib bindings/python/build_hook.py benches/cutest examples/pde
