@@ -63,7 +63,7 @@ def study(geometry: str, levels: int | None, radius: float) -> tuple[Counts, flo
         nodes, last = len(problem.target.y), results[BETAS[-1]]
         counts[nodes] = [result.iterations for result in results.values()]
         cost = problem.cost(last.step, BETAS[-1])
-        print_row(geometry, nodes, *counts[nodes], f"{cost:.6f}", f"{last.multiplier:.2e}")
+        print_row(geometry, nodes, *counts[nodes], f"{cost:.6g}", f"{last.multiplier:.2e}")
     return counts, float(np.max(errors))
 
 

@@ -33,8 +33,8 @@ def real_array(value: Any, name: str) -> Array:
 
 
 def real_number(value: Any, name: str) -> float:
-    if isinstance(value, float):
-        return value
+    if isinstance(value, (float, int)):
+        return float(value)
     array = real_array(value, name)
     if array.size != 1:
         raise ValueError(f"{name} must be a number, but has shape {array.shape}")

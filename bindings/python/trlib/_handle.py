@@ -64,9 +64,8 @@ class Handle:
             self._set_progress(value)
         elif name not in OPTIONS:
             raise TypeError(f"unknown option {name!r}; there are {', '.join(OPTIONS)} and progress")
-        elif value is not None:
-            number = real_number(value, name)
-            self._check(_set(self._pointer, OPTIONS[name], number), f"{name}={value!r}: ")
+        elif value is not None and _set(self._pointer, OPTIONS[name], real_number(value, name)):
+            raise ValueError(f"{name}={value!r}: {_message(self._pointer).decode()}")
 
     def set_preconditioner(self, inverse: Callable[..., None]) -> None:
         self._check(_set_preconditioner(self._pointer, self._callback(OPERATOR, inverse), None))
@@ -95,7 +94,7 @@ class Handle:
         self._callbacks.append(self._guard.wrap(prototype, function))
         return self._callbacks[-1]
 
-    def _check(self, status: int, context: str = "") -> int:
+    def _check(self, status: int) -> int:
         if status < 0:
-            raise _ERRORS.get(status, RuntimeError)(context + _message(self._pointer).decode())
+            raise _ERRORS.get(status, RuntimeError)(_message(self._pointer).decode())
         return status
