@@ -86,6 +86,7 @@ macro_rules! test_programs {
 
 test_programs!(parity_krylov, parity_tridiagonal, parity_log, faults);
 test_programs!(bad_input_krylov, bad_input_tridiagonal);
+test_programs!(ext_solve, ext_errors, ext_callbacks, ext_algebra);
 
 /// The parity programs compare every line of the references, so each export named there is run.
 #[test]
@@ -113,6 +114,13 @@ fn resolve_example_finds_both_minima() {
         lines[1].contains("|s| = 10.000000, objective -159.468648, lambda 1.617626, 0 Hessian"),
         "{output}"
     );
+}
+
+/// The minimum is -2.75048825556, from the secular equation of the example's diagonal H.
+#[test]
+fn one_call_example_finds_the_minimum() {
+    let output = run_program("one_call", &["examples/c/one_call.c".into()]);
+    assert_eq!(output, "converged: objective -2.75048826\n");
 }
 
 #[test]
