@@ -1,0 +1,6 @@
+# The whole-solve benchmark works: objectives agree with both peers, and a solve without a stored
+# basis stays within 12 vectors. No time is asserted.
+source .ci/common.sh
+need_debian libopenblas-dev
+
+benches/whole/run --quick
