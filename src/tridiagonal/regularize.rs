@@ -74,16 +74,16 @@ pub fn find_shift(
                     return Some((lambda, norm));
                 }
                 *(if ratio < aim { &mut low } else { &mut high }) = lambda;
-                trial = lambda - (lambda - aim * norm) / (1.0 + lambda * decay);
+                // Newton's step on the ratio, in a form that does not cancel.
+                trial = (lambda * (lambda * decay) + aim * norm) / (1.0 + lambda * decay);
             }
             None => low = lambda,
         }
         if !(step < NEWTON_STEPS && low < trial && trial < high) {
-            let edge = *pole.get_or_insert_with(|| {
-                (-leftmost::leftmost(matrix, Hint::None, usize::MAX).definite_at).max(0.0)
-            });
-            low = low.max(edge * (1.0 - EPS));
-            high = high.min(edge + 2.0 * reach);
+            let pole =
+                pole.get_or_insert_with(|| leftmost::leftmost(matrix, Hint::None, usize::MAX));
+            low = low.max(-pole.value - 8.0 * pole.noise);
+            high = high.min((-pole.definite_at).max(0.0) + 2.0 * reach);
             trial = 0.5 * (low + high);
         }
         if !(low < trial && trial < high) {
@@ -94,11 +94,9 @@ pub fn find_shift(
     // No floating-point λ fits: the problem is hard or nearly so, or the window is a point.
     let radius = high / aim;
     let problem = Problem { matrix, b, radius, equality: true };
-    let lambda = secular::solve(problem, high, h, work, Log::SILENT).ok()?.lambda;
-    let slack = if window.low < window.high { 0.0 } else { EPS.sqrt() * aim };
-    (window.low - slack..=window.high + slack)
-        .contains(&(lambda / radius))
-        .then_some((lambda, radius))
+    let found = secular::solve(problem, high, h, work, Log::SILENT).ok()?;
+    let same = (found.lambda - high).abs() <= 64.0 * found.noise.max(EPS * matrix.size());
+    (same && radius > 0.0).then_some((high, radius))
 }
 
 /// Writes a diagonal D ≥ 0 such that T+D is positive definite.
