@@ -55,6 +55,8 @@ static double now(void) {
 
 static double sample(Problem *problem, const Entry *entry, void *state, double *step,
                      long repeats) {
+    /* Or malloc would hand some solvers the pages of the last one, and others new ones. */
+    if (!state) malloc_trim(0);
     double started = now();
     for (long i = 0; i < repeats; i++) run(problem, entry, state, step, NULL);
     return (now() - started) / repeats;
@@ -86,7 +88,7 @@ void measure_times(Problem *problem, Method method, int count, Entry *entries) {
         Entry *entry = &entries[e];
         states[e] = method.fresh ? NULL : entry->solver->create(problem, entry->vectors);
         double once = sample(problem, entry, states[e], step, 1);
-        repeats[e] = 1 + (long)(SAMPLE_SECONDS / once);
+        repeats[e] = method.fresh ? 1 : 1 + (long)(SAMPLE_SECONDS / once);
         while (samples > FEWEST_SAMPLES && samples * once > SECONDS_FOR_A_LONG_SOLVE) samples -= 2;
         /* A second solve, like those that are timed. It may not live off the last answer. */
         memset(step, 0, problem->n * sizeof *step);
