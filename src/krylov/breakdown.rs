@@ -95,7 +95,7 @@ impl Engine<'_> {
         self.ws[Word::Step] += 1;
         // As in trlib 0.4, the slot between the blocks shows the new vector's norm. T ignores it.
         (self.ws[(Array::Gamma, i)], self.ws[Scalar::Norm]) = (vg.sqrt(), vg.sqrt());
-        (self.ws[Scalar::LastGg], self.ws[Scalar::LadderKey]) = (self.dots.gg, f64::NAN);
+        self.ws[Scalar::LadderKey] = f64::NAN;
         self.lanczos_step()
     }
 }

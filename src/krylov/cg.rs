@@ -122,7 +122,7 @@ impl Engine<'_> {
         ws[(Array::Delta, i + 1)] = beta / alpha;
         // The sign that makes γᵢ₊₁ positive.
         ws[Scalar::Norm] = if (alpha > 0.0) == (previous_norm > 0.0) { -norm } else { norm };
-        (ws[Scalar::PreviousNorm], ws[Scalar::Vg], ws[Scalar::LastGg]) = (previous_norm, vg, gg);
+        (ws[Scalar::PreviousNorm], ws[Scalar::Vg]) = (previous_norm, vg);
         ws[Scalar::SMp] = beta * (ws[Scalar::SMp] + alpha * ws[Scalar::PMp]);
         ws[Scalar::PMp] = vg + beta * beta * ws[Scalar::PMp];
         Some(())

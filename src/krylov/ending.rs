@@ -76,7 +76,7 @@ impl Engine<'_> {
     #[cold]
     pub(super) fn judge_objective(&mut self, held: Status) -> Reply {
         let objective = self.dots.gg;
-        self.ws[Scalar::LastGg] = objective;
+
         if let Err(Invalid(name, fault)) = all_finite(&[("g_dot_g", objective)]) {
             self.log.invalid(name, fault);
             return self.done(Status::Numeric, Action::Nothing);

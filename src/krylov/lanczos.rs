@@ -35,7 +35,7 @@ impl Engine<'_> {
         let (older, stretch) = self
             .coupling()
             .map_or((0.0, 1.0), |gamma| (-gamma / previous_norm, gamma / norm.abs()));
-        self.ws[Scalar::PreviousNorm] = stretch * norm;
+        (self.ws[Scalar::PreviousNorm], self.ws[Scalar::LastGg]) = (stretch * norm, self.dots.gg);
         self.request(
             State::LanczosGradient,
             Action::UpdateGradient,
@@ -54,7 +54,7 @@ impl Engine<'_> {
         // This step does not ask for ⟨g,g⟩, so only a value that has changed is taken as one.
         let fresh = self.dots.gg.to_bits() != self.ws[Scalar::LastGg].to_bits();
         let gg = if fresh { self.dots.gg } else { vg.abs() };
-        self.ws[Scalar::LastGg] = self.dots.gg;
+
         if let Err(invalid) = all_finite(&[("v_dot_g", vg), ("g_dot_g", gg)]) {
             self.ws[(Array::Gamma, i)] = f64::NAN;
             return self.reject(invalid);

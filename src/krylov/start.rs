@@ -31,7 +31,7 @@ impl Engine<'_> {
         ws[Scalar::BoundaryTolerance] = self.options.boundary.resolve_on_boundary(gamma);
         (ws[(Array::NegativeGradient, 0)], ws[(Array::Delta, 0)]) = (-gamma, 0.0);
         (ws[Scalar::Vg], ws[Scalar::PMp], ws[Scalar::Norm]) = (vg, vg, gamma);
-        ws[Scalar::LastGg] = gg;
+
         if vg == 0.0 {
             return self.zero_gradient();
         }

@@ -58,7 +58,7 @@ pub enum Scalar {
     InteriorToleranceSquared = 0,
     BoundaryTolerance = 1,
     Vg = 2,
-    /// The `g_dot_g` last seen, to tell when a caller leaves it stale.
+    /// The `g_dot_g` before a Lanczos update, to tell when a caller leaves it stale.
     LastGg = 3,
     /// The signed norm that takes the caller's v to qᵢ.
     Norm = 4,

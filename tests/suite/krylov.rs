@@ -171,3 +171,21 @@ fn hotstarts_keep_to_the_stored_columns_after_itmax() {
 fn trace_operations_match_the_eigendecomposition() {
     assert_none([failures("TRACE", trace)]);
 }
+
+/// Such callers compute ⟨g,g⟩ only in CG, and set it to 0 whenever they re-enter.
+#[test]
+fn a_stale_g_dot_g_is_no_breakdown_in_lanczos() {
+    assert_none([failures("stale", |random| {
+        let (problem, settings) = families::zero_curvature::<0>(random);
+        let mut caller = caller(&OURS, &problem, Settings { itmax_lanczos: 1, ..settings });
+        caller.run(START);
+        caller.settings = settings;
+        for init in [HOTSTART].into_iter().chain([0; 300]) {
+            caller.dots[0] = 0.0;
+            if caller.step(init) != 10 {
+                break;
+            }
+        }
+        judge(&caller)
+    })]);
+}

@@ -83,7 +83,8 @@ pub struct Caller<'a> {
     /// A `FILE*` for a verbose log.
     pub log: Option<usize>,
     vectors: [Vec<f64>; 5],
-    dots: [f64; 3],
+    /// ⟨g,g⟩, ⟨v,g⟩ and ⟨p,Hp⟩ for the next call.
+    pub dots: [f64; 3],
     random: Random,
 }
 
