@@ -75,6 +75,9 @@ static void two_ranks(void) {
         CHECK_CLOSE(problem_objective(&half, f->step), minimum, 1e-10);
         CHECK_EQUAL(GET(f, REDUCTIONS), twin.fault.calls);
         CHECK_EQUAL(twin.fault.calls, (2 + reorthogonalize) * GET(f, ITERATIONS) + 3);
+        CHECK_EQUAL(resolve(f, 1), TRLIB_EXT_CONVERGED);
+        CHECK_EQUAL(GET(f, REDUCTIONS), 1);
+        f->problem.radius = 2;
     }
     CHECK_EQUAL(trlib_ext_set_sum(f->solver, NULL, NULL, 0), 0);
     check_solves(f);
