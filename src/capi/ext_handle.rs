@@ -241,6 +241,14 @@ impl State {
         if step.is_null() && self.n > 0 {
             return Err(Error::InvalidInput("an array is NULL"));
         }
+        let cannot_randomize = self
+            .space
+            .algebra
+            .as_ref()
+            .is_some_and(|(algebra, _)| algebra.table.randomize.is_none());
+        if self.options.global && cannot_randomize && matches!(task, Task::Solve(..)) {
+            return Err(Error::InvalidInput("global mode needs the algebra's randomize"));
+        }
         let (n, progress, preconditioned) =
             (self.n, self.progress, self.preconditioner.0.is_some());
         let operator = |Callback(function, data): Callback<Operator>| {
