@@ -20,8 +20,9 @@ const MIXING_DISTANCE: f64 = 1e8;
 const COPY_SPREAD: f64 = 1e4;
 /// The number of leading submatrices to try.
 const SAMPLES: usize = 16;
-/// How far rounding can move T's eigenvalues, relative to its size, when Lanczos follows CG.
-const LANCZOS_NOISE: f64 = 1e-12;
+/// How far rounding can move T's eigenvalues, relative to its size: in Lanczos from the start, and
+/// in Lanczos that goes on from two CG gradients, which are far less orthogonal.
+const LANCZOS_NOISE: [f64; 2] = [1e-14, 1e-8];
 
 impl Engine<'_> {
     /// Replaces the solution just stored, if it rests on an eigenvalue that rounding has made.
@@ -30,7 +31,7 @@ impl Engine<'_> {
         if self.ws.has(Flag::DenseGradient) {
             return full;
         }
-        let guarded = self.options.convexify && !self.options.equality && full.lambda > 0.0;
+        let guarded = !self.options.equality && full.lambda > 0.0;
         if guarded && self.ws.method() == Method::Lanczos && self.ws.second_block().is_none() {
             if let Some(part) = self.solve_before_noise(full) {
                 return part;
@@ -49,7 +50,8 @@ impl Engine<'_> {
         let (order, radius, switch) = (self.ws.order(), self.options.radius, self.ws[Word::Switch]);
         let matrix = self.pose(order, Target::Spare).matrix;
         let size = matrix.size();
-        if 0.5 * LANCZOS_NOISE * size * radius * radius <= -full.objective {
+        if 0.5 * LANCZOS_NOISE[usize::from(switch > 0)] * size * radius * radius <= -full.objective
+        {
             return None;
         }
         let rows = (matrix.orders_below(f64::EPSILON * size).next()? - 1)

@@ -87,3 +87,24 @@ fn curvature_made_by_rounding_is_not_followed_uphill() {
     assert!(caller.iwork[8] > 0, "the solve stayed in CG");
     assert_eq!(usable(&problem, &caller.s, 1048576.0), Ok(()));
 }
+
+/// On ill-conditioned problems the last bits decide whether CG turns to Lanczos, and what T then
+/// makes up. So each subproblem is solved in many units.
+#[test]
+fn no_way_of_rounding_makes_a_step_unusable() {
+    for (name, original, radius) in subproblems() {
+        for variant in (0..30).map(f64::from) {
+            let problem = original.times(1.0 + 1e-7 * variant, 1.0 + 3e-7 * variant);
+            for settings in [Settings::tight, Settings::scipy, Settings::sleqp] {
+                let mut caller =
+                    Caller::new(&OURS, &problem, settings(problem.gradient.len(), radius));
+                caller.run(START);
+                assert_eq!(
+                    usable(&problem, &caller.s, radius),
+                    Ok(()),
+                    "{name}, variant {variant}"
+                );
+            }
+        }
+    }
+}
