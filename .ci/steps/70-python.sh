@@ -12,7 +12,7 @@ export CARGO_TARGET_DIR=$TARGET_DIR
 # The wheel is built from the source distribution, which shows that one to be complete.
 "$VENV/bin/python" -m build --no-isolation --outdir "$work/dist" >/dev/null
 need_python --no-deps --target "$work/wheel" "$work"/dist/*.whl
-need_python --no-deps --target "$work/git" "trlib @ git+file://$root@$(git rev-parse HEAD)"
+need_python --no-deps --target "$work/git" "git+file://$root@$(git rev-parse HEAD)"
 
 for route in wheel git; do
     (cd "$work" && PYTHONPATH=$work/$route "$VENV/bin/python" \
