@@ -20,6 +20,9 @@ def build_library(root: Path) -> Path:
         raise RuntimeError("building trlib needs Rust, and cargo is not on the PATH")
     # A folder of its own, or this and `cargo build` would overwrite each other's library.
     target = root / os.environ.get("CARGO_TARGET_DIR", "target") / "python"
+    if (root / "PKG-INFO").exists():
+        # An sdist's files all have one old date, so an earlier build would look fresh.
+        target = root / "target"
     command = [cargo, *BUILD, f"--target-dir={target}", "--message-format=json-render-diagnostics"]
     output = subprocess.run(command, cwd=root, check=True, stdout=subprocess.PIPE).stdout
     files = [
