@@ -96,11 +96,12 @@ pub enum Array {
     Scratch = 15,
 }
 
-/// What the last reply asked for, and so where the next call goes on.
+/// What the last reply asked for, and so where the next call goes on. The stored values are far
+/// from the small numbers that a stray write would leave.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum State {
     // The current step's row is not complete yet.
-    Initialised = 7,
+    Initialised = 0x5354_0000,
     /// This and the next, and `CgUndecided`, last only until the same call goes on with them.
     CgStep,
     CgWidened,

@@ -74,7 +74,7 @@ impl Ladder<'_> {
     /// The lowest rung at or above λ.
     #[inline(always)]
     fn rung(&self) -> Option<usize> {
-        (0..RUNGS).find(|k| self.0[LENGTH + k] <= 1.0)
+        self.0[LENGTH..].iter().position(|&length| length <= 1.0)
     }
 
     /// Fails if λ has passed the top rung.

@@ -28,7 +28,8 @@ fn run(mut input: Input) {
             240..248 => init = input.below(9) as Int - 1,
             248..252 => fwork.values()[17 + 2 * itmax + input.below(itmax)] = input.number(),
             252..254 => {
-                (iwork.values()[input.below(17 + itmax)], damaged) = (integer(&mut input), true)
+                let word = &mut iwork.values()[input.below(17 + itmax)];
+                (*word, damaged) = (word.wrapping_add(integer(&mut input)), true);
             }
             254.. => {
                 (fwork.values()[input.bits() as usize % (33 + 21 * itmax)], damaged) =
