@@ -9,6 +9,6 @@ for manifest in Cargo.toml fuzz/Cargo.toml; do
 done
 RUSTDOCFLAGS="-D warnings" cargo doc --quiet --locked --no-deps
 
-need_python ruff
+need_python ruff==0.17.7 # a newer one may format differently
 "$VENV/bin/ruff" check --no-cache .
 "$VENV/bin/ruff" format --no-cache --check .
