@@ -219,7 +219,8 @@ impl State {
         }
         // Vectors of the old arithmetic mean nothing to the new one.
         self.core = Core::new();
-        self.space.algebra = Some((Algebra { table, failed: Cell::new(false) }, bytes as usize));
+        self.space.algebra =
+            Some(Algebra { table, bytes: bytes as usize, failed: Cell::new(false) });
         Ok(None)
     }
 
@@ -241,11 +242,8 @@ impl State {
         if step.is_null() && self.n > 0 {
             return Err(Error::InvalidInput("an array is NULL"));
         }
-        let cannot_randomize = self
-            .space
-            .algebra
-            .as_ref()
-            .is_some_and(|(algebra, _)| algebra.table.randomize.is_none());
+        let cannot_randomize =
+            self.space.algebra.as_ref().is_some_and(|algebra| algebra.table.randomize.is_none());
         if self.options.global && cannot_randomize && matches!(task, Task::Solve(..)) {
             return Err(Error::InvalidInput("global mode needs the algebra's randomize"));
         }

@@ -39,12 +39,14 @@ pub struct Table {
 pub struct CSpace {
     pub dense: Dense,
     pub sum: (trlib_ext_sum, *mut c_void),
-    pub algebra: Option<(Algebra, usize)>,
+    pub algebra: Option<Algebra>,
 }
 
 /// Once a call has failed, no other is made until the next sum has reported that.
 pub struct Algebra {
     pub table: Table,
+    /// The size of a vector.
+    pub bytes: usize,
     pub failed: Cell<bool>,
 }
 
@@ -84,7 +86,7 @@ impl Algebra {
 impl CSpace {
     /// Whether the caller's arithmetic has failed since the last time of asking.
     pub fn take_failure(&self) -> bool {
-        self.algebra.as_ref().is_some_and(|(algebra, _)| algebra.failed.take())
+        self.algebra.as_ref().is_some_and(|algebra| algebra.failed.take())
     }
 }
 
@@ -93,18 +95,15 @@ impl Space for CSpace {
     type Buffer = CBuffer;
 
     fn allocate(&mut self) -> Option<CBuffer> {
-        Some(CBuffer(
-            self.dense.allocate()?,
-            self.algebra.as_ref().map(|(algebra, _)| algebra.table),
-        ))
+        Some(CBuffer(self.dense.allocate()?, self.algebra.as_ref().map(|algebra| algebra.table)))
     }
 
     fn bytes(&self) -> usize {
-        self.algebra.as_ref().map_or(self.dense.bytes(), |(_, bytes)| *bytes)
+        self.algebra.as_ref().map_or(self.dense.bytes(), |algebra| algebra.bytes)
     }
 
     fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        let Some((algebra, _)) = &self.algebra else { return self.dense.dot(x, y) };
+        let Some(algebra) = &self.algebra else { return self.dense.dot(x, y) };
         let mut result = 0.0;
         // SAFETY: as above.
         algebra.call(algebra.table.dot, |dot, data| unsafe {
@@ -114,7 +113,7 @@ impl Space for CSpace {
     }
 
     fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
-        let Some((algebra, _)) = &self.algebra else { return self.dense.combine(y, a, x, b) };
+        let Some(algebra) = &self.algebra else { return self.dense.combine(y, a, x, b) };
         // SAFETY: as above.
         algebra.call(algebra.table.combine, |f, data| unsafe {
             f(data, y.as_mut_ptr(), a, x.as_ptr(), b)
@@ -122,7 +121,7 @@ impl Space for CSpace {
     }
 
     fn randomize(&self, x: &mut [f64], seed: u64) {
-        let Some((algebra, _)) = &self.algebra else { return self.dense.randomize(x, seed) };
+        let Some(algebra) = &self.algebra else { return self.dense.randomize(x, seed) };
         // SAFETY: as above.
         algebra.call(algebra.table.randomize, |f, data| unsafe {
             f(data, x.as_mut_ptr(), seed as f64)

@@ -11,7 +11,6 @@ use super::subproblem::Target;
 use super::workspace::{Array, Flag, Scalar, Word};
 use super::{Engine, Method, Status};
 use crate::log::Log;
-
 use crate::tridiagonal::secular::Solution;
 
 /// Eigenvalues this close to −λ, in units of its rounding error, mix in h.

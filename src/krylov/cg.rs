@@ -3,7 +3,7 @@
 //! The coefficients that the caller applies are computed exactly as in trlib 0.4, so that its
 //! vectors come out the same bit for bit.
 //!
-//! A routine step calls nothing, so that it compiles to a few dozen instructions. Where a step is
+//! A routine step calls nothing, so that it compiles into the exported function. Where a step is
 //! not routine, its function stores how far it got and returns `None`, and a cold one goes on.
 
 use super::table::Row;
@@ -99,6 +99,12 @@ impl Engine<'_> {
             && !self.ws.has(Flag::DenseGradient)
     }
 
+    /// The same at the end of a step. Once the caller has moved s, the step counts as interior.
+    #[inline(always)]
+    fn cg_step_is_interior(&self) -> bool {
+        self.ws.is(Word::Live) || self.cg_is_interior()
+    }
+
     #[inline(always)]
     pub(super) fn cg_request_gradient(&mut self) -> Reply {
         self.ws.complete_row();
@@ -132,7 +138,7 @@ impl Engine<'_> {
     #[inline(always)]
     fn cg_go_on(&mut self) -> Option<Reply> {
         self.ws.set_state(State::CgUndecided);
-        let goes_on = if self.ws.is(Word::Live) || self.cg_is_interior() {
+        let goes_on = if self.cg_step_is_interior() {
             let tolerance = self.ws[Scalar::InteriorToleranceSquared];
             let residual = self.ws[Scalar::Norm].abs();
             self.record_residual((residual, residual), true);
@@ -149,7 +155,7 @@ impl Engine<'_> {
         if self.cg_extend().is_none() {
             return self.cg_irregular();
         }
-        if self.log.is_on() && (self.ws.is(Word::Live) || self.cg_is_interior()) {
+        if self.log.is_on() && self.cg_step_is_interior() {
             self.print_interior_row(self.ws[Scalar::Norm].abs());
         } else if self.log.is_on() {
             self.print_solved_row(Row::CgBoundary);
@@ -158,7 +164,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn cg_decide(&mut self) -> Reply {
-        if !self.ws.is(Word::Live) && !self.cg_is_interior() {
+        if !self.cg_step_is_interior() {
             return self.judge_exactly().unwrap_or_else(|| self.cg_request_direction());
         }
         let converged = self.ws[Scalar::Vg] <= self.ws[Scalar::InteriorToleranceSquared];

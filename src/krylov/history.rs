@@ -83,9 +83,7 @@ impl Engine<'_> {
     /// first, the steps at which the residual surely fell.
     fn look_back(&mut self, (earlier, present): (f64, f64)) -> [bool; WINDOW + 1] {
         let (i, unit) = (self.ws.step(), self.options.radius / self.history_unit(false));
-        let floor = if self.options.equality { f64::NEG_INFINITY } else { 0.0 };
-        let shifts =
-            RUNG_DEPTHS.map(|depth| (present - depth * (present - earlier).abs()).max(floor));
+        let shifts = RUNG_DEPTHS.map(|depth| present - depth * (present - earlier).abs());
         let (mut fell, mut on_boundary) = ([false; WINDOW + 1], false);
         self.replay(shifts, |engine, step, ladder| {
             let Some(bounds) = (step + WINDOW >= i).then(|| ladder.bounds()).flatten() else {

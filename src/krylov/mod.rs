@@ -10,7 +10,6 @@ mod artefacts;
 mod breakdown;
 mod cg;
 mod ending;
-
 mod history;
 mod lanczos;
 mod monitor;

@@ -104,8 +104,7 @@ impl Engine<'_> {
 
     fn build_ladder(&mut self, lambda: f64, height: f64) {
         self.ws[Scalar::LadderKey] = f64::NAN;
-        let floor = if self.options.equality { f64::NEG_INFINITY } else { 0.0 };
-        let shifts = RUNG_HEIGHTS.map(|rung| (lambda + rung * height).max(floor));
+        let shifts = RUNG_HEIGHTS.map(|rung| lambda + rung * height);
         let ladder = self.replay(shifts, |_, _, _| ());
         if let (Some(ladder), Some(store)) = (ladder, self.ws.ladder()) {
             *store = ladder;
@@ -122,7 +121,9 @@ impl Engine<'_> {
     ) -> Option<[f64; ladder::SIZE]> {
         let plain = !self.ws.has(Flag::DenseGradient) && self.ws.second_block().is_none();
         (plain && self.options.radius.is_normal()).then(|| {
-            let mut store = ladder::empty(shifts);
+            // No rung need lie below the least λ that the constraint allows.
+            let floor = if self.options.equality { f64::NEG_INFINITY } else { 0.0 };
+            let mut store = ladder::empty(shifts.map(|shift| shift.max(floor)));
             let mut ladder = Ladder(&mut store);
             let mut coupling = self.ws[(Array::NegativeGradient, 0)].abs() / self.options.radius;
             for step in 0..self.ws.order() {

@@ -103,12 +103,10 @@ impl Engine<'_> {
         if self.is_live() {
             return self.iterate();
         }
-        let (order, radius, guess) = (self.ws.order(), self.options.radius, self.lambda_guess());
-        let solved = self.solve_rows(order, radius, guess, Target::Spare, Log::SILENT);
-        solved.map_or(Iterate::default(), |solution| Iterate {
+        self.solve_aside().map_or(Iterate::default(), |(solution, residual)| Iterate {
             lambda: solution.lambda,
             objective: solution.objective,
-            residual: self.residual(Array::SpareH, order),
+            residual,
             on_boundary: solution.lambda != 0.0,
         })
     }

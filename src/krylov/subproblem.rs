@@ -39,7 +39,7 @@ impl Engine<'_> {
         }
     }
 
-    pub(super) fn solve_from(&mut self, guess: f64, target: Target) -> Result<Solution, Status> {
+    fn solve_from(&mut self, guess: f64, target: Target) -> Result<Solution, Status> {
         let (order, radius) = (self.ws.order(), self.options.radius);
         match self.solve_rows(order, radius, guess, target, self.log.inner()) {
             Ok(solution) => {
@@ -52,6 +52,14 @@ impl Engine<'_> {
             }
             Err(failure) => Err(self.fall_back(failure, target)),
         }
+    }
+
+    /// The solution on all rows and its residual, without touching the stored one.
+    pub(super) fn solve_aside(&mut self) -> Option<(Solution, f64)> {
+        let (order, radius, guess) = (self.ws.order(), self.options.radius, self.lambda_guess());
+        let solution =
+            self.solve_rows(order, radius, guess, Target::Spare, self.log.inner()).ok()?;
+        Some((solution, self.residual(Array::SpareH, order)))
     }
 
     /// Leaves a finite, feasible h where there is no minimiser.

@@ -56,10 +56,7 @@ impl Engine<'_> {
     /// Solves on the side, as the step itself may not need to.
     #[cold]
     pub(super) fn print_solved_row(&mut self, row: Row) {
-        let (order, radius, guess) = (self.ws.order(), self.options.radius, self.lambda_guess());
-        let log = self.log.inner();
-        if let Ok(solution) = self.solve_rows(order, radius, guess, Target::Spare, log) {
-            let residual = self.residual(Array::SpareH, order);
+        if let Some((solution, residual)) = self.solve_aside() {
             self.print_row(row, solution.steps, [solution.objective, residual, solution.lambda]);
         }
     }

@@ -12,6 +12,7 @@ use super::core::Core;
 use super::run::{Run, Watch, engine_options};
 use super::{Error, Outcome, Progress, Space};
 use crate::krylov::{Entry, Iterate};
+use crate::tridiagonal::quadratic;
 
 /// The share of z in an eigenvector below which that eigenvector may be missed.
 const MISSED_SHARE: f64 = 1e-10;
@@ -136,9 +137,7 @@ impl<S: Space> Core<S> {
         let s = &mut self.answer;
         let [overlap] = cx.sum([cx.space.dot(s.step(), y.dual())], "the step")?;
         let (along, share) = (overlap / y.norm / radius, s.norm / radius);
-        let room = ((1.0 - share) * (1.0 + share)).max(f64::MIN_POSITIVE);
-        // The root of smaller magnitude has the lower objective.
-        let alpha = radius * room / (along + (along * along + room).sqrt().copysign(along));
+        let alpha = radius * quadratic::to_boundary(along, (1.0 - share) * (1.0 + share));
         cx.space.combine(s.step_mut(), alpha / y.norm, y.step(), 1.0);
         s.iterate.objective += alpha * (0.5 * alpha * rayleigh - lambda * along * radius);
         s.iterate.residual += alpha.abs() * residual;

@@ -15,3 +15,10 @@ pub fn roots(constant: f64, linear: f64) -> Option<(f64, f64)> {
         (far.min(near), far.max(near))
     })
 }
+
+/// The t that brings x + t·v to unit length, for a unit v with ⟨x,v⟩ = `along` and
+/// 1 − ‖x‖² = `room`. Of the two, the one of smaller magnitude: it has the lower objective.
+pub fn to_boundary(along: f64, room: f64) -> f64 {
+    let room = room.max(f64::MIN_POSITIVE);
+    room / (along + (along * along + room).sqrt().copysign(along))
+}

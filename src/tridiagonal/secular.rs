@@ -7,7 +7,7 @@
 use super::leftmost::{self, Hint, Leftmost};
 use super::scale::{max_abs, normalize};
 use super::shifted::{Moments, System};
-use super::{EPS, Tridiagonal, Work, eigenvector};
+use super::{EPS, Tridiagonal, Work, eigenvector, quadratic};
 use crate::log::{Log, Part};
 
 /// Bisection alone would cover the range of the scaled λ within this many steps.
@@ -252,9 +252,7 @@ impl<'a, 'w> Search<'a, 'w> {
         let row = eigenvector::twisted(self.system.matrix, definite_at, self.work).row;
         let v = &self.work.x[..self.h.len()];
         let along = self.h.iter().zip(v).map(|(h, v)| h * v).sum::<f64>() / self.radius;
-        let room = (1.0 - m.hh / self.radius / self.radius).max(f64::MIN_POSITIVE);
-        // The root of smaller magnitude has the lower objective.
-        let share = room / (along + (along * along + room).sqrt().copysign(along));
+        let share = quadratic::to_boundary(along, 1.0 - m.hh / self.radius / self.radius);
         let (scale, length) = (self.system.step_scale(), share * self.problem.radius);
         self.h.iter_mut().zip(v).for_each(|(h, v)| *h = scale.undo(*h) + length * v);
         let bv = self.system.b().zip(v).map(|(b, v)| b * v).sum::<f64>();
