@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from .cache import Cache, digest, load_result, save_result
+from .diagnose import diagnose
 from .objective import Objective
 from .outer import minimize
 from .problems import Problem, all_problems
@@ -34,6 +35,11 @@ def parse_arguments() -> argparse.Namespace:
         "--verify",
         action="store_true",
         help="instead, check the evaluation of the problems against S2MPJ's own",
+    )
+    parser.add_argument(
+        "--diagnose",
+        action="store_true",
+        help="instead, show our last predicted decrease beside the rounding error of f",
     )
     arguments = parser.parse_args()
     known = all_problems()
@@ -69,6 +75,9 @@ def main() -> None:
     if arguments.verify:
         sys.exit(0 if verify(arguments.problems) else 1)
     cache = Cache(arguments.dir)
+    if arguments.diagnose:
+        diagnose(arguments.problems, cache)
+        return
     results = {name: run_solver(name, arguments.problems, cache) for name in arguments.solvers}
     folder = arguments.dir / "report"
     folder.mkdir(exist_ok=True)
