@@ -7,8 +7,11 @@
 //! The same crate is the C library `libtrlib`, a drop-in replacement for trlib 0.4.
 
 #![deny(unsafe_code)]
+// Parts of the lower layers serve the C interface alone.
+#![cfg_attr(not(feature = "capi"), allow(dead_code, unused_imports))]
 #![allow(clippy::needless_doctest_main)]
 
+#[cfg(feature = "capi")]
 #[allow(unsafe_code)]
 mod capi;
 mod krylov;

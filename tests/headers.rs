@@ -42,8 +42,13 @@ fn module_header(module: &str) -> (String, String) {
         "ext" => config(&guard, &[], vec!["trlib_types.h".into()]),
         _ => config(&guard, &["stdio.h"], vec!["trlib_types.h".into()]),
     };
+    let source = match module {
+        "types" => "types".into(),
+        "ext" => "ext/solver".into(),
+        _ => format!("classic/{module}"),
+    };
     let builder =
-        Builder::new().with_config(config).with_src(format!("{ROOT}/src/capi/{module}.rs"));
+        Builder::new().with_config(config).with_src(format!("{ROOT}/src/capi/{source}.rs"));
     (format!("trlib/trlib_{module}.h"), generate(builder))
 }
 

@@ -4,7 +4,7 @@
 //! regardless, so three dot products give the true values without a product with H.
 
 use super::basis::HESSIAN_PRODUCT;
-use super::context::Context;
+use super::operators::Operators;
 use super::run::Run;
 use super::{Error, Space};
 use crate::krylov::Iterate;
@@ -29,10 +29,10 @@ impl<S: Space> Answer<S> {
         Self { buffers: Vec::new(), iterate, norm: 0.0, linear: 0.0, hard_case: false }
     }
 
-    pub fn reserve(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
-        let count = 1 + usize::from(cx.preconditioner.is_some());
+    pub fn reserve(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        let count = 1 + usize::from(ops.preconditioner.is_some());
         self.buffers.truncate(count);
-        cx.fill(&mut self.buffers, count)
+        ops.fill(&mut self.buffers, count)
     }
 
     pub fn step(&self) -> &S::Vector {
@@ -56,15 +56,15 @@ impl<S: Space> Answer<S> {
     }
 
     /// Takes the solution that the run has just ended with.
-    pub fn collect(&mut self, cx: &mut Context<S>, run: &mut Run<S>) -> Result<(), Error> {
+    pub fn collect(&mut self, ops: &mut Operators<S>, run: &mut Run<S>) -> Result<(), Error> {
         let (engine, basis) = run.parts()?;
         if !engine.is_live() {
             let iterate = engine.iterate();
-            return self.rebuild(cx, run, iterate);
+            return self.rebuild(ops, run, iterate);
         }
         let (s, plain) = (self.step(), self.buffers.len() == 1);
-        let square = if plain { cx.space.dot(s, s) } else { 0.0 };
-        let [square, linear] = cx.sum([square, cx.space.dot(basis.gradient(0), s)], STEP)?;
+        let square = if plain { ops.space.dot(s, s) } else { 0.0 };
+        let [square, linear] = ops.sum([square, ops.space.dot(basis.gradient(0), s)], STEP)?;
         self.norm = if plain { square } else { engine.live_length_squared() }.sqrt();
         (self.iterate, self.linear, self.hard_case) = (engine.iterate(), linear, false);
         Ok(())
@@ -73,15 +73,15 @@ impl<S: Space> Answer<S> {
     /// Sets s = Qh, for the run's h, which solves (T+λI)h = b with the λ of `iterate`.
     pub fn rebuild(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         run: &mut Run<S>,
         iterate: Iterate,
     ) -> Result<(), Error> {
         let (engine, basis) = run.parts()?;
-        self.set_combination(cx, basis, engine.h())?;
+        self.set_combination(ops, basis, engine.h())?;
         let (s, newest) = (self.step(), basis.gradient(basis.steps.len()));
-        let dots = [self.dual(), basis.gradient(0), newest].map(|x| cx.space.dot(x, s));
-        let [square, linear, along_residual] = cx.sum(dots, STEP)?;
+        let dots = [self.dual(), basis.gradient(0), newest].map(|x| ops.space.dot(x, s));
+        let [square, linear, along_residual] = ops.sum(dots, STEP)?;
         let twice = linear - iterate.lambda * square + engine.residual_factor() * along_residual;
         self.iterate = Iterate { objective: 0.5 * twice, ..iterate };
         (self.norm, self.linear, self.hard_case) = (square.max(0.0).sqrt(), linear, false);
@@ -90,21 +90,21 @@ impl<S: Space> Answer<S> {
 
     fn set_combination(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         basis: &mut super::basis::Basis<S>,
         h: &[f64],
     ) -> Result<(), Error> {
         match &mut self.buffers[..] {
-            [s, dual] => basis.combine(cx, h, dual).and_then(|()| cx.precondition(dual, s)),
-            buffers => basis.combine(cx, h, &mut buffers[0]),
+            [s, dual] => basis.combine(ops, h, dual).and_then(|()| ops.precondition(dual, s)),
+            buffers => basis.combine(ops, h, &mut buffers[0]),
         }
     }
 
     /// Replaces the objective by one from a product with H.
-    pub fn measure(&mut self, cx: &mut Context<S>, run: &mut Run<S>) -> Result<(), Error> {
+    pub fn measure(&mut self, ops: &mut Operators<S>, run: &mut Run<S>) -> Result<(), Error> {
         let image = run.basis.scratch();
-        cx.hessian(self.step(), image)?;
-        let [curvature] = cx.sum([cx.space.dot(image, self.step())], HESSIAN_PRODUCT)?;
+        ops.hessian(self.step(), image)?;
+        let [curvature] = ops.sum([ops.space.dot(image, self.step())], HESSIAN_PRODUCT)?;
         self.iterate.objective = self.linear + 0.5 * curvature;
         Ok(())
     }
@@ -138,13 +138,13 @@ impl<S: Space> Answer<S> {
     /// Sets s to the minimiser along −M⁻¹g, which `cauchy` describes, at length `norm`.
     pub fn set_cauchy(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         run: &mut Run<S>,
         (cauchy, norm): (Iterate, f64),
     ) -> Result<(), Error> {
         let along_first = -norm * run.basis.steps[0].to_column.signum();
-        self.set_combination(cx, &mut run.basis, &[along_first])?;
-        cx.agree()?;
+        self.set_combination(ops, &mut run.basis, &[along_first])?;
+        ops.agree()?;
         (self.iterate, self.norm, self.linear) = (cauchy, norm, -norm * run.slope);
         Ok(())
     }

@@ -4,7 +4,7 @@
 //! storing it costs no pass over memory, and a combination of them gives both Ms and s. Gradients
 //! beyond the budget take turns in two places, and are computed again from the recorded steps.
 
-use super::context::Context;
+use super::operators::Operators;
 use super::{Error, Space};
 
 pub const HESSIAN_PRODUCT: &str = "a product with the Hessian";
@@ -47,12 +47,12 @@ impl<S: Space> Basis<S> {
     }
 
     /// Forgets the space, and allocates what a new one starts with.
-    pub fn reset(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
+    pub fn reset(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
         self.steps.clear();
-        let count = 2 + usize::from(cx.preconditioner.is_some());
+        let count = 2 + usize::from(ops.preconditioner.is_some());
         self.work.truncate(count);
-        cx.fill(&mut self.work, count)?;
-        cx.fill(&mut self.gradients, 1)
+        ops.fill(&mut self.work, count)?;
+        ops.fill(&mut self.gradients, 1)
     }
 
     /// Sets how many gradients to keep, and frees the rest.
@@ -68,15 +68,15 @@ impl<S: Space> Basis<S> {
     }
 
     /// Allocates for the next step.
-    pub fn reserve(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
+    pub fn reserve(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
         let next = self.steps.len() + 1;
         self.overlaps.clear();
         let overlaps = if self.reorthogonalize { next + 1 } else { 0 };
-        cx.allocated(
+        ops.allocated(
             self.steps.try_reserve(1).is_ok() && self.overlaps.try_reserve(overlaps).is_ok(),
         )?;
         let count = self.place(next) + 1;
-        cx.fill(&mut self.gradients, count)
+        ops.fill(&mut self.gradients, count)
     }
 
     fn place(&self, j: usize) -> usize {
@@ -101,11 +101,11 @@ impl<S: Space> Basis<S> {
     }
 
     /// Sets v = M⁻¹gⱼ. With a preconditioner, returns this rank's ⟨v,gⱼ⟩.
-    pub fn precondition(&mut self, cx: &mut Context<S>, j: usize) -> Result<Option<f64>, Error> {
+    pub fn precondition(&mut self, ops: &mut Operators<S>, j: usize) -> Result<Option<f64>, Error> {
         let g = &self.gradients[self.place(j)];
         let Some(v) = self.work.get_mut(2) else { return Ok(None) };
-        cx.precondition(g, v)?;
-        Ok(Some(cx.space.dot(v, g)))
+        ops.precondition(g, v)?;
+        Ok(Some(ops.space.dot(v, g)))
     }
 
     /// Turns p, given v = M⁻¹gⱼ. In CG, `moved` is an s that first gets α·p added.
@@ -127,9 +127,9 @@ impl<S: Space> Basis<S> {
     }
 
     /// Sets Hp.
-    pub fn multiply(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
+    pub fn multiply(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
         let [p, hp, ..] = &mut self.work[..] else { return Ok(()) };
-        cx.hessian(p, hp)
+        ops.hessian(p, hp)
     }
 
     /// This rank's ⟨p,Hp⟩.
@@ -138,63 +138,63 @@ impl<S: Space> Basis<S> {
     }
 
     /// Does the recorded update of step j, given Hp. Returns this rank's ⟨v,gⱼ₊₁⟩.
-    pub fn extend(&mut self, cx: &mut Context<S>, j: usize) -> Result<f64, Error> {
+    pub fn extend(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
         let (old, new) = (self.place(j), self.place(j + 1));
         if let (Update::Lanczos(_, b), 1..) = (self.steps[j].update, j) {
             let older = &self.gradients[self.place(j - 1)];
-            cx.space.combine(&mut self.work[1], b, older, 1.0);
+            ops.space.combine(&mut self.work[1], b, older, 1.0);
         }
         let (low, high) = self.gradients.split_at_mut(old.max(new));
         let (g, out) =
             if old < new { (&low[old], &mut high[0]) } else { (&high[0], &mut low[new]) };
         let square = match self.steps[j].update {
-            Update::Cg(alpha) => cx.space.add_and_square(out, g, alpha, &self.work[1]),
-            Update::Lanczos(a, _) => cx.space.add_and_square(out, &self.work[1], a, g),
+            Update::Cg(alpha) => ops.space.add_and_square(out, g, alpha, &self.work[1]),
+            Update::Lanczos(a, _) => ops.space.add_and_square(out, &self.work[1], a, g),
         };
-        let product = self.precondition(cx, j + 1)?.unwrap_or(square);
-        if self.reorthogonalize { self.orthogonalize(cx, j + 1) } else { Ok(product) }
+        let product = self.precondition(ops, j + 1)?.unwrap_or(square);
+        if self.reorthogonalize { self.orthogonalize(ops, j + 1) } else { Ok(product) }
     }
 
     /// One round of classical Gram-Schmidt of gⱼ against the gradients kept.
-    fn orthogonalize(&mut self, cx: &mut Context<S>, j: usize) -> Result<f64, Error> {
+    fn orthogonalize(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
         let (count, place) = (j.min(self.kept), self.place(j));
         let (earlier, rest) = self.gradients.split_at_mut(place);
         let (earlier, g) = (&earlier[..count], &mut rest[0]);
         let v = self.work.get(2).unwrap_or(g);
         self.overlaps.clear();
-        self.overlaps.extend(earlier.iter().map(|earlier| cx.space.dot(earlier, v)).chain([0.0]));
-        cx.sum_slice(&mut self.overlaps, PRECONDITIONER_PRODUCT)?;
+        self.overlaps.extend(earlier.iter().map(|earlier| ops.space.dot(earlier, v)).chain([0.0]));
+        ops.sum_slice(&mut self.overlaps, PRECONDITIONER_PRODUCT)?;
         let weight =
             |l: usize| -self.overlaps[l] * self.steps[l].to_column * self.steps[l].to_column;
-        add_columns(cx.space, g, earlier, 0, weight);
-        let product = self.precondition(cx, j)?;
-        Ok(product.unwrap_or_else(|| cx.space.dot(self.gradient(j), self.gradient(j))))
+        add_columns(ops.space, g, earlier, 0, weight);
+        let product = self.precondition(ops, j)?;
+        Ok(product.unwrap_or_else(|| ops.space.dot(self.gradient(j), self.gradient(j))))
     }
 
     /// Sets `out` = Σ hⱼ·Mqⱼ. A second pass leaves every vector as the first did.
     pub fn combine(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         h: &[f64],
         out: &mut S::Vector,
     ) -> Result<(), Error> {
         let weight = |steps: &[Step], j: usize| h[j] * steps[j].to_column;
         let stored = h.len().min(self.kept);
-        cx.space.combine(out, weight(&self.steps, 0), &self.gradients[0], 0.0);
-        add_columns(cx.space, out, &self.gradients[..stored], 1, |j| weight(&self.steps, j));
+        ops.space.combine(out, weight(&self.steps, 0), &self.gradients[0], 0.0);
+        add_columns(ops.space, out, &self.gradients[..stored], 1, |j| weight(&self.steps, j));
         if stored == h.len() {
             return Ok(());
         }
         for j in 0..h.len() {
             if j < self.kept {
-                self.precondition(cx, j)?;
+                self.precondition(ops, j)?;
             } else {
-                cx.space.combine(out, weight(&self.steps, j), self.gradient(j), 1.0);
+                ops.space.combine(out, weight(&self.steps, j), self.gradient(j), 1.0);
             }
-            self.turn(cx.space, j, self.steps[j].turn, None);
+            self.turn(ops.space, j, self.steps[j].turn, None);
             if j + 1 >= self.kept {
-                self.multiply(cx)?;
-                self.extend(cx, j)?;
+                self.multiply(ops)?;
+                self.extend(ops, j)?;
             }
         }
         Ok(())

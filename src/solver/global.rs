@@ -7,9 +7,9 @@
 
 use super::answer::Answer;
 use super::basis::HESSIAN_PRODUCT;
-use super::context::Context;
-use super::core::Core;
+use super::operators::Operators;
 use super::run::{Run, Watch, engine_options};
+use super::subproblem::Subproblem;
 use super::{Error, Outcome, Progress, Space};
 use crate::krylov::{Entry, Iterate};
 use crate::tridiagonal::quadratic;
@@ -35,11 +35,11 @@ struct Eigenvector<S: Space> {
     residual: f64,
 }
 
-impl<S: Space> Core<S> {
+impl<S: Space> Subproblem<S> {
     /// Turns a stationary point into the global minimiser. Returns what interrupted that, if anything.
     pub(super) fn globalize(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         radius: f64,
     ) -> Result<Option<Outcome>, Error> {
         // With g = 0 under equality, s = 0 is infeasible and has no multiplier.
@@ -53,7 +53,7 @@ impl<S: Space> Core<S> {
         });
         if !known {
             self.curvature = None;
-            if let Some(interruption) = self.search(cx, radius, unanchored)? {
+            if let Some(interruption) = self.search(ops, radius, unanchored)? {
                 return Ok(Some(interruption));
             }
         }
@@ -62,7 +62,7 @@ impl<S: Space> Core<S> {
             Some(Curvature { lambda: pole, slack, vector: Some(vector) })
                 if *pole > lambda + slack =>
             {
-                self.complete(cx, *pole, vector, radius)
+                self.complete(ops, *pole, vector, radius)
             }
             _ => Ok(()),
         };
@@ -72,7 +72,7 @@ impl<S: Space> Core<S> {
 
     fn search(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         radius: f64,
         equality: bool,
     ) -> Result<Option<Outcome>, Error> {
@@ -80,20 +80,20 @@ impl<S: Space> Core<S> {
         let Iterate { lambda, objective, residual, .. } = self.answer.iterate;
         let (mut probe, mut y) = (Run::new(), Answer::new());
         probe.shift = Some(lambda);
-        probe.basis.reset(cx)?;
-        y.reserve(cx)?;
-        cx.agree()?;
+        probe.basis.reset(ops)?;
+        y.reserve(ops)?;
+        ops.agree()?;
         probe.basis.keep(self.budget.saturating_sub(self.run.basis.trim()));
         probe.basis.reorthogonalize = self.options.reorthogonalize;
-        cx.space.randomize(probe.basis.first_gradient_mut(), self.options.seed);
-        probe.measure_gradient(cx)?;
+        ops.space.randomize(probe.basis.first_gradient_mut(), self.options.seed);
+        probe.measure_gradient(ops)?;
         if probe.slope == 0.0 {
             // M⁻¹ is zero, or the space is empty: s = 0 is all there is.
             return Ok(equality.then_some(Outcome::Inaccurate));
         }
         let slack = if self.run.slope == 0.0 {
             let share = self.options.relative(true).max(LEAST_SLACK);
-            wanted.max(share * hessian_size(cx, &mut probe, &mut y)?)
+            wanted.max(share * hessian_size(ops, &mut probe, &mut y)?)
         } else {
             wanted.max(LEAST_SLACK * self.run.engine()?.matrix_size())
         };
@@ -103,12 +103,12 @@ impl<S: Space> Core<S> {
         let iterations = self.run.iterations();
         let settled = Some(Progress { iterations, multiplier: lambda, objective, residual });
         let watch = Watch { max_iterations: self.options.max_iterations, settled };
-        let reason = probe.drive(cx, Entry::Start, None, watch)?;
+        let reason = probe.drive(ops, Entry::Start, None, watch)?;
         let found = probe.engine()?.iterate();
         let finished = reason == Outcome::Inaccurate;
         let mut vector = None;
         if found.on_boundary && (finished || equality) {
-            y.rebuild(cx, &mut probe, Iterate { lambda: lambda + found.lambda, ..found })?;
+            y.rebuild(ops, &mut probe, Iterate { lambda: lambda + found.lambda, ..found })?;
             let rayleigh = 2.0 * (y.iterate.objective - y.linear) / y.norm / y.norm;
             vector = Some(Eigenvector {
                 rayleigh,
@@ -120,7 +120,7 @@ impl<S: Space> Core<S> {
             self.curvature = Some(Curvature { lambda: lambda + found.lambda, slack, vector });
         } else if let Some(vector) = vector {
             // Even an interrupted solve returns a feasible step.
-            self.complete(cx, found.lambda, &vector, radius)?;
+            self.complete(ops, found.lambda, &vector, radius)?;
         }
         Ok((!finished).then_some(reason))
     }
@@ -128,17 +128,17 @@ impl<S: Space> Core<S> {
     /// Sets s = s(λ) + αy, on the boundary.
     fn complete(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         lambda: f64,
         Eigenvector { y, rayleigh, residual }: &Eigenvector<S>,
         radius: f64,
     ) -> Result<(), Error> {
-        self.regularize(cx, lambda, None)?;
+        self.regularize(ops, lambda, None)?;
         let s = &mut self.answer;
-        let [overlap] = cx.sum([cx.space.dot(s.step(), y.dual())], "the step")?;
+        let [overlap] = ops.sum([ops.space.dot(s.step(), y.dual())], "the step")?;
         let (along, share) = (overlap / y.norm / radius, s.norm / radius);
         let alpha = radius * quadratic::to_boundary(along, (1.0 - share) * (1.0 + share));
-        cx.space.combine(s.step_mut(), alpha / y.norm, y.step(), 1.0);
+        ops.space.combine(s.step_mut(), alpha / y.norm, y.step(), 1.0);
         s.iterate.objective += alpha * (0.5 * alpha * rayleigh - lambda * along * radius);
         s.iterate.residual += alpha.abs() * residual;
         (s.norm, s.iterate.on_boundary, s.hard_case) = (radius, true, true);
@@ -148,14 +148,14 @@ impl<S: Space> Core<S> {
 
 /// ‖Hp‖/‖p‖ for the probe's random first direction, or 1 if that is 0.
 fn hessian_size<S: Space>(
-    cx: &mut Context<S>,
+    ops: &mut Operators<S>,
     probe: &mut Run<S>,
     spare: &mut Answer<S>,
 ) -> Result<f64, Error> {
-    probe.basis.multiply(cx)?;
+    probe.basis.multiply(ops)?;
     let image = &*probe.basis.scratch();
-    cx.precondition(image, spare.step_mut())?;
-    let other = if cx.preconditioner.is_some() { spare.step() } else { image };
-    let [square] = cx.sum([cx.space.dot(image, other)], HESSIAN_PRODUCT)?;
+    ops.precondition(image, spare.step_mut())?;
+    let other = if ops.preconditioner.is_some() { spare.step() } else { image };
+    let [square] = ops.sum([ops.space.dot(image, other)], HESSIAN_PRODUCT)?;
     Ok(if square > 0.0 { square.sqrt() / probe.slope } else { 1.0 })
 }

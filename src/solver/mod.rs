@@ -2,23 +2,23 @@
 
 mod answer;
 mod basis;
-mod context;
-mod core;
 mod dense;
 mod global;
 mod kernels;
+mod operators;
 mod run;
 mod space;
+mod subproblem;
 mod types;
 
-pub(crate) use self::core::{Core, Task};
-pub(crate) use context::Context;
+pub(crate) use self::subproblem::{Subproblem, Task};
 pub use dense::{Buffer, Dense};
+pub(crate) use operators::Operators;
 pub use space::Space;
 pub(crate) use space::unfused;
 pub use types::{CallbackError, Error, Options, Outcome, Progress, Report};
 
-use context::{Observer, Operator};
+use operators::{Observer, Operator};
 use std::ops::{ControlFlow, RangeInclusive};
 
 /// Solves trust-region subproblems for one operator H, and keeps its memory from solve to solve.
@@ -32,7 +32,7 @@ pub struct Solver<'a, S: Space> {
     hessian: Box<Operator<'a, S::Vector>>,
     preconditioner: Option<Box<Operator<'a, S::Vector>>>,
     observer: Option<Box<Observer<'a>>>,
-    core: Core<S>,
+    subproblem: Subproblem<S>,
 }
 
 impl<'a, S: Space> Solver<'a, S> {
@@ -41,8 +41,9 @@ impl<'a, S: Space> Solver<'a, S> {
         space: S,
         hessian: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError> + 'a,
     ) -> Self {
-        let (options, hessian, core) = (Options::default(), Box::new(hessian), Core::new());
-        Self { options, space, hessian, preconditioner: None, observer: None, core }
+        let (options, hessian, subproblem) =
+            (Options::default(), Box::new(hessian), Subproblem::new());
+        Self { options, space, hessian, preconditioner: None, observer: None, subproblem }
     }
 
     /// `inverse(x, y)` sets y = M⁻¹x, which defines the norm. It may be a singular projection.
@@ -51,7 +52,7 @@ impl<'a, S: Space> Solver<'a, S> {
         inverse: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError> + 'a,
     ) -> Self {
         self.preconditioner = Some(Box::new(inverse));
-        self.core.forget();
+        self.subproblem.forget();
         self
     }
 
@@ -93,9 +94,9 @@ impl<'a, S: Space> Solver<'a, S> {
     }
 
     fn perform(&mut self, task: Task<S::Vector>) -> Result<(&S::Vector, Report), Error> {
-        let mut cx = Context::new(&mut self.space, &mut self.hessian);
-        cx.preconditioner = self.preconditioner.as_mut().map(|inverse| inverse as _);
-        cx.observer = self.observer.as_mut().map(|observer| observer as _);
-        self.core.perform(&mut cx, &self.options, task)
+        let mut ops = Operators::new(&mut self.space, &mut self.hessian);
+        ops.preconditioner = self.preconditioner.as_mut().map(|inverse| inverse as _);
+        ops.observer = self.observer.as_mut().map(|observer| observer as _);
+        self.subproblem.perform(&mut ops, &self.options, task)
     }
 }

@@ -1,7 +1,7 @@
 //! The loop that answers the engine's requests on one Krylov space.
 
 use super::basis::{Basis, HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT, Step, Update};
-use super::context::Context;
+use super::operators::Operators;
 use super::{Error, Outcome, Progress, Space};
 use crate::krylov::{Action, Dots, Engine, Entry, Explore, Iterate, Method, Options, Owned};
 use crate::krylov::{Request, Status, Tolerance};
@@ -84,11 +84,11 @@ impl<S: Space> Run<S> {
     }
 
     /// Measures the first gradient, which the basis must hold, and sets the first direction.
-    pub fn measure_gradient(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
-        let square = cx.space.dot(self.basis.gradient(0), self.basis.gradient(0));
-        let product = self.basis.precondition(cx, 0)?.unwrap_or(square);
+    pub fn measure_gradient(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        let square = ops.space.dot(self.basis.gradient(0), self.basis.gradient(0));
+        let product = self.basis.precondition(ops, 0)?.unwrap_or(square);
         let what = "the gradient or its product with the preconditioner";
-        let [gg, vg] = cx.sum([square, product], what)?;
+        let [gg, vg] = ops.sum([square, product], what)?;
         if vg < -PROJECTION_NOISE * gg {
             return Err(Error::IndefinitePreconditioner);
         }
@@ -96,7 +96,7 @@ impl<S: Space> Run<S> {
         // With ⟨v,g⟩ in both places, the engine asks nothing of ⟨g,g⟩.
         self.dots = Dots { gg: vg, vg, php: 0.0 };
         (self.turn, self.stretch, self.pending) = ([-1.0, 0.0], 1.0, None);
-        self.basis.turn(cx.space, 0, self.turn, None);
+        self.basis.turn(ops.space, 0, self.turn, None);
         Ok(())
     }
 
@@ -104,15 +104,15 @@ impl<S: Space> Run<S> {
     /// Returns the reason to give if the tolerance turns out to be missed.
     pub fn drive(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         entry: Entry,
         mut step: Option<&mut S::Vector>,
         watch: Watch,
     ) -> Result<Outcome, Error> {
         // Without a first product the curvature stays 0, and the engine turns to Lanczos.
         match (entry, self.shift) {
-            (Entry::Start, None) => self.multiply(cx)?,
-            (Entry::Start, Some(_)) => self.reserve(cx).and_then(|()| cx.agree())?,
+            (Entry::Start, None) => self.multiply(ops)?,
+            (Entry::Start, Some(_)) => self.reserve(ops).and_then(|()| ops.agree())?,
             _ => {}
         }
         let (mut request, mut between_steps) = (self.call(entry)?, !matches!(entry, Entry::Start));
@@ -121,23 +121,23 @@ impl<S: Space> Run<S> {
             match request.reply.action {
                 Action::UpdateStep => self.pending = Some(request.coefficients[0]),
                 Action::UpdateGradient => {
-                    self.update_gradient(cx, &request)?;
+                    self.update_gradient(ops, &request)?;
                     between_steps = true;
                 }
                 Action::UpdateDirection => {
                     if std::mem::take(&mut between_steps) {
-                        if let Some(reason) = self.interruption(cx, watch)? {
+                        if let Some(reason) = self.interruption(ops, watch)? {
                             self.engine()?.stop();
-                            self.flush(cx.space, step);
+                            self.flush(ops.space, step);
                             return Ok(reason);
                         }
                     }
-                    self.update_direction(cx, &request, step.as_deref_mut())?;
+                    self.update_direction(ops, &request, step.as_deref_mut())?;
                 }
                 _ => {}
             }
             if request.reply.status != Status::Continue {
-                self.flush(cx.space, step);
+                self.flush(ops.space, step);
                 return reason(request.reply.status);
             }
             request = self.call(Entry::Continue)?;
@@ -152,11 +152,11 @@ impl<S: Space> Run<S> {
 
     fn interruption(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         watch: Watch,
     ) -> Result<Option<Outcome>, Error> {
         let iterations = self.iterations();
-        if let Some(observer) = &mut cx.observer {
+        if let Some(observer) = &mut ops.observer {
             let progress = match watch.settled {
                 Some(settled) => {
                     Progress { iterations: settled.iterations + iterations, ..settled }
@@ -175,31 +175,31 @@ impl<S: Space> Run<S> {
 
     fn update_direction(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         request: &Request,
         step: Option<&mut S::Vector>,
     ) -> Result<(), Error> {
         self.turn = [request.coefficients[0], request.coefficients[1]];
         let moved = step.zip(self.pending.take());
-        self.basis.turn(cx.space, self.basis.steps.len(), self.turn, moved);
-        self.multiply(cx)
+        self.basis.turn(ops.space, self.basis.steps.len(), self.turn, moved);
+        self.multiply(ops)
     }
 
-    fn reserve(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
-        self.basis.reserve(cx)?;
-        cx.allocated(self.engine.reserve(self.basis.steps.len() + 3).is_some())
+    fn reserve(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        self.basis.reserve(ops)?;
+        ops.allocated(self.engine.reserve(self.basis.steps.len() + 3).is_some())
     }
 
     /// Also allocates for the rest of the step, so that its sum tells all ranks of a failure.
-    fn multiply(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
-        self.reserve(cx)?;
-        self.basis.multiply(cx)?;
-        [self.curvature] = cx.sum([self.basis.curvature(cx.space)], HESSIAN_PRODUCT)?;
+    fn multiply(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        self.reserve(ops)?;
+        self.basis.multiply(ops)?;
+        [self.curvature] = ops.sum([self.basis.curvature(ops.space)], HESSIAN_PRODUCT)?;
         self.dots.php = self.curvature + self.shift.unwrap_or(0.0);
         Ok(())
     }
 
-    fn update_gradient(&mut self, cx: &mut Context<S>, request: &Request) -> Result<(), Error> {
+    fn update_gradient(&mut self, ops: &mut Operators<S>, request: &Request) -> Result<(), Error> {
         let ([first, second, third], j) = (request.coefficients, self.iterations());
         let (update, to_column) = match request.method {
             Method::Cg => (Update::Cg(first), second),
@@ -209,11 +209,11 @@ impl<S: Space> Run<S> {
             }
         };
         self.basis.steps.push(Step { turn: self.turn, update, to_column });
-        let product = self.basis.extend(cx, j)?;
-        let [mut vg] = cx.sum([product], PRECONDITIONER_PRODUCT)?;
+        let product = self.basis.extend(ops, j)?;
+        let [mut vg] = ops.sum([product], PRECONDITIONER_PRODUCT)?;
         if vg < 0.0 {
             let g = self.basis.gradient(j + 1);
-            let [gg] = cx.sum([cx.space.dot(g, g)], PRECONDITIONER_PRODUCT)?;
+            let [gg] = ops.sum([ops.space.dot(g, g)], PRECONDITIONER_PRODUCT)?;
             if vg < -PROJECTION_NOISE * gg {
                 return Err(Error::IndefinitePreconditioner);
             }

@@ -69,6 +69,31 @@ pub trait Space {
     fn add_four(&self, y: &mut Self::Vector, a: [f64; 4], x: [&Self::Vector; 4]) {
         unfused::add_four(self, y, a, x);
     }
+
+    /// y = a·y + b·x + c·z, the Lanczos recurrence; returns `dot(y, y)`.
+    fn recur_and_square(
+        &self,
+        y_a: (&mut Self::Vector, f64),
+        x_b: (&Self::Vector, f64),
+        z_c: (&Self::Vector, f64),
+    ) -> f64 {
+        unfused::recur_and_square(self, y_a, x_b, z_c)
+    }
+
+    /// y += aₖ·xₖ for each k in turn. The bits must not depend on how the xₖ are split over calls.
+    fn add_all(&self, y: &mut Self::Vector, a: &[f64], x: &[Self::Buffer]) {
+        unfused::add_all(self, y, a, x);
+    }
+
+    /// [`Self::step_and_turn`] for each [α, β] and v in turn, under the same rule.
+    fn step_and_turn_all(
+        &self,
+        (s, p): (&mut Self::Vector, &mut Self::Vector),
+        coefficients: &[[f64; 2]],
+        v: &[Self::Buffer],
+    ) {
+        unfused::step_and_turn_all(self, (s, p), coefficients, v);
+    }
 }
 
 /// The fused operations from plain ones, for spaces that fuse only sometimes.
@@ -104,5 +129,36 @@ pub mod unfused {
         x: [&S::Vector; 4],
     ) {
         a.into_iter().zip(x).for_each(|(a, x)| space.combine(y, a, x, 1.0));
+    }
+
+    pub fn recur_and_square<S: Space + ?Sized>(
+        space: &S,
+        (y, a): (&mut S::Vector, f64),
+        (x, b): (&S::Vector, f64),
+        (z, c): (&S::Vector, f64),
+    ) -> f64 {
+        space.combine(y, b, x, a);
+        space.combine(y, c, z, 1.0);
+        space.dot(y, y)
+    }
+
+    pub fn add_all<S: Space + ?Sized>(space: &S, y: &mut S::Vector, a: &[f64], x: &[S::Buffer]) {
+        let (a, x) = (a.chunks_exact(4), x.chunks_exact(4));
+        let rest = a.remainder().iter().zip(x.remainder());
+        for (a, x) in a.zip(x) {
+            space.add_four(y, [a[0], a[1], a[2], a[3]], [&x[0], &x[1], &x[2], &x[3]]);
+        }
+        rest.for_each(|(&a, x)| space.combine(y, a, x, 1.0));
+    }
+
+    pub fn step_and_turn_all<S: Space + ?Sized>(
+        space: &S,
+        (s, p): (&mut S::Vector, &mut S::Vector),
+        coefficients: &[[f64; 2]],
+        v: &[S::Buffer],
+    ) {
+        for (&[alpha, beta], v) in coefficients.iter().zip(v) {
+            space.step_and_turn((s, alpha), (p, beta), v);
+        }
     }
 }

@@ -28,6 +28,8 @@ pub struct Options {
     pub early_stop: bool,
     /// Bytes for the basis. Vectors beyond that are computed a second time. Default 1 GiB.
     pub memory_budget: usize,
+    /// Measure a doubtful step with a product, and repair it if need be. Default `true`.
+    pub verify: bool,
 }
 
 impl Default for Options {
@@ -43,6 +45,7 @@ impl Default for Options {
             reorthogonalize: false,
             early_stop: false,
             memory_budget: 1 << 30,
+            verify: true,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::boundary::{guard, require};
 use super::stdio::Stdio;
-use super::types::{trlib_flt_t, trlib_int_t};
+use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::krylov::all_finite;
 use crate::tridiagonal::quadratic;
 use libc::FILE;

@@ -1,8 +1,8 @@
 //! A solve from start to report. The Rust and the C interface both wrap this.
 
 use super::answer::Answer;
-use super::context::Context;
 use super::global::Curvature;
+use super::operators::Operators;
 use super::run::{Run, Watch, engine_options};
 use super::{Error, Options, Outcome, Report, Space};
 use crate::krylov::{Entry, Iterate, Reentry, Tolerance};
@@ -22,7 +22,7 @@ pub enum Task<'a, V: ?Sized> {
     FindRegularization(f64, [f64; 2]),
 }
 
-pub struct Core<S: Space> {
+pub struct Subproblem<S: Space> {
     pub(super) run: Run<S>,
     pub(super) answer: Answer<S>,
     /// Those of the last solve.
@@ -33,7 +33,7 @@ pub struct Core<S: Space> {
     solved: bool,
 }
 
-impl<S: Space> Core<S> {
+impl<S: Space> Subproblem<S> {
     pub fn new() -> Self {
         let (run, answer, options) = (Run::new(), Answer::new(), Options::default());
         Self { run, answer, options, budget: 0, curvature: None, solved: false }
@@ -47,23 +47,23 @@ impl<S: Space> Core<S> {
     /// Returns the step and its report. Refused input leaves the last solve intact.
     pub fn perform(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         options: &Options,
         task: Task<S::Vector>,
     ) -> Result<(&S::Vector, Report), Error> {
         options.check()?;
-        self.check(cx.space, &task)?;
+        self.check(ops.space, &task)?;
         (self.solved, self.options.max_iterations) = (false, options.max_iterations);
         let reason = match task {
             Task::Solve(gradient, radius) => self
-                .start(cx, options, gradient)
-                .and_then(|()| self.minimise(cx, Entry::Start, radius)),
-            Task::Resolve(radius) => self.minimise(cx, Entry::Again(Reentry::Radius), radius),
-            Task::Regularize(shift) => self.regularize(cx, shift, None),
-            Task::FindRegularization(guess, bounds) => self.regularize(cx, guess, Some(bounds)),
+                .start(ops, options, gradient)
+                .and_then(|()| self.minimise(ops, Entry::Start, radius)),
+            Task::Resolve(radius) => self.minimise(ops, Entry::Again(Reentry::Radius), radius),
+            Task::Regularize(shift) => self.regularize(ops, shift, None),
+            Task::FindRegularization(guess, bounds) => self.regularize(ops, guess, Some(bounds)),
         };
         self.solved = matches!(reason, Ok(_) | Err(Error::NoRegularization));
-        let report = self.report(cx, reason?);
+        let report = self.report(ops, reason?);
         Ok((self.answer.step(), report))
     }
 
@@ -93,16 +93,16 @@ impl<S: Space> Core<S> {
 
     fn start(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         options: &Options,
         gradient: &S::Vector,
     ) -> Result<(), Error> {
         (self.options, self.curvature) = (*options, None);
-        self.run.basis.reset(cx)?;
-        self.answer.reserve(cx)?;
+        self.run.basis.reset(ops)?;
+        self.answer.reserve(ops)?;
         // All ranks must keep the same vectors, as a second pass calls H.
-        let sizes = [options.memory_budget, cx.space.bytes()].map(|bytes| bytes as f64);
-        let [budget, bytes] = cx.sum(sizes, "the memory budget")?;
+        let sizes = [options.memory_budget, ops.space.bytes()].map(|bytes| bytes as f64);
+        let [budget, bytes] = ops.sum(sizes, "the memory budget")?;
         self.budget = (budget / bytes.max(1.0)) as usize;
         self.run.basis.keep(self.budget);
         self.run.basis.reorthogonalize = options.reorthogonalize;
@@ -112,27 +112,27 @@ impl<S: Space> Core<S> {
         self.run.options = engine_options(relative, share * options.absolute_tolerance);
         self.run.options.equality = options.equality;
         self.run.options.early_stop = options.early_stop && !options.global;
-        cx.space.combine(self.run.basis.first_gradient_mut(), 1.0, gradient, 0.0);
-        self.run.measure_gradient(cx)
+        ops.space.combine(self.run.basis.first_gradient_mut(), 1.0, gradient, 0.0);
+        self.run.measure_gradient(ops)
     }
 
     /// Returns the reason to give if the tolerance is missed, or one that holds regardless.
     fn minimise(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         entry: Entry,
         radius: f64,
     ) -> Result<Reason, Error> {
         let stationary = self.run.slope == 0.0;
         if stationary || matches!(entry, Entry::Start) {
-            self.answer.clear(cx.space, &self.run);
+            self.answer.clear(ops.space, &self.run);
         }
         let reason =
-            if stationary { Outcome::Inaccurate } else { self.iterate(cx, entry, radius)? };
+            if stationary { Outcome::Inaccurate } else { self.iterate(ops, entry, radius)? };
         // With g = 0 only an eigenvector can reach the boundary.
         let global = self.options.global || (stationary && self.options.equality);
         if global && self.meets_tolerance() {
-            if let Some(interruption) = self.globalize(cx, radius)? {
+            if let Some(interruption) = self.globalize(ops, radius)? {
                 return Ok(Reason::Regardless(interruption));
             }
         }
@@ -141,7 +141,7 @@ impl<S: Space> Core<S> {
 
     fn iterate(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         mut entry: Entry,
         radius: f64,
     ) -> Result<Outcome, Error> {
@@ -150,8 +150,8 @@ impl<S: Space> Core<S> {
         self.run.options.radius = radius;
         // Lost orthogonality makes ‖s‖ differ from ‖h‖. Aiming off by that once usually mends it.
         for _ in 0..2 {
-            reason = self.run.drive(cx, entry, Some(self.answer.step_mut()), watch)?;
-            self.answer.collect(cx, &mut self.run)?;
+            reason = self.run.drive(ops, entry, Some(self.answer.step_mut()), watch)?;
+            self.answer.collect(ops, &mut self.run)?;
             let Some(factor) = self.answer.misfit(radius) else { break };
             let scaled = self.answer.residual_after(factor, self.run.slope);
             if reason != Outcome::Inaccurate || scaled <= self.tolerance(true) {
@@ -160,15 +160,15 @@ impl<S: Space> Core<S> {
             (self.run.options.radius, entry) = (radius * factor, Entry::Again(Reentry::Radius));
         }
         self.run.options.radius = radius;
-        self.answer.fit(cx.space, &mut self.run, radius);
+        self.answer.fit(ops.space, &mut self.run, radius);
         if !self.options.equality {
-            self.ensure_decrease(cx, radius)?;
+            self.ensure_decrease(ops, radius)?;
         }
         Ok(reason)
     }
 
     /// Replaces a step that rounding has left worse than the Cauchy point.
-    fn ensure_decrease(&mut self, cx: &mut Context<S>, radius: f64) -> Result<(), Error> {
+    fn ensure_decrease(&mut self, ops: &mut Operators<S>, radius: f64) -> Result<(), Error> {
         let (slope, mut engine) = (self.run.slope, self.run.engine()?);
         let curvature = engine.first_curvature();
         let norm = if curvature * radius > slope { slope / curvature } else { radius };
@@ -176,20 +176,20 @@ impl<S: Space> Core<S> {
         let size = if engine.is_live() { 0.0 } else { engine.matrix_size() };
         let noise = f64::EPSILON * size * self.answer.norm * self.answer.norm;
         if noise > DOUBT * self.answer.iterate.objective.abs() {
-            self.answer.measure(cx, &mut self.run)?;
+            self.answer.measure(ops, &mut self.run)?;
         }
         let good = |answer: &Answer<S>| answer.iterate.objective <= CAUCHY_SHARE * cauchy;
         if good(&self.answer) {
             return Ok(());
         }
         self.run.call(Entry::Again(Reentry::Convexified))?;
-        self.answer.collect(cx, &mut self.run)?;
-        self.answer.measure(cx, &mut self.run)?;
-        self.answer.fit(cx.space, &mut self.run, radius);
+        self.answer.collect(ops, &mut self.run)?;
+        self.answer.measure(ops, &mut self.run)?;
+        self.answer.fit(ops.space, &mut self.run, radius);
         if !good(&self.answer) {
             let (lambda, on_boundary) = ((slope / radius - curvature).max(0.0), norm == radius);
             let iterate = Iterate { lambda, objective: cauchy, residual: 0.0, on_boundary };
-            self.answer.set_cauchy(cx, &mut self.run, (iterate, norm))?;
+            self.answer.set_cauchy(ops, &mut self.run, (iterate, norm))?;
         }
         // Neither replacement solves the problem as posed; this bounds their residual.
         self.answer.iterate.residual =
@@ -200,12 +200,12 @@ impl<S: Space> Core<S> {
     /// Minimises without constraint for H + βM, with β given or found.
     pub(super) fn regularize(
         &mut self,
-        cx: &mut Context<S>,
+        ops: &mut Operators<S>,
         shift: f64,
         bounds: Option<[f64; 2]>,
     ) -> Result<Reason, Error> {
         if self.run.slope == 0.0 {
-            self.answer.clear(cx.space, &self.run);
+            self.answer.clear(ops.space, &self.run);
             self.answer.iterate.lambda = shift;
             return if bounds.is_none() {
                 Ok(Reason::INACCURATE)
@@ -226,7 +226,7 @@ impl<S: Space> Core<S> {
         }
         let residual = self.run.engine()?.residual_of_h();
         let iterate = Iterate { lambda: request.coefficients[0], residual, ..Iterate::default() };
-        self.answer.rebuild(cx, &mut self.run, iterate).map(|()| Reason::INACCURATE)
+        self.answer.rebuild(ops, &mut self.run, iterate).map(|()| Reason::INACCURATE)
     }
 
     pub(super) fn tolerance(&self, on_boundary: bool) -> f64 {
@@ -240,7 +240,7 @@ impl<S: Space> Core<S> {
         residual <= self.tolerance(on_boundary).max(granted)
     }
 
-    fn report(&self, cx: &Context<S>, reason: Reason) -> Report {
+    fn report(&self, ops: &Operators<S>, reason: Reason) -> Report {
         let Iterate { lambda, objective, residual, on_boundary } = self.answer.iterate;
         Report {
             outcome: match reason {
@@ -254,9 +254,9 @@ impl<S: Space> Core<S> {
             on_boundary,
             hard_case: self.answer.hard_case,
             iterations: self.run.iterations(),
-            hessian_products: cx.hessian_products,
-            preconditioner_products: cx.preconditioner_products,
-            reductions: cx.reductions,
+            hessian_products: ops.hessian_products,
+            preconditioner_products: ops.preconditioner_products,
+            reductions: ops.reductions,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The export that trlib 0.4 has in its library but in no header.
 
 use super::krylov::trlib_krylov_min;
-use super::types::{trlib_flt_t, trlib_int_t};
+use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use libc::FILE;
 use std::ffi::c_char;
 

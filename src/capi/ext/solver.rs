@@ -1,7 +1,7 @@
 //! trlib_ext.h
 
-use super::ext_handle::{Callback, Handle, Table, with};
-use super::types::{trlib_flt_t, trlib_int_t};
+use super::handle::{Callback, Handle, Table, with};
+use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::solver::Task;
 use std::ffi::{c_char, c_int, c_void};
 

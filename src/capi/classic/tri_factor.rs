@@ -4,7 +4,7 @@ use super::boundary::{Blocks, count, guard, input, matrix, order, output, requir
 use super::boundary::{timed, timing_size};
 use super::leftmost::first_smallest;
 use super::stdio::Stdio;
-use super::types::{trlib_flt_t, trlib_int_t};
+use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::krylov::{Invalid, all_finite};
 use crate::log::Log;
 use crate::tridiagonal::Work;

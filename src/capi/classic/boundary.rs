@@ -1,6 +1,6 @@
 //! What every export needs: the panic guard, timing, and checked views of C arrays.
 
-use super::types::trlib_int_t;
+use crate::capi::types::trlib_int_t;
 use crate::krylov::Invalid;
 use crate::log::Log;
 use crate::tridiagonal::Tridiagonal;

@@ -1,9 +1,9 @@
 //! The vector space behind a C handle: arrays, or the caller's own arithmetic, on one rank or many.
 
-use super::ext::{
+use super::solver::{
     trlib_ext_combine, trlib_ext_dot, trlib_ext_randomize, trlib_ext_release, trlib_ext_sum,
 };
-use super::types::trlib_int_t;
+use crate::capi::types::trlib_int_t;
 use crate::solver::{Buffer, CallbackError, Dense, Space, unfused};
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};

@@ -1,6 +1,6 @@
 //! A log that writes through C's stdio, so that its lines interleave with the caller's.
 
-use super::types::trlib_int_t;
+use crate::capi::types::trlib_int_t;
 use crate::log::{Log, Part, Sink};
 use libc::FILE;
 use std::ffi::{c_char, c_int, c_long};

@@ -2,7 +2,7 @@
 
 use super::boundary::{attempt, guard, put, require, timed, timing_size};
 use super::stdio::Stdio;
-use super::types::{trlib_flt_t, trlib_int_t};
+use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::krylov::{Dots, Engine, Entry, Explore, Invalid, Layout, Options};
 use crate::krylov::{Reentry, Tolerance, Workspace};
 use crate::log::Log;

@@ -1,10 +1,12 @@
 //! What stands behind a `trlib_ext_solver`: the solver, its callbacks, and its last words.
 
-use super::ext::*;
-use super::ext_space::{Algebra, CSpace, check};
-pub use super::ext_space::{Callback, Table};
-use super::types::trlib_int_t;
-use crate::solver::{Context, Core, Dense, Error, Options, Outcome, Progress, Report, Space, Task};
+use super::solver::*;
+use super::space::{Algebra, CSpace, check};
+pub use super::space::{Callback, Table};
+use crate::capi::types::trlib_int_t;
+use crate::solver::{
+    Dense, Error, Operators, Options, Outcome, Progress, Report, Space, Subproblem, Task,
+};
 use std::alloc::{Layout, alloc};
 use std::cell::{Cell, RefCell};
 use std::ffi::{c_char, c_int, c_void};
@@ -25,7 +27,7 @@ pub struct Handle(RefCell<State>);
 
 pub struct State {
     n: usize,
-    core: Core<CSpace>,
+    subproblem: Subproblem<CSpace>,
     space: CSpace,
     options: Options,
     hessian: Callback<Operator>,
@@ -42,7 +44,7 @@ impl Handle {
         let Some(n) = usize::try_from(n).ok().filter(fits) else { return ptr::null_mut() };
         let state = State {
             n,
-            core: Core::new(),
+            subproblem: Subproblem::new(),
             space: CSpace { dense: Dense::new(n), sum: (None, ptr::null_mut()), algebra: None },
             options: Options::default(),
             hessian,
@@ -189,7 +191,7 @@ impl State {
 
     pub fn set_preconditioner(&mut self, inverse: Callback<Operator>) -> Done {
         self.preconditioner = inverse;
-        self.core.forget();
+        self.subproblem.forget();
         Ok(None)
     }
 
@@ -197,7 +199,7 @@ impl State {
         let offset =
             u64::try_from(offset).map_err(|_| Error::InvalidInput("the offset is negative"))?;
         (self.space.sum, self.space.dense.offset) = ((sum, data), offset);
-        self.core.forget();
+        self.subproblem.forget();
         Ok(None)
     }
 
@@ -218,7 +220,7 @@ impl State {
             ));
         }
         // Vectors of the old arithmetic mean nothing to the new one.
-        self.core = Core::new();
+        self.subproblem = Subproblem::new();
         self.space.algebra =
             Some(Algebra { table, bytes: bytes as usize, failed: Cell::new(false) });
         Ok(None)
@@ -269,15 +271,15 @@ impl State {
                 }
             };
         self.space.take_failure();
-        let mut cx = Context::new(&mut self.space, &mut hessian);
-        cx.preconditioner = preconditioned.then_some(&mut inverse);
-        cx.observer = progress.0.is_some().then_some(&mut observer);
-        let (answer, report) = self.core.perform(&mut cx, &self.options, task)?;
+        let mut ops = Operators::new(&mut self.space, &mut hessian);
+        ops.preconditioner = preconditioned.then_some(&mut inverse);
+        ops.observer = progress.0.is_some().then_some(&mut observer);
+        let (answer, report) = self.subproblem.perform(&mut ops, &self.options, task)?;
         if n > 0 {
             // SAFETY: by this function's contract. The gradient is no longer read, so may be `step`.
-            cx.space.combine(unsafe { slice::from_raw_parts_mut(step, n) }, 1.0, answer, 0.0);
+            ops.space.combine(unsafe { slice::from_raw_parts_mut(step, n) }, 1.0, answer, 0.0);
         }
-        check(cx.space.take_failure().into())
+        check(ops.space.take_failure().into())
             .map_err(|source| Error::Callback { name: "vector space", source })?;
         self.report = Some(report);
         Ok(Some(report.outcome))

@@ -9,7 +9,7 @@ pub type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
 /// The most values in a sum of fixed size.
 const SUM_LEN: usize = 4;
 
-pub struct Context<'a, S: Space> {
+pub struct Operators<'a, S: Space> {
     pub space: &'a mut S,
     hessian: &'a mut Operator<'a, S::Vector>,
     pub preconditioner: Option<&'a mut Operator<'a, S::Vector>>,
@@ -21,7 +21,7 @@ pub struct Context<'a, S: Space> {
     fault: Option<Error>,
 }
 
-impl<'a, S: Space> Context<'a, S> {
+impl<'a, S: Space> Operators<'a, S> {
     pub fn new(space: &'a mut S, hessian: &'a mut Operator<'a, S::Vector>) -> Self {
         Self {
             space,

@@ -1,0 +1,5 @@
+//! The `trlib_ext_` functions, which trlib 0.4 does not have.
+
+mod handle;
+mod solver;
+mod space;
