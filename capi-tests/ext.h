@@ -11,6 +11,8 @@
     CHECK_EQUAL(trlib_ext_set((fixture)->solver, TRLIB_EXT_##key, value), 0)
 /* What a step holds until it is written. */
 #define UNWRITTEN 77.0
+/* What a callback fails with. */
+#define FAULT_CODE -42
 
 /* Counts a callback's calls, and spoils call number `at`. */
 typedef struct {
@@ -27,7 +29,7 @@ typedef struct {
 
 static inline int fault_strikes(Fault *fault, double *result) {
     if (++fault->calls != fault->at) return 0;
-    if (fault->entry == 0) return 1;
+    if (fault->entry == 0) return FAULT_CODE;
     *result = fault->entry;
     return 0;
 }
@@ -35,13 +37,13 @@ static inline int fault_strikes(Fault *fault, double *result) {
 static inline int fixture_hessian(void *data, trlib_int_t n, const double *x, double *y) {
     Fixture *f = data;
     apply_hessian(&f->problem, x, y);
-    return n != f->problem.n || fault_strikes(&f->hessian, y);
+    return n != f->problem.n ? 1 : fault_strikes(&f->hessian, y);
 }
 
 static inline int fixture_inverse(void *data, trlib_int_t n, const double *x, double *y) {
     Fixture *f = data;
     apply_preconditioner(&f->problem, x, y);
-    return n != f->problem.n || fault_strikes(&f->inverse, y);
+    return n != f->problem.n ? 1 : fault_strikes(&f->inverse, y);
 }
 
 /* Owns the problem, and names the case. */
@@ -147,14 +149,15 @@ static inline void check_message(const trlib_ext_solver *solver, const char *wor
     check(strstr(message, words) != NULL, "\"%s\" lacks \"%s\"", message, words);
 }
 
-/* A solve fails in this way, and leaves no step and no results. */
+/* A solve fails in this way, and writes no step. Only a refusal leaves the last results. */
 static inline void check_fails(Fixture *f, long status, const char *words) {
     long written = 0;
+    double kept = status == TRLIB_EXT_ERROR_INPUT ? GET(f, OBJECTIVE) : NAN;
     CHECK_EQUAL(solve(f), status);
     check_message(f->solver, words);
     for (long i = 0; i < f->problem.n; i++) written += f->step[i] != UNWRITTEN;
     CHECK_EQUAL(written, 0);
-    CHECK(isnan(GET(f, OBJECTIVE)));
+    CHECK(isnan(kept) ? isnan(GET(f, OBJECTIVE)) : GET(f, OBJECTIVE) == kept);
 }
 
 #endif

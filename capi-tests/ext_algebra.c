@@ -9,6 +9,7 @@ typedef struct {
     const double *names[MOST_VECTORS];
     long live, most_live;
     Fault fault;
+    const char *last_words; /* if the last call has failed */
     double gradient, step; /* the names of the fixture's own two */
 } Store;
 
@@ -30,6 +31,11 @@ static double *write_vector(Store *store, double *name) {
     return (double *)read_vector(store, name);
 }
 
+static int finish(Store *store, const char *words) {
+    store->last_words = words;
+    return fault_strikes(&store->fault, NULL);
+}
+
 static int hessian(void *data, trlib_int_t n, const double *x, double *y) {
     Store *store = data;
     Fixture *f = store->f;
@@ -40,7 +46,7 @@ static int hessian(void *data, trlib_int_t n, const double *x, double *y) {
 static int inner(void *data, const double *x, const double *y, double *result) {
     Store *store = data;
     *result = dot(store->f->problem.n, read_vector(store, x), read_vector(store, y));
-    return fault_strikes(&store->fault, NULL);
+    return finish(store, "dot returned -42");
 }
 
 static int combine(void *data, double *y, double a, const double *x, double b) {
@@ -48,7 +54,7 @@ static int combine(void *data, double *y, double a, const double *x, double b) {
     const double *from = read_vector(store, x);
     double *to = write_vector(store, y);
     for (long i = 0; i < store->f->problem.n; i++) to[i] = a * from[i] + (b == 0 ? 0 : b * to[i]);
-    return fault_strikes(&store->fault, NULL);
+    return finish(store, "combine returned -42");
 }
 
 static int randomize(void *data, double *x, double seed) {
@@ -57,7 +63,7 @@ static int randomize(void *data, double *x, double seed) {
     double *to = write_vector(store, x);
     CHECK_EQUAL(seed, 5);
     for (long i = 0; i < store->f->problem.n; i++) to[i] = uniform(&state, -1, 1);
-    return fault_strikes(&store->fault, NULL);
+    return finish(store, "randomize returned -42");
 }
 
 static int release(void *data, double *x) {
@@ -129,6 +135,7 @@ static void failing_arithmetic(void) {
         store.fault.at = at;
         CHECK_EQUAL(store_solve(&store), TRLIB_EXT_ERROR_CALLBACK);
         CHECK_EQUAL(store.fault.calls, at);
+        check_message(f->solver, store.last_words);
     }
     store.fault.at = 0;
     check_minimum(f, store_solve(&store), &f->problem);
@@ -150,7 +157,13 @@ static void incomplete(void) {
     CHECK_EQUAL(use_algebra(&store, NULL), 0);
     check_minimum(f, store_solve(&store), &f->problem);
     SET(f, GLOBAL, 1);
-    CHECK(store_solve(&store) < 0);
+    CHECK_EQUAL(store_solve(&store), TRLIB_EXT_ERROR_INPUT);
+    /* With g = 0 on the boundary the need shows only during the solve. */
+    SET(f, GLOBAL, 0);
+    SET(f, EQUALITY, 1);
+    memset(f->problem.gradient, 0, f->problem.n * sizeof(double));
+    CHECK_EQUAL(store_solve(&store), TRLIB_EXT_ERROR_CALLBACK);
+    check_message(f->solver, "needs randomize");
     trlib_ext_free(empty);
     store_close(&store);
 }

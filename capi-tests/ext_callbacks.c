@@ -47,7 +47,8 @@ typedef struct {
 
 static int sum_with_twin(void *data, trlib_int_t count, double *values) {
     Twin *twin = data;
-    if (!CHECK(count > 0 && count <= MOST_VALUES) || fault_strikes(&twin->fault, values)) return 1;
+    if (!CHECK(count > 0 && count <= MOST_VALUES)) return 1;
+    if (fault_strikes(&twin->fault, values)) return FAULT_CODE;
     memcpy(twin->our_last_values, values, count * sizeof *values);
     const double *added = twin->fault.calls == twin->differs_at ? twin->its_values : values;
     for (long i = 0; i < count; i++) values[i] += added[i];
@@ -91,7 +92,7 @@ static void failing_sum(void) {
     CHECK_EQUAL(solve(f), TRLIB_EXT_CONVERGED);
     for (long at = 1, sums = twin.fault.calls; at <= sums; at++) {
         twin.fault = (Fault){.at = at};
-        check_fails(f, TRLIB_EXT_ERROR_CALLBACK, "callback");
+        check_fails(f, TRLIB_EXT_ERROR_CALLBACK, "sum returned -42");
         CHECK_EQUAL(twin.fault.calls, at);
     }
     fixture_free(f);
@@ -135,7 +136,17 @@ static void offset(void) {
     fixture_free(f);
 }
 
+static void return_codes(void) {
+    Fixture *f = fixture_new("return codes", with_metric(indefinite()));
+    f->hessian.at = 3;
+    check_fails(f, TRLIB_EXT_ERROR_CALLBACK, "Hessian callback failed: it returned -42");
+    f->inverse.at = 1;
+    check_fails(f, TRLIB_EXT_ERROR_CALLBACK, "preconditioner callback failed: it returned -42");
+    fixture_free(f);
+}
+
 int main(void) {
+    return_codes();
     progress();
     two_ranks();
     failing_sum();

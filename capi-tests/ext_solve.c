@@ -230,7 +230,36 @@ static void empty(void) {
     trlib_ext_free(f.solver);
 }
 
+static void results_outlive_a_refusal(void) {
+    Fixture *f = fixture_new("results outlive a refusal", indefinite());
+    double before[TRLIB_EXT_REDUCTIONS + 1];
+    check_solves(f);
+    for (long key = TRLIB_EXT_MULTIPLIER; key <= TRLIB_EXT_REDUCTIONS; key++)
+        before[key] = trlib_ext_get(f->solver, key);
+    CHECK_EQUAL(trlib_ext_solve(f->solver, NULL, 1, f->step), TRLIB_EXT_ERROR_INPUT);
+    CHECK_EQUAL(trlib_ext_resolve(f->solver, -1, f->step), TRLIB_EXT_ERROR_INPUT);
+    CHECK_EQUAL(trlib_ext_regularize(f->solver, 5, NULL), TRLIB_EXT_ERROR_INPUT);
+    CHECK_EQUAL(trlib_ext_set_preconditioner(f->solver, NULL, NULL), 0);
+    CHECK_EQUAL(trlib_ext_resolve(f->solver, 1, f->step), TRLIB_EXT_ERROR_INPUT);
+    for (long key = TRLIB_EXT_MULTIPLIER; key <= TRLIB_EXT_REDUCTIONS; key++)
+        CHECK_EQUAL(trlib_ext_get(f->solver, key), before[key]);
+    fixture_free(f);
+}
+
+static void unverified(void) {
+    Fixture *f = fixture_new("unverified", indefinite());
+    CHECK_EQUAL(GET(f, VERIFY), 1);
+    CHECK_EQUAL(trlib_ext_set(f->solver, TRLIB_EXT_VERIFY, 2), TRLIB_EXT_ERROR_INPUT);
+    SET(f, VERIFY, 0);
+    CHECK_EQUAL(GET(f, VERIFY), 0);
+    check_solves(f);
+    CHECK_EQUAL(GET(f, HESSIAN_PRODUCTS), GET(f, ITERATIONS));
+    fixture_free(f);
+}
+
 int main(void) {
+    results_outlive_a_refusal();
+    unverified();
     kinds();
     coupled();
     projection();

@@ -13,7 +13,7 @@
 typedef struct trlib_ext_solver trlib_ext_solver;
 
 /**
- * Sets all n entries of y to a symmetric operator times x, with the same bits for the same x.
+ * Sets all n entries of y to a symmetric operator times x.
  * Like every callback it gets the `data` that was given with it, and returns 0 for success.
  */
 typedef int (*trlib_ext_operator)(void *data, trlib_int_t n, const trlib_flt_t *x, trlib_flt_t *y);
@@ -85,13 +85,13 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_INACCURATE 4
 
 /**
- * Status: an argument is invalid, or there is no solve to continue. With any negative status the
- * step is not written, and `trlib_ext_message` has the cause.
+ * Status: an argument is invalid, or there is no solve to continue. The last solve and its results
+ * stay. With any negative status the step is not written, and `trlib_ext_message` has the cause.
  */
 #define TRLIB_EXT_ERROR_INPUT -1
 
 /**
- * Status: a callback returned nonzero.
+ * Status: a callback returned nonzero. `trlib_ext_message` has the value.
  */
 #define TRLIB_EXT_ERROR_CALLBACK -2
 
@@ -179,6 +179,11 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_MEMORY_BUDGET 10
 
 /**
+ * Option: 1 to measure a doubtful step with one product, and repair it if need be. Default 1.
+ */
+#define TRLIB_EXT_VERIFY 11
+
+/**
  * Result: the multiplier lambda, or the shift of a regularised problem.
  */
 #define TRLIB_EXT_MULTIPLIER 101
@@ -189,7 +194,8 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_OBJECTIVE 102
 
 /**
- * Result: the residual, by recurrence.
+ * Result: the residual. It is measured, unless a bound shows the recurrence to be safe or
+ * `TRLIB_EXT_VERIFY` is 0.
  */
 #define TRLIB_EXT_RESIDUAL 103
 

@@ -1,143 +1,32 @@
-//! trlib_ext.h
+//! The functions of trlib_ext.h.
 
-use super::handle::{Callback, Handle, Table, with};
+// The path is spelt out for cbindgen, which takes this file for the root of a crate.
+#[path = "solver/types.rs"]
+pub mod types;
+
+use self::types::*;
+use super::handle::{Done, Handle, State};
+use super::space::{Callback, Table, try_box};
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::solver::Task;
-use std::ffi::{c_char, c_int, c_void};
-
-/// Status: the tolerance was met. Setters return it for success.
-pub const TRLIB_EXT_CONVERGED: trlib_int_t = 0;
-/// Status: the iteration limit was reached first. With any positive status the step is feasible.
-pub const TRLIB_EXT_ITERATION_LIMIT: trlib_int_t = 1;
-/// Status: the progress callback stopped the solve first.
-pub const TRLIB_EXT_STOPPED: trlib_int_t = 2;
-/// Status: `TRLIB_EXT_EARLY_STOP` ended the solve first.
-pub const TRLIB_EXT_STOPPED_EARLY: trlib_int_t = 3;
-/// Status: rounding spoiled the basis, or it is too small for a regularised problem.
-pub const TRLIB_EXT_INACCURATE: trlib_int_t = 4;
-/// Status: an argument is invalid, or there is no solve to continue. With any negative status the
-/// step is not written, and `trlib_ext_message` has the cause.
-pub const TRLIB_EXT_ERROR_INPUT: trlib_int_t = -1;
-/// Status: a callback returned nonzero.
-pub const TRLIB_EXT_ERROR_CALLBACK: trlib_int_t = -2;
-/// Status: an allocation failed.
-pub const TRLIB_EXT_ERROR_MEMORY: trlib_int_t = -3;
-/// Status: the gradient or a product holds NaN or infinity.
-pub const TRLIB_EXT_ERROR_NOT_FINITE: trlib_int_t = -4;
-/// Status: the preconditioner is not positive semidefinite.
-pub const TRLIB_EXT_ERROR_PRECONDITIONER: trlib_int_t = -5;
-/// Status: the regularised problem has no solution.
-pub const TRLIB_EXT_ERROR_REGULARIZATION: trlib_int_t = -6;
-/// Status: another rank has failed.
-pub const TRLIB_EXT_ERROR_OTHER_RANK: trlib_int_t = -7;
-/// Status: a fault in the library.
-pub const TRLIB_EXT_ERROR_INTERNAL: trlib_int_t = -8;
-
-/// Option: the residual |Hs + lambda Ms + g| to reach, relative to |g|, both in the norm of
-/// inv(M). Default 1e-8.
-pub const TRLIB_EXT_TOLERANCE: trlib_int_t = 1;
-/// Option: the same for solutions on the boundary. Default -1, which means no separate value.
-pub const TRLIB_EXT_BOUNDARY_TOLERANCE: trlib_int_t = 2;
-/// Option: a residual that is small enough whatever |g| is. Default 0.
-pub const TRLIB_EXT_ABSOLUTE_TOLERANCE: trlib_int_t = 3;
-/// Option: the limit on the dimension of a Krylov space. Default 100000.
-pub const TRLIB_EXT_MAX_ITERATIONS: trlib_int_t = 4;
-/// Option: 1 to require that the step lie on the boundary. Default 0.
-pub const TRLIB_EXT_EQUALITY: trlib_int_t = 5;
-/// Option: 1 to also search for negative curvature that g does not reveal. Default 0.
-pub const TRLIB_EXT_GLOBAL: trlib_int_t = 6;
-/// Option: seeds the start vector of that search; a whole number up to 2^53. Default 0.
-pub const TRLIB_EXT_SEED: trlib_int_t = 7;
-/// Option: 1 to orthogonalise each new vector against the stored ones. Default 0.
-pub const TRLIB_EXT_REORTHOGONALIZE: trlib_int_t = 8;
-/// Option: 1 to stop on the boundary after ten iterations without a rise in the residual, and to
-/// never iterate in a re-solve. Ignored with `TRLIB_EXT_GLOBAL`. Default 0.
-pub const TRLIB_EXT_EARLY_STOP: trlib_int_t = 9;
-/// Option: bytes for the basis on this rank. Vectors beyond that are computed a second time.
-/// Default 2^30.
-pub const TRLIB_EXT_MEMORY_BUDGET: trlib_int_t = 10;
-
-/// Result: the multiplier lambda, or the shift of a regularised problem.
-pub const TRLIB_EXT_MULTIPLIER: trlib_int_t = 101;
-/// Result: <s, Hs>/2 + <g,s>.
-pub const TRLIB_EXT_OBJECTIVE: trlib_int_t = 102;
-/// Result: the residual, by recurrence.
-pub const TRLIB_EXT_RESIDUAL: trlib_int_t = 103;
-/// Result: sqrt(<s, Ms>).
-pub const TRLIB_EXT_NORM: trlib_int_t = 104;
-/// Result: 1 if the constraint is active, else 0.
-pub const TRLIB_EXT_ON_BOUNDARY: trlib_int_t = 105;
-/// Result: 1 if an eigenvector found by `TRLIB_EXT_GLOBAL` completes the step, else 0.
-pub const TRLIB_EXT_HARD_CASE: trlib_int_t = 106;
-/// Result: the dimension of the Krylov space of g.
-pub const TRLIB_EXT_ITERATIONS: trlib_int_t = 107;
-/// Result: calls of the Hessian in the last call.
-pub const TRLIB_EXT_HESSIAN_PRODUCTS: trlib_int_t = 108;
-/// Result: calls of the preconditioner in the last call.
-pub const TRLIB_EXT_PRECONDITIONER_PRODUCTS: trlib_int_t = 109;
-/// Result: sums over the ranks in the last call.
-pub const TRLIB_EXT_REDUCTIONS: trlib_int_t = 110;
+use std::ffi::{c_char, c_void};
+use std::ptr;
 
 /// A solver for one operator H. It keeps its memory from solve to solve. One thread at a time may
 /// use it, and its own callbacks may not.
 pub struct trlib_ext_solver(pub(super) Handle);
 
-/// Sets all n entries of y to a symmetric operator times x, with the same bits for the same x.
-/// Like every callback it gets the `data` that was given with it, and returns 0 for success.
-pub type trlib_ext_operator = Option<
-    unsafe extern "C" fn(
-        data: *mut c_void,
-        n: trlib_int_t,
-        x: *const trlib_flt_t,
-        y: *mut trlib_flt_t,
-    ) -> c_int,
->;
-
-/// Replaces each of `count` values by its sum over the ranks, with the same bits on every rank.
-pub type trlib_ext_sum = Option<
-    unsafe extern "C" fn(data: *mut c_void, count: trlib_int_t, values: *mut trlib_flt_t) -> c_int,
->;
-
-/// Sees the minimiser so far between iterations. Nonzero stops the solve; all ranks must agree.
-pub type trlib_ext_progress = Option<
-    unsafe extern "C" fn(
-        data: *mut c_void,
-        iterations: trlib_int_t,
-        multiplier: trlib_flt_t,
-        objective: trlib_flt_t,
-        residual: trlib_flt_t,
-    ) -> c_int,
->;
-
-/// Sets `*result` to <x,y>, or to this rank's share of it.
-pub type trlib_ext_dot = Option<
-    unsafe extern "C" fn(
-        data: *mut c_void,
-        x: *const trlib_flt_t,
-        y: *const trlib_flt_t,
-        result: *mut trlib_flt_t,
-    ) -> c_int,
->;
-
-/// Sets y = a x + b y. If b is 0, y is not to be read, and may be new.
-pub type trlib_ext_combine = Option<
-    unsafe extern "C" fn(
-        data: *mut c_void,
-        y: *mut trlib_flt_t,
-        a: trlib_flt_t,
-        x: *const trlib_flt_t,
-        b: trlib_flt_t,
-    ) -> c_int,
->;
-
-/// Fills x, which may be new, with independent random entries that depend only on the seed.
-pub type trlib_ext_randomize = Option<
-    unsafe extern "C" fn(data: *mut c_void, x: *mut trlib_flt_t, seed: trlib_flt_t) -> c_int,
->;
-
-/// Frees whatever stands behind x, which may still be new. The result is ignored.
-pub type trlib_ext_release =
-    Option<unsafe extern "C" fn(data: *mut c_void, x: *mut trlib_flt_t) -> c_int>;
+/// Runs `body` on the solver, and turns its result into a status and a message.
+///
+/// # Safety
+/// `solver` must be NULL or come from [`trlib_ext_new`].
+pub(super) unsafe fn with(
+    solver: *mut trlib_ext_solver,
+    mut body: impl FnMut(&mut State) -> Done,
+) -> trlib_int_t {
+    // SAFETY: by this function's contract.
+    unsafe { solver.as_ref() }.map_or(TRLIB_EXT_ERROR_INPUT, |solver| solver.0.run(&mut body))
+}
 
 /// Creates a solver.
 ///
@@ -151,14 +40,19 @@ pub unsafe extern "C" fn trlib_ext_new(
     hessian: trlib_ext_operator,
     data: *mut c_void,
 ) -> *mut trlib_ext_solver {
-    Handle::create(n, Callback(hessian, data))
+    let solver = Handle::new(n, Callback(hessian, data)).map(trlib_ext_solver).and_then(try_box);
+    solver.map_or(ptr::null_mut(), Box::into_raw)
 }
 
 /// Frees a solver and its vectors.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn trlib_ext_free(solver: *mut trlib_ext_solver) {
     // SAFETY: `solver` is NULL or came from `trlib_ext_new`, here and in every function below.
-    unsafe { Handle::destroy(solver) }
+    unsafe {
+        if solver.as_ref().is_some_and(|solver| !solver.0.is_busy()) {
+            drop(Box::from_raw(solver));
+        }
+    }
 }
 
 /// Sets an option for the next `trlib_ext_solve`. The iteration limit applies to re-solves too.

@@ -1,30 +1,18 @@
 //! The vector space behind a C handle: arrays, or the caller's own arithmetic, on one rank or many.
 
-use super::solver::{
+mod callback;
+
+pub use callback::{Callback, check, try_box};
+
+use super::solver::types::{
     trlib_ext_combine, trlib_ext_dot, trlib_ext_randomize, trlib_ext_release, trlib_ext_sum,
 };
 use crate::capi::types::trlib_int_t;
 use crate::solver::{Buffer, CallbackError, Dense, Space, unfused};
+use callback::check_named;
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::ops::{Deref, DerefMut};
-
-/// A C function and the `data` to call it with.
-#[derive(Clone, Copy)]
-pub struct Callback<F>(pub Option<F>, pub *mut c_void);
-
-impl<F> Callback<F> {
-    pub const NONE: Self = Self(None, std::ptr::null_mut());
-}
-
-/// Has no size, so that reporting a failure allocates nothing.
-#[derive(Debug, thiserror::Error)]
-#[error("it returned nonzero")]
-pub struct Nonzero;
-
-pub fn check(code: c_int) -> Result<(), CallbackError> {
-    if code == 0 { Ok(()) } else { Err(Box::new(Nonzero)) }
-}
 
 /// The caller's arithmetic.
 #[derive(Clone, Copy)]
@@ -47,8 +35,19 @@ pub struct Algebra {
     pub table: Table,
     /// The size of a vector.
     pub bytes: usize,
-    pub failed: Cell<bool>,
+    failure: Cell<Option<Failure>>,
 }
+
+#[derive(Clone, Copy)]
+enum Failure {
+    Returned(&'static str, c_int),
+    Missing,
+}
+
+/// Only `randomize` may be left out.
+#[derive(Debug, thiserror::Error)]
+#[error("this problem needs randomize, which is NULL")]
+struct Missing;
 
 pub struct CBuffer(Buffer, Option<Table>);
 
@@ -76,17 +75,38 @@ impl Drop for CBuffer {
 }
 
 impl Algebra {
-    fn call<F>(&self, function: Option<F>, call: impl FnOnce(F, *mut c_void) -> c_int) {
-        if !self.failed.get() {
-            self.failed.set(function.is_none_or(|function| call(function, self.table.data) != 0));
+    pub fn new(table: Table, bytes: usize) -> Self {
+        Self { table, bytes, failure: Cell::new(None) }
+    }
+
+    fn call<F>(
+        &self,
+        name: &'static str,
+        function: Option<F>,
+        call: impl FnOnce(F, *mut c_void) -> c_int,
+    ) {
+        if self.failure.get().is_none() {
+            self.failure.set(match function.map(|function| call(function, self.table.data)) {
+                Some(0) => None,
+                Some(code) => Some(Failure::Returned(name, code)),
+                None => Some(Failure::Missing),
+            });
         }
     }
 }
 
 impl CSpace {
-    /// Whether the caller's arithmetic has failed since the last time of asking.
-    pub fn take_failure(&self) -> bool {
-        self.algebra.as_ref().is_some_and(|algebra| algebra.failed.take())
+    pub fn new(n: usize) -> Self {
+        Self { dense: Dense::new(n), sum: (None, std::ptr::null_mut()), algebra: None }
+    }
+
+    /// Fails if the caller's arithmetic has failed since the last time of asking.
+    pub fn take_failure(&self) -> Result<(), CallbackError> {
+        match self.algebra.as_ref().and_then(|algebra| algebra.failure.take()) {
+            None => Ok(()),
+            Some(Failure::Returned(name, code)) => check_named(name, code),
+            Some(Failure::Missing) => Err(Box::new(Missing)),
+        }
     }
 }
 
@@ -106,7 +126,7 @@ impl Space for CSpace {
         let Some(algebra) = &self.algebra else { return self.dense.dot(x, y) };
         let mut result = 0.0;
         // SAFETY: as above.
-        algebra.call(algebra.table.dot, |dot, data| unsafe {
+        algebra.call("dot", algebra.table.dot, |dot, data| unsafe {
             dot(data, x.as_ptr(), y.as_ptr(), &mut result)
         });
         result
@@ -115,7 +135,7 @@ impl Space for CSpace {
     fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
         let Some(algebra) = &self.algebra else { return self.dense.combine(y, a, x, b) };
         // SAFETY: as above.
-        algebra.call(algebra.table.combine, |f, data| unsafe {
+        algebra.call("combine", algebra.table.combine, |f, data| unsafe {
             f(data, y.as_mut_ptr(), a, x.as_ptr(), b)
         });
     }
@@ -123,7 +143,7 @@ impl Space for CSpace {
     fn randomize(&self, x: &mut [f64], seed: u64) {
         let Some(algebra) = &self.algebra else { return self.dense.randomize(x, seed) };
         // SAFETY: as above.
-        algebra.call(algebra.table.randomize, |f, data| unsafe {
+        algebra.call("randomize", algebra.table.randomize, |f, data| unsafe {
             f(data, x.as_mut_ptr(), seed as f64)
         });
     }
@@ -133,14 +153,16 @@ impl Space for CSpace {
     }
 
     fn sum(&mut self, values: &mut [f64]) -> Result<(), CallbackError> {
-        let failed = self.take_failure();
+        let arithmetic = self.take_failure();
         if let (Some(sum), data) = self.sum {
             // The last value counts the ranks that have failed.
-            values[values.len() - 1] += f64::from(failed);
+            values[values.len() - 1] += f64::from(arithmetic.is_err());
             // SAFETY: as above.
-            check(unsafe { sum(data, values.len() as trlib_int_t, values.as_mut_ptr()) })?;
+            check_named("sum", unsafe {
+                sum(data, values.len() as trlib_int_t, values.as_mut_ptr())
+            })?;
         }
-        check(failed.into())
+        arithmetic
     }
 
     fn add_and_square(&self, out: &mut [f64], x: &[f64], a: f64, y: &[f64]) -> f64 {

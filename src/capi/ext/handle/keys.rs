@@ -1,0 +1,67 @@
+//! Options and results by their numbers.
+
+use crate::capi::ext::solver::types::*;
+use crate::capi::types::trlib_int_t;
+use crate::solver::{Error, Options, Report};
+
+pub fn option(options: &Options, key: trlib_int_t) -> Option<f64> {
+    Some(match key {
+        TRLIB_EXT_TOLERANCE => options.tolerance,
+        TRLIB_EXT_BOUNDARY_TOLERANCE => options.boundary_tolerance.unwrap_or(-1.0),
+        TRLIB_EXT_ABSOLUTE_TOLERANCE => options.absolute_tolerance,
+        TRLIB_EXT_MAX_ITERATIONS => options.max_iterations as f64,
+        TRLIB_EXT_EQUALITY => options.equality.into(),
+        TRLIB_EXT_GLOBAL => options.global.into(),
+        TRLIB_EXT_SEED => options.seed as f64,
+        TRLIB_EXT_REORTHOGONALIZE => options.reorthogonalize.into(),
+        TRLIB_EXT_EARLY_STOP => options.early_stop.into(),
+        TRLIB_EXT_MEMORY_BUDGET => options.memory_budget as f64,
+        TRLIB_EXT_VERIFY => options.verify.into(),
+        _ => return None,
+    })
+}
+
+pub fn result(report: &Report, key: trlib_int_t) -> Option<f64> {
+    Some(match key {
+        TRLIB_EXT_MULTIPLIER => report.multiplier,
+        TRLIB_EXT_OBJECTIVE => report.objective,
+        TRLIB_EXT_RESIDUAL => report.residual,
+        TRLIB_EXT_NORM => report.norm,
+        TRLIB_EXT_ON_BOUNDARY => report.on_boundary.into(),
+        TRLIB_EXT_HARD_CASE => report.hard_case.into(),
+        TRLIB_EXT_ITERATIONS => report.iterations as f64,
+        TRLIB_EXT_HESSIAN_PRODUCTS => report.hessian_products as f64,
+        TRLIB_EXT_PRECONDITIONER_PRODUCTS => report.preconditioner_products as f64,
+        TRLIB_EXT_REDUCTIONS => report.reductions as f64,
+        _ => return None,
+    })
+}
+
+/// The options with one of them changed.
+pub fn with_option(mut options: Options, key: trlib_int_t, value: f64) -> Result<Options, Error> {
+    let whole = || {
+        let valid = value >= 0.0 && (value as u64 as f64 == value || value >= u64::MAX as f64);
+        valid.then_some(value).ok_or(Error::InvalidInput("the value is not a whole number"))
+    };
+    let flag = || {
+        let valid = value == 0.0 || value == 1.0;
+        valid.then_some(value == 1.0).ok_or(Error::InvalidInput("the value is not 0 or 1"))
+    };
+    match key {
+        TRLIB_EXT_TOLERANCE => options.tolerance = value,
+        TRLIB_EXT_BOUNDARY_TOLERANCE => {
+            options.boundary_tolerance = (value != -1.0).then_some(value)
+        }
+        TRLIB_EXT_ABSOLUTE_TOLERANCE => options.absolute_tolerance = value,
+        TRLIB_EXT_MAX_ITERATIONS => options.max_iterations = whole()? as usize,
+        TRLIB_EXT_EQUALITY => options.equality = flag()?,
+        TRLIB_EXT_GLOBAL => options.global = flag()?,
+        TRLIB_EXT_SEED => options.seed = whole()? as u64,
+        TRLIB_EXT_REORTHOGONALIZE => options.reorthogonalize = flag()?,
+        TRLIB_EXT_EARLY_STOP => options.early_stop = flag()?,
+        TRLIB_EXT_MEMORY_BUDGET => options.memory_budget = whole()? as usize,
+        TRLIB_EXT_VERIFY => options.verify = flag()?,
+        _ => return Err(Error::InvalidInput("there is no such option")),
+    }
+    options.check().map(|()| options)
+}
