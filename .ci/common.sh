@@ -5,6 +5,11 @@ TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 VENV=${TRLIB_VENV:-$TARGET_DIR/venv}
 export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
+fail() {
+    echo "$*" >&2
+    exit 1
+}
+
 # Installs whichever of the given Debian packages are missing.
 need_debian() {
     local package missing=() sudo=()
@@ -16,7 +21,8 @@ need_debian() {
     [ "$(id -u)" = 0 ] || sudo=(sudo)
     "${sudo[@]}" apt-get update -qq
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+        apt-get -o DPkg::Lock::Timeout=600 install -y -qq --no-install-recommends \
+        "${missing[@]}" >/dev/null
 }
 
 # Installs the given PyPI packages into $VENV.

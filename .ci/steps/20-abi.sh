@@ -4,10 +4,6 @@ need_debian binutils g++
 need_original
 library=$TARGET_DIR/release/libtrlib.so
 
-fail() {
-    echo "$*" >&2
-    exit 1
-}
 dynamic() { readelf -d "$library" | sed -n "s/.*($1).*\[\(.*\)\]/\1/p"; }
 exports() { nm -D --defined-only --format=just-symbols "$1" | sort; }
 

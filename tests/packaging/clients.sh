@@ -13,11 +13,6 @@ export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 FORTRAN_EXAMPLES=(one_call resolve)
 WARNINGS="-Wall -Wextra -Werror"
 
-fail() {
-    echo "$*" >&2
-    exit 1
-}
-
 # Runs a command, and shows its output only if it fails.
 quietly() {
     "$@" >"$WORK/log" 2>&1 || fail "$(cat "$WORK/log")"$'\n'"Failed: $*"
