@@ -15,7 +15,7 @@ need_ours() {
 # LD_LIBRARY_PATH can still put the other library under a program.
 build_programs() {
     local out=$C_BUILD/$1 folder source name flags
-    flags=(-std=c99 -O1 -g -ffp-contract=off -Wall -Wextra -Werror -Icapi-tests/support)
+    flags=(-std=c99 -O1 -g -pthread -ffp-contract=off -Wall -Wextra -Werror -Icapi-tests/support)
     if [ "$1" = ours ]; then
         folder=$OURS_DIR flags+=(-Iinclude)
     else

@@ -23,10 +23,6 @@ set(cargo_options --locked --target "${rust_target}" --target-dir "${cargo_dir}"
 if(TRLIB_MEASURE_TIME)
     list(APPEND cargo_options --features measure-time)
 endif()
-if(can_hide_symbols)
-    # Halves the library, as src/capi/sealed.rs explains.
-    list(APPEND cargo_options -- "$<$<NOT:$<CONFIG:Debug>>:--cfg=trlib_sealed>")
-endif()
 
 # The source archive carries its crates, so cargo needs nothing from the user's home.
 if(DEFINED ENV{CARGO_HOME})

@@ -1,11 +1,11 @@
 //! Compiles the C programs of `capi-tests/` and `examples/c/`, links them to the shared library
 //! and runs them.
-#![cfg(unix)]
+#![cfg(all(unix, feature = "capi"))]
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
+use std::{env, fs, thread};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const SONAME: &str =
@@ -61,32 +61,32 @@ fn run_program(name: &str, sources: &[PathBuf]) -> String {
     let (library, program) = (folder.join(SONAME), folder.join(name));
     fs::copy(built, &library).unwrap();
     let rpath = format!("-Wl,-rpath,{}", folder.display());
-    succeed(compiler().args(sources).arg(library).args([&rpath, "-lm", "-o"]).arg(&program));
+    succeed(
+        compiler().args(sources).arg(library).args([&rpath, "-pthread", "-lm", "-o"]).arg(&program),
+    );
     // Cargo's search path could hold an older build. The second variable has glibc fill fresh
     // memory with garbage.
     succeed(Command::new(program).env("LD_LIBRARY_PATH", folder).env("MALLOC_PERTURB_", "165"))
 }
 
-fn run_test_program(name: &str) {
+#[test]
+fn every_test_program_passes() {
+    // A thread that is named for its program reports a failure under that name.
+    thread::scope(|scope| {
+        for program in files_in("capi-tests", "c") {
+            let name = program.file_stem().unwrap().to_str().unwrap().to_owned();
+            let builder = thread::Builder::new().name(name.clone());
+            builder.spawn_scoped(scope, move || run_test_program(&name, program)).unwrap();
+        }
+    });
+}
+
+fn run_test_program(name: &str, program: PathBuf) {
     let mut sources = files_in("capi-tests/support", "c");
-    sources.push(format!("capi-tests/{name}.c").into());
-    sources.push("-Icapi-tests/support".into());
+    sources.extend([program, "-Icapi-tests/support".into()]);
     let report = run_program(name, &sources);
     assert!(report.ends_with("checks, 0 failed\n"), "{report}");
 }
-
-macro_rules! test_programs {
-    ($($name:ident),*) => {$(
-        #[test]
-        fn $name() {
-            run_test_program(stringify!($name));
-        }
-    )*};
-}
-
-test_programs!(parity_krylov, parity_tridiagonal, parity_log, faults);
-test_programs!(bad_input_krylov, bad_input_tridiagonal);
-test_programs!(ext_solve, ext_errors, ext_callbacks, ext_algebra);
 
 /// The parity programs compare every line of the references, so each export named there is run.
 #[test]

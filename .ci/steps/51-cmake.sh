@@ -37,7 +37,7 @@ cmake_clients "$WORK/static-clients" static -DCMAKE_PREFIX_PATH="$static"
 pkg_config_clients "$static/share/pkgconfig" static
 pkg_config_clients "$static/share/pkgconfig" static -static
 
-echo "both libraries define the exports, and no other symbol such as _Unwind_Backtrace"
+echo "both libraries define the exports, and no other symbol"
 globals() { nm --defined-only --extern-only --format=just-symbols "$@" | grep -v '^$\|:$' | sort; }
 cargo_exports=$(globals "$build"/cargo/archive-Release/libtrlib.a 2>/dev/null | grep '^trlib_')
 diff <(echo "$cargo_exports") <(globals -D "$library")

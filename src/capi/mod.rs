@@ -11,6 +11,4 @@
 
 mod classic;
 mod ext;
-#[cfg(trlib_sealed)]
-mod sealed;
 mod types;
