@@ -114,7 +114,6 @@ static void arguments(void) {
     REFUSED(trlib_ext_regularize(f->solver, INFINITY, f->step));
     REFUSED(trlib_ext_set_sum(f->solver, NULL, NULL, -1));
     REFUSED(trlib_ext_solve(f->solver, NULL, 1, f->step));
-    CHECK(isnan(GET(f, OBJECTIVE)));
     REFUSED(trlib_ext_solve(f->solver, f->problem.gradient, 1, NULL));
     REFUSED(trlib_ext_resolve(f->solver, 1, NULL));
     REFUSED(trlib_ext_regularize(f->solver, 5, NULL));

@@ -83,7 +83,7 @@ module trlib
       TRLIB_EXT_TOLERANCE = 1, TRLIB_EXT_BOUNDARY_TOLERANCE = 2, TRLIB_EXT_ABSOLUTE_TOLERANCE = 3, &
       TRLIB_EXT_MAX_ITERATIONS = 4, TRLIB_EXT_EQUALITY = 5, TRLIB_EXT_GLOBAL = 6, &
       TRLIB_EXT_SEED = 7, TRLIB_EXT_REORTHOGONALIZE = 8, TRLIB_EXT_EARLY_STOP = 9, &
-      TRLIB_EXT_MEMORY_BUDGET = 10
+      TRLIB_EXT_MEMORY_BUDGET = 10, TRLIB_EXT_VERIFY = 11
 
   ! Its results.
   integer(trlib_int_t), parameter :: &
@@ -115,6 +115,19 @@ module trlib
       type(c_ptr), value :: data
       integer(trlib_int_t), value :: iterations
       real(trlib_flt_t), value :: multiplier, objective, residual
+    end function
+
+    subroutine trlib_ext_task(work, index) bind(c)
+      import
+      type(c_ptr), value :: work
+      integer(trlib_int_t), value :: index
+    end subroutine
+
+    integer(c_int) function trlib_ext_parallel_for(data, count, task, work) bind(c)
+      import
+      type(c_ptr), value :: data, work
+      integer(trlib_int_t), value :: count
+      type(c_funptr), value :: task
     end function
 
     integer(c_int) function trlib_ext_dot(data, x, y, result) bind(c)
@@ -184,6 +197,12 @@ module trlib
       import
       type(c_ptr), value :: solver, data
       type(c_funptr), value :: progress
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_parallel_for(solver, parallel_for, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: parallel_for
     end function
 
     integer(trlib_int_t) function trlib_ext_set_algebra(solver, dot, combine, randomize, release, &
