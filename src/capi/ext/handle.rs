@@ -2,15 +2,14 @@
 //! callbacks, and keeps its last words.
 
 pub mod keys;
-mod state;
+pub mod state;
 pub mod status;
-
-pub use state::{Done, State};
 
 use super::solver::types::{TRLIB_EXT_ERROR_INPUT, TRLIB_EXT_ERROR_INTERNAL};
 use super::space::Callback;
 use crate::capi::types::trlib_int_t;
 use state::Operator;
+pub use state::{Done, State};
 use status::{Message, error_status};
 use std::cell::RefCell;
 use std::ffi::c_char;
@@ -31,6 +30,13 @@ impl Handle {
 
     pub fn message(&self) -> *const c_char {
         self.0.try_borrow().map_or(c"the solver is busy".as_ptr(), |inner| inner.1.as_ptr())
+    }
+
+    /// Replaces the message.
+    pub fn say(&self, words: &dyn Display) {
+        if let Ok(mut inner) = self.0.try_borrow_mut() {
+            inner.1.set(words);
+        }
     }
 
     pub fn get(&self, key: trlib_int_t) -> Option<f64> {

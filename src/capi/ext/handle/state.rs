@@ -7,25 +7,35 @@ use crate::solver::{
     Error, Operators, Options, Outcome, Progress, Report, Space, Subproblem, Task,
 };
 use std::alloc::Layout;
+use std::any::Any;
 use std::ffi::{c_int, c_void};
 use std::ops::ControlFlow;
 use std::slice;
 
 pub type Operator = unsafe extern "C" fn(*mut c_void, trlib_int_t, *const f64, *mut f64) -> c_int;
-type Observer = unsafe extern "C" fn(*mut c_void, trlib_int_t, f64, f64, f64) -> c_int;
+pub type Observer = unsafe extern "C" fn(*mut c_void, trlib_int_t, f64, f64, f64) -> c_int;
 type Sum = unsafe extern "C" fn(*mut c_void, trlib_int_t, *mut f64) -> c_int;
 /// `None` is a setter's success.
 pub type Done = Result<Option<Outcome>, Error>;
 
+/// The minimiser's part of a handle, which has options and results of its own.
+pub trait Layer: Any {
+    /// Sees every `trlib_ext_set`; `known` says that the solver has taken the option.
+    fn set(&mut self, option: trlib_int_t, value: f64, known: bool) -> Result<(), Error>;
+    fn get(&self, key: trlib_int_t) -> Option<f64>;
+    fn as_any(&mut self) -> &mut dyn Any;
+}
+
 pub struct State {
-    n: usize,
-    subproblem: Subproblem<CSpace>,
-    space: CSpace,
-    options: Options,
-    hessian: Callback<Operator>,
-    preconditioner: Callback<Operator>,
-    progress: Callback<Observer>,
-    report: Option<Report>,
+    pub n: usize,
+    pub subproblem: Subproblem<CSpace>,
+    pub space: CSpace,
+    pub options: Options,
+    pub hessian: Callback<Operator>,
+    pub preconditioner: Callback<Operator>,
+    pub progress: Callback<Observer>,
+    pub report: Option<Report>,
+    pub layer: Option<Box<dyn Layer>>,
 }
 
 impl State {
@@ -42,15 +52,24 @@ impl State {
             preconditioner: Callback::NONE,
             progress: Callback::NONE,
             report: None,
+            layer: None,
         })
     }
 
     pub fn get(&self, key: trlib_int_t) -> Option<f64> {
-        keys::option(&self.options, key).or_else(|| keys::result(self.report.as_ref()?, key))
+        (self.layer.as_ref().and_then(|layer| layer.get(key)))
+            .or_else(|| keys::option(&self.options, key))
+            .or_else(|| keys::result(self.report.as_ref()?, key))
     }
 
     pub fn set(&mut self, key: trlib_int_t, value: f64) -> Done {
-        self.options = keys::with_option(self.options, key, value)?;
+        let known = keys::option(&self.options, key).is_some();
+        if known || self.layer.is_none() {
+            self.options = keys::with_option(self.options, key, value)?;
+        }
+        if let Some(layer) = &mut self.layer {
+            layer.set(key, value, known)?;
+        }
         Ok(None)
     }
 
