@@ -210,6 +210,25 @@ def test_regularization():
     assert 100 <= found.multiplier / np.linalg.norm(found.step) <= 101
 
 
+@pytest.mark.parametrize(
+    "refused",
+    [
+        lambda problem: problem.solve(-1),
+        lambda problem: problem.regularize(np.nan),
+        lambda problem: problem.regularize(-100),
+        lambda problem: problem.find_regularization(1, 3, 2),
+    ],
+)
+def test_a_refused_call_keeps_the_last_solve(refused):
+    problem = trlib.Subproblem(H, G)
+    first = problem.solve(2)
+    with pytest.raises(ValueError):
+        refused(problem)
+    again = problem.solve(2)
+    assert again.hess_products == 0
+    assert_allclose([first.step, again.step], [dense_solve(H, G, 2)[0]] * 2)
+
+
 def test_a_callback_may_use_another_subproblem_but_not_its_own():
     nested = trlib.solve(H, G, 2, precond=lambda v: trlib.solve(np.eye(3), -v, 1e9).step)
     assert_allclose(nested.step, dense_solve(H, G, 2)[0])

@@ -48,10 +48,13 @@ _RESULTS: dict[str, tuple[int, Callable[[float], Any]]] = {
     "precond_products": (109, int),
 }
 _ERRORS = {-1: ValueError, -3: MemoryError, -4: ValueError, -5: ValueError, -6: ValueError}
+# Invalid input, and a regularised problem without a solution. Both leave the last solve intact.
+_REFUSALS = (-1, -6)
 
 
 class Handle:
     def __init__(self, n: int, hessian: Callable[..., None]) -> None:
+        self.has_space = False
         self._guard = Guard()
         self._callbacks: list[Any] = []
         self._pointer = _new(n, self._callback(OPERATOR, hessian), None)
@@ -76,7 +79,11 @@ class Handle:
         self._check(_set_algebra(self._pointer, dot, combine, randomize, None, None, nbytes))
 
     def run(self, function: Callable[..., int], *arguments: float) -> Status:
-        return Status(self._check(self._guard.call(function, self._pointer, *arguments)))
+        # After a failure, or an exception from a callback, the space may be half built.
+        had_space, self.has_space = self.has_space, False
+        status = self._guard.call(function, self._pointer, *arguments)
+        self.has_space = status >= 0 or (had_space and status in _REFUSALS)
+        return Status(self._check(status))
 
     def result(self, status: Status, step: V) -> Result[V]:
         fields = {name: kind(_get(self._pointer, key)) for name, (key, kind) in _RESULTS.items()}

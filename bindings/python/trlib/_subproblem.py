@@ -54,18 +54,15 @@ class Subproblem(Generic[V]):
             self._handle.set_preconditioner(self._vectors.operator(precond, "precond"))
         for name, value in options.items():
             self._handle.set(name, value)
-        self._solved = False
 
     def solve(self, radius: float) -> Result[V]:
         """Solves for any radius. Later calls iterate further only if they need to."""
         radius = real_number(radius, "radius")
         if not 0 < radius < math.inf:
             raise ValueError(f"radius must be positive and finite, not {radius}")
-        if self._solved:
+        if self._handle.has_space:
             return self._run(RESOLVE, radius)
-        result = self._run(SOLVE, self._vectors.gradient.ctypes.data, radius)
-        self._solved = True
-        return result
+        return self._run(SOLVE, self._vectors.gradient.ctypes.data, radius)
 
     def regularize(self, shift: float) -> Result[V]:
         """Minimises without constraint for H + shift·M, over the space that `solve` has built."""
@@ -81,11 +78,7 @@ class Subproblem(Generic[V]):
 
     def _run(self, function: Callable[..., int], *arguments: float) -> Result[Any]:
         step = np.empty_like(self._vectors.gradient)
-        try:
-            status = self._handle.run(function, *arguments, step.ctypes.data)
-        except BaseException:
-            self._solved = False  # the space may be half built, so `solve` starts afresh
-            raise
+        status = self._handle.run(function, *arguments, step.ctypes.data)
         return self._handle.result(status, self._vectors.take(step))
 
 
