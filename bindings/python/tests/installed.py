@@ -1,4 +1,4 @@
-"""Usage: installed.py FOLDER. Checks the package that pip has put there, as a user first would."""
+"""Usage: installed.py FOLDER. Checks the package that is installed there, as a user first would."""
 
 import sys
 from pathlib import Path
@@ -17,4 +17,5 @@ assert_allclose([*result.step, result.multiplier, result.objective], [-3, -4, 3,
 found = minimize(rosen, [-1.2, 1], jac=rosen_der, hessp=rosen_hess_prod, method=trlib.minimize)
 assert found.success
 assert_allclose(found.x, 1, atol=1e-6)
-print(f"{package} works")
+assert_allclose(trlib.trlib_solve([[2]], [8], 1)[0], [-1])
+print(f"{package} {trlib.__version__} works")

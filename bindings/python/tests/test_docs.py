@@ -1,11 +1,13 @@
 import re
 from pathlib import Path
 
+import pytest
 from numpy.testing import assert_allclose
 
 
-def test_the_examples_print_what_their_comments_say():
-    page = (Path(__file__).parents[3] / "docs/python.md").read_text()
+@pytest.mark.parametrize("name", ["python.md", "python-classic.md"])
+def test_the_examples_print_what_their_comments_say(name):
+    page = (Path(__file__).parents[3] / "docs" / name).read_text()
     code = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
     printed = []
     exec(code, {"print": lambda *values: printed.append(values)})  # noqa: S102

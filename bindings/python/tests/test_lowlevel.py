@@ -74,6 +74,10 @@ def test_tri_factor_min_with_blocks_or_equality():
     assert low.tri_factor_min([2], [], [1], 1, equality=True)[2] == pytest.approx(-1)
 
 
+def test_an_array_of_no_dimensions_is_a_number():
+    assert low.quadratic_zero(np.array(6.0), np.array(-5.0)) == (2, 2, 3)
+
+
 def test_regularization():
     status, sol, norm = low.tri_factor_regularized_umin(DIAG, OFFDIAG, NEGLIN, 3)
     assert status == low.TTR.CONV_INTERIOR and norm == pytest.approx(np.linalg.norm(sol))

@@ -1,19 +1,42 @@
 """Solves the trust-region subproblem by the generalised Lanczos method, GLTR."""
 
 from . import lowlevel
+from ._classic.solve import trlib_solve
+from ._classic.thin import (
+    Callback,
+    krylov_memory_size,
+    krylov_min,
+    krylov_prepare_memory,
+    krylov_timing_size,
+    leftmost_irreducible,
+    tri_min,
+)
+from ._classic.umin import umin
 from ._minimize import minimize
 from ._subproblem import Subproblem, solve
 from ._types import Options, Progress, Result, Status
 from ._vectors import VectorSpace
 
+# As in Cargo.toml. CMake installs the package without the metadata that pip would have.
+__version__ = "0.4.0"
+
 __all__ = [
+    "Callback",
     "Options",
     "Progress",
     "Result",
     "Status",
     "Subproblem",
     "VectorSpace",
+    "krylov_memory_size",
+    "krylov_min",
+    "krylov_prepare_memory",
+    "krylov_timing_size",
+    "leftmost_irreducible",
     "lowlevel",
     "minimize",
     "solve",
+    "tri_min",
+    "trlib_solve",
+    "umin",
 ]

@@ -2,6 +2,8 @@
 
 import ctypes
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_long, c_void_p
 from pathlib import Path
 from typing import Any
@@ -28,3 +30,14 @@ def declare(name: str, arguments: str, result: str = "i") -> Any:
     function.argtypes = [_TYPES[letter] for letter in arguments.replace(" ", "")]
     function.restype = _TYPES[result]
     return function
+
+
+@contextmanager
+def flush_log(verbose: int) -> Iterator[None]:
+    """Keeps the library's lines in order with those of `print`; each side has its own buffer."""
+    if verbose and sys.stdout is not None:
+        sys.stdout.flush()
+    yield
+    # Windows does not find a symbol through the libraries that ours depends on.
+    if verbose and hasattr(_LIBRARY, "fflush"):
+        _LIBRARY.fflush(None)

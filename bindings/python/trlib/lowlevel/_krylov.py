@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Array
-from ._call import INTEGER, LOG, bind
+from ._call import INTEGER, LOG, REAL, bind, check_array
 from ._constants import CLA, CLC, CLR
 
 _memory_size = bind("krylov_memory_size", "ippp")
 _prepare_memory = bind("krylov_prepare_memory", "ip")
 _gt = bind("krylov_gt", "ip")
-_min = bind("krylov_min", f"ifiii ffffff iii fff pp i {LOG} pppppp")
+KRYLOV_MIN = bind("krylov_min", f"ifiii ffffff iii fff pp i {LOG} pppppp")
 
 
 class Request(NamedTuple):
@@ -44,7 +44,7 @@ def krylov_gt(itmax: int) -> int:
 
 def krylov_prepare_memory(itmax: int, fwork: Array) -> None:
     """Fills `fwork` as trlib 0.4 needs it. This library does not need it."""
-    _check_workspace("fwork", fwork, np.dtype(float), krylov_memory_size(itmax)[1])
+    check_array("fwork", fwork, REAL, krylov_memory_size(itmax)[1])
     _prepare_memory(itmax, fwork)
 
 
@@ -75,11 +75,11 @@ def krylov_min(
 ) -> Request:
     """One call of `trlib_krylov_min`. `iwork` has dtype `ctypes.c_long`; the log goes to stdout."""
     iwork_size, fwork_size, _ = krylov_memory_size(itmax)
-    _check_workspace("iwork", iwork, INTEGER, iwork_size)
-    _check_workspace("fwork", fwork, np.dtype(float), fwork_size)
+    check_array("iwork", iwork, INTEGER, iwork_size)
+    check_array("fwork", fwork, REAL, fwork_size)
     action, column, ityp = c_long(), c_long(), c_long()
     flt = c_double(), c_double(), c_double()
-    status = _min(
+    status = KRYLOV_MIN(
         *(init, radius, bool(equality), itmax, itmax if itmax_lanczos is None else itmax_lanczos),
         *(tol_rel_i, tol_abs_i, tol_rel_b, tol_abs_b, zero, obj_lo),
         *(ctl_invariant, bool(convexify), bool(earlyterm), g_dot_g, v_dot_g, p_dot_Hp),
@@ -93,11 +93,3 @@ def krylov_min(
 def _check_itmax(itmax: int, status: int) -> None:
     if status != 0 or c_long(itmax).value != itmax:
         raise ValueError(f"itmax is out of range: {itmax}")
-
-
-def _check_workspace(name: str, array: object, dtype: np.dtype[Any], size: int) -> None:
-    """The library writes to it in place, so a converted copy will not do."""
-    if not (isinstance(array, np.ndarray) and array.dtype == dtype and array.flags.carray):
-        raise TypeError(f"{name} must be a contiguous, writable array of {dtype}")
-    if array.size < size:
-        raise ValueError(f"{name} must have {size} entries, but has {array.size}")

@@ -11,14 +11,14 @@ from .._types import Array
 from ._call import INTEGER, LOG, NO_LOG, bind
 from ._constants import EIR, LMR, TTR
 
-_EPS = 2.0**-52
+EPS = 2.0**-52
 _memory_size = bind("tri_factor_memory_size", "i")
-_min = bind("tri_factor_min", f"ipppp fiffii pppp ppp ppp ppp pppp i {LOG} ppp")
+TRI_FACTOR_MIN = bind("tri_factor_min", f"ipppp fiffii pppp ppp ppp ppp pppp i {LOG} ppp")
 _umin = bind("tri_factor_regularized_umin", f"ippp f ppp i {LOG} pp")
 _get_regularization = bind("tri_factor_get_regularization", f"ipppp fff ppp i {LOG} pp")
 _posdef = bind("tri_factor_regularize_posdef", "ipp ff p")
 _leftmost = bind("leftmost", f"ippp ifif {LOG} pp")
-_irreducible = bind("leftmost_irreducible", f"ipp ifif {LOG} pp")
+LEFTMOST_IRREDUCIBLE = bind("leftmost_irreducible", f"ipp ifif {LOG} pp")
 _eigen_inverse = bind("eigen_inverse", f"ipp fif pppp {LOG} ppp")
 _quadratic_zero = bind("quadratic_zero", "fff iisp pp")
 
@@ -41,11 +41,11 @@ def tri_factor_min(
     blocks, rhs = _blocks(irblk, e), finite_vector(neglin, "neglin", n)
     lam0, multiplier, obj = c_double(lam or 0), c_double(lam or 0), c_double()
     sol, (sol0, eigenvalues, d0, l0, d1, l1) = np.zeros(n), np.zeros((6, n))
-    status = _min(
-        *(len(blocks) - 1, blocks, d, e, rhs, radius, 100, _EPS, _EPS, 0, bool(equality)),
+    status = TRI_FACTOR_MIN(
+        *(len(blocks) - 1, blocks, d, e, rhs, radius, 100, EPS, EPS, 0, bool(equality)),
         *(c_long(lam is not None), lam0, c_long(lam is not None), multiplier),
         *(c_long(), c_long(), eigenvalues, c_long(), d0, l0, c_long(), d1, l1),
-        *(sol0, sol, *_scratch(n), *NO_LOG, obj, c_long(), c_long()),
+        *(sol0, sol, *scratch(n), *NO_LOG, obj, c_long(), c_long()),
     )
     return TTR(status), sol, multiplier.value, obj.value
 
@@ -56,7 +56,7 @@ def tri_factor_regularized_umin(
     """Solves (T + lam·I)h = neglin. Returns the status, `sol` and `norm_sol`."""
     n, d, e = _matrix(diag, offdiag)
     rhs, sol, norm = finite_vector(neglin, "neglin", n), np.zeros(n), c_double()
-    status = _umin(n, d, e, rhs, lam, sol, *_scratch(n), *NO_LOG, norm, c_long())
+    status = _umin(n, d, e, rhs, lam, sol, *scratch(n), *NO_LOG, norm, c_long())
     return TTR(status), sol, norm.value
 
 
@@ -74,7 +74,7 @@ def tri_factor_get_regularization(
     rhs, sol = finite_vector(neglin, "neglin", n), np.zeros(n)
     shift, norm = c_double(lam), c_double()
     status = _get_regularization(
-        n, d, e, rhs, shift, sigma, sigma_l, sigma_u, sol, *_scratch(n), *NO_LOG, norm, c_long()
+        n, d, e, rhs, shift, sigma, sigma_l, sigma_u, sol, *scratch(n), *NO_LOG, norm, c_long()
     )
     return TTR(status), sol, shift.value, norm.value
 
@@ -94,7 +94,7 @@ def leftmost(
     *,
     irblk: ArrayLike | None = None,
     itmax: int = 100,
-    tol_abs: float = _EPS,
+    tol_abs: float = EPS,
 ) -> tuple[LMR, int, Array]:
     """Finds each block's smallest eigenvalue. Returns the status, `ileftmost` and `leftmost`."""
     _, d, e = _matrix(diag, offdiag)
@@ -110,11 +110,13 @@ def leftmost_irreducible(
     *,
     leftmost_minor: float | None = None,
     itmax: int = 100,
-    tol_abs: float = _EPS,
+    tol_abs: float = EPS,
 ) -> tuple[LMR, float]:
     """Finds the smallest eigenvalue. Returns the status and `leftmost`."""
     hint, value = (leftmost_minor is not None, leftmost_minor or 0.0), c_double()
-    status = _irreducible(*_matrix(diag, offdiag), *hint, itmax, tol_abs, *NO_LOG, value, c_long())
+    status = LEFTMOST_IRREDUCIBLE(
+        *_matrix(diag, offdiag), *hint, itmax, tol_abs, *NO_LOG, value, c_long()
+    )
     return LMR(status), value.value
 
 
@@ -133,7 +135,7 @@ def eigen_inverse(
 def quadratic_zero(c_abs: float, c_lin: float) -> tuple[int, float, float]:
     """Solves t² + c_lin·t + c_abs = 0. Returns the number of roots, `t1` and `t2`."""
     t1, t2 = c_double(), c_double()
-    return _quadratic_zero(c_abs, c_lin, _EPS, 0, 0, b"", None, t1, t2), t1.value, t2.value
+    return _quadratic_zero(c_abs, c_lin, EPS, 0, 0, b"", None, t1, t2), t1.value, t2.value
 
 
 def _matrix(diag: ArrayLike, offdiag: ArrayLike) -> tuple[int, Array, Array]:
@@ -147,6 +149,10 @@ def _blocks(irblk: ArrayLike | None, offdiag: Array) -> NDArray[Any]:
     n = offdiag.size + 1
     if irblk is None:
         return np.array([0, *(np.flatnonzero(offdiag == 0) + 1), n], INTEGER)
+    return block_starts(irblk, n)
+
+
+def block_starts(irblk: ArrayLike, n: int) -> NDArray[Any]:
     starts = finite_vector(irblk, "irblk")
     rising = starts.size > 1 and (np.diff(starts) > 0).all() and not (starts % 1).any()
     if not (rising and starts[0] == 0 and starts[-1] == n):
@@ -154,6 +160,6 @@ def _blocks(irblk: ArrayLike | None, offdiag: Array) -> NDArray[Any]:
     return starts.astype(INTEGER)
 
 
-def _scratch(n: int) -> tuple[None, Array, int]:
+def scratch(n: int) -> tuple[None, Array, int]:
     """`ones`, `fwork` and `refine`."""
     return None, np.empty(_memory_size(n)), 1
