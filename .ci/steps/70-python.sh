@@ -1,8 +1,9 @@
-# The Python package installs from a wheel and from a git URL, works outside the checkout, passes
-# its tests, and is typed.
+# The Python package installs from a wheel and from a git URL, works outside the checkout and
+# beside CasADi, passes its tests, and is typed. Its wheel is manylinux.
 source .ci/common.sh
-need_python numpy scipy matplotlib scikit-fem build hatchling mypy pytest
+need_python numpy scipy matplotlib scikit-fem build hatchling mypy pytest auditwheel
 need_python --no-deps optiprofiler==2.0.0
+need_original
 
 root=$PWD
 work=$(mktemp -d)
@@ -11,6 +12,7 @@ export CARGO_TARGET_DIR=$TARGET_DIR
 
 # The wheel is built from the source distribution, which shows that one to be complete.
 "$VENV/bin/python" -m build --no-isolation --outdir "$work/dist" >/dev/null
+"$VENV/bin/python" bindings/python/tests/audited.py "$work"/dist/trlib_rs-*.whl
 need_python --no-deps --target "$work/wheel" "$work"/dist/*.whl
 need_python --no-deps --target "$work/git" "git+file://$root@$(git rev-parse HEAD)"
 

@@ -54,27 +54,27 @@ class Result(Generic[V]):
 
 
 class Options(TypedDict, total=False):
-    """The keyword options of `solve` and `Subproblem`."""
+    """The keyword options of `solve` and `Subproblem`. docs/one-call.md has the defaults."""
 
     tol: float
-    """The residual ‖Hs + λMs + g‖ to reach, relative to ‖g‖, in the norm of M⁻¹. Default 1e-8."""
+    """The residual ‖Hs + λMs + g‖ to reach, relative to ‖g‖, in the norm of M⁻¹."""
     boundary_tol: float | None
-    """The same for a step on the boundary. Default `tol`."""
+    """The same for a step on the boundary. None means `tol`."""
     abs_tol: float
-    """A residual that is small enough whatever ‖g‖ is. Default 0."""
+    """A residual that is small enough whatever ‖g‖ is."""
     max_iterations: int
-    """The limit on the dimension of a Krylov space. Default 100000."""
+    """The limit on the dimension of a Krylov space."""
     equality: bool
     """Requires that the step lie on the boundary."""
     global_search: bool
     """Also looks for negative curvature that g does not reveal."""
     seed: int
-    """Seeds that search. Default 0."""
+    """Seeds that search."""
     reorthogonalize: bool
     """Orthogonalises each new vector against the stored ones."""
     early_stop: bool
     """Stops on the boundary after ten steps without a rise in the residual, and in re-solves."""
     memory_budget: int
-    """Bytes for the basis. Vectors beyond that are computed a second time. Default 2**30."""
+    """Bytes for the basis. Vectors beyond that are computed a second time."""
     progress: Callable[[Progress], bool | None] | None
     """Called between iterations. A true result stops the solve."""
