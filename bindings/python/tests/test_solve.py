@@ -1,8 +1,10 @@
 import copy
 import gc
+import re
 import signal
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import dense_solve, random_problem
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
+from trlib._handle import OPTIONS
 
 H = np.array([[2.0, 1, 0], [1, -3, 1], [0, 1, 4]])
 G = np.array([1.0, 2, -1])
@@ -197,6 +200,25 @@ def test_options_that_trade_products():
     frugal = trlib.solve(*problem, memory_budget=0)
     assert frugal.hess_products > plain.hess_products
     assert_allclose(frugal.step, plain.step, atol=1e-12)
+
+
+def test_every_option_of_the_header_has_a_keyword():
+    header = (Path(__file__).parents[3] / "include/trlib/trlib_ext.h").read_text()
+    macros = re.findall(r"Option:[^#]*#define TRLIB_EXT_(\w+) (\d+)", header)
+    keys = {name.lower(): int(key) for name, key in macros}
+    renamed = {"tol": "tolerance", "boundary_tol": "boundary_tolerance"}
+    renamed |= {"abs_tol": "absolute_tolerance", "global_search": "global"}
+    assert {renamed.get(name, name): key for name, key in OPTIONS.items()} == keys
+    assert set(trlib.Options.__annotations__) == {*OPTIONS, "progress"}
+
+
+@pytest.mark.parametrize("verify", [False, True])
+def test_products_in_single_precision(verify):
+    hess, grad = random_problem()
+    single = hess.astype(np.float32)
+    result = trlib.solve(lambda v: single @ v.astype(np.float32), grad, 1, tol=1e-5, verify=verify)
+    assert result.converged
+    assert_allclose(result.step, dense_solve(hess, grad, 1)[0], atol=1e-4)
 
 
 def test_regularization():

@@ -35,6 +35,7 @@ OPTIONS = {
     "reorthogonalize": 8,
     "early_stop": 9,
     "memory_budget": 10,
+    "verify": 11,
 }
 _RESULTS: dict[str, tuple[int, Callable[[float], Any]]] = {
     "multiplier": (101, float),

@@ -78,3 +78,5 @@ class Options(TypedDict, total=False):
     """Bytes for the basis. Vectors beyond that are computed a second time."""
     progress: Callable[[Progress], bool | None] | None
     """Called between iterations. A true result stops the solve."""
+    verify: bool
+    """Measures a doubtful step with one product, and repairs it if need be."""
