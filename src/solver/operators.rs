@@ -4,6 +4,7 @@ use super::{CallbackError, Error, Progress, Space};
 use std::ops::ControlFlow;
 
 pub type Operator<'a, V> = dyn FnMut(&V, &mut V) -> Result<(), CallbackError> + 'a;
+pub type SpaceOperator<'a, S, V> = dyn FnMut(&mut S, &V, &mut V) -> Result<(), CallbackError> + 'a;
 pub type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
 
 /// The most values in a sum of fixed size.
@@ -12,6 +13,8 @@ const SUM_LEN: usize = 4;
 pub struct Operators<'a, S: Space> {
     pub space: &'a mut S,
     hessian: &'a mut Operator<'a, S::Vector>,
+    /// Replaces `hessian`, for products that need the space's arithmetic and sums.
+    pub hessian_in_space: Option<&'a mut SpaceOperator<'a, S, S::Vector>>,
     pub preconditioner: Option<&'a mut Operator<'a, S::Vector>>,
     pub observer: Option<&'a mut Observer<'a>>,
     pub(super) hessian_products: usize,
@@ -26,6 +29,7 @@ impl<'a, S: Space> Operators<'a, S> {
         Self {
             space,
             hessian,
+            hessian_in_space: None,
             preconditioner: None,
             observer: None,
             hessian_products: 0,
@@ -63,8 +67,11 @@ impl<'a, S: Space> Operators<'a, S> {
 
     pub(super) fn hessian(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Error> {
         self.hessian_products += 1;
-        (self.hessian)(x, y)
-            .or_else(|source| self.fail(Error::Callback { name: "Hessian", source }))
+        let called = match &mut self.hessian_in_space {
+            Some(hessian) => hessian(self.space, x, y),
+            None => (self.hessian)(x, y),
+        };
+        called.or_else(|source| self.fail(Error::Callback { name: "Hessian", source }))
     }
 
     /// Does nothing if M = I.
