@@ -33,6 +33,17 @@ typedef int (*trlib_ext_progress)(void *data,
                                   trlib_flt_t residual);
 
 /**
+ * Does one piece of a loop of the library's. It may run on any thread.
+ */
+typedef void (*trlib_ext_task)(void *work, trlib_int_t index);
+
+/**
+ * Calls `task(work, index)` for each index from 0 to `count` - 1, in any order and on any threads.
+ * It returns only when none of those calls is running, even if it fails.
+ */
+typedef int (*trlib_ext_parallel_for)(void *data, trlib_int_t count, trlib_ext_task task, void *work);
+
+/**
  * Sets `*result` to <x,y>, or to this rank's share of it.
  */
 typedef int (*trlib_ext_dot)(void *data,
@@ -291,6 +302,16 @@ trlib_int_t trlib_ext_set_sum(struct trlib_ext_solver *solver,
 trlib_int_t trlib_ext_set_progress(struct trlib_ext_solver *solver,
                                    trlib_ext_progress progress,
                                    void *data);
+
+/**
+ * Runs the solver's loops over long arrays on the caller's threads; the library starts none.
+ * Results have the same bits for any number of threads, or none, and the last solve stays valid.
+ *
+ * - `parallel_for`, `data`: called on the thread that called the solver. NULL means no threads.
+ */
+trlib_int_t trlib_ext_set_parallel_for(struct trlib_ext_solver *solver,
+                                       trlib_ext_parallel_for parallel_for,
+                                       void *data);
 
 /**
  * Hands all vector arithmetic to the caller, for vectors that are not arrays in this memory.

@@ -1,10 +1,9 @@
-//! The space of slices.
+//! The spaces of slices: on the calling thread, and on the caller's pool.
 
-use super::{Space, kernels};
-use std::ops::{Deref, DerefMut};
-
-/// The number of `f64` in a cache line.
-const LINE: usize = 8;
+use super::Space;
+use super::loops::Loops;
+use super::memory::Buffer;
+use super::pieces::{Pool, Task};
 
 /// Slices of one length, with SIMD kernels.
 #[derive(Clone, Copy, Debug)]
@@ -19,84 +18,128 @@ impl Dense {
     pub fn new(len: usize) -> Self {
         Self { len, offset: 0 }
     }
-}
 
-/// A vector of [`Dense`]. It starts on a cache line, so no wide load straddles two.
-#[derive(Debug)]
-pub struct Buffer {
-    values: Vec<f64>,
-    start: usize,
-}
+    /// The same space, with its loops run by the caller's threads. Results keep their bits.
+    ///
+    /// `parallel_for(count, task)` is to call `task` for each index below `count`, in any order and
+    /// on any threads. With rayon that is `|count, task| (0..count).into_par_iter().for_each(task)`.
+    /// Short vectors stay on the calling thread.
+    ///
+    /// ```
+    #[doc = include_str!("../../examples/threads.rs")]
+    /// ```
+    pub fn with_parallel_for<P>(self, parallel_for: P) -> Threaded<P>
+    where
+        P: Fn(usize, &(dyn Fn(usize) + Sync)),
+    {
+        Threaded { dense: self, pool: Closure(parallel_for) }
+    }
 
-impl Deref for Buffer {
-    type Target = [f64];
-
-    fn deref(&self) -> &[f64] {
-        &self.values[self.start..]
+    fn parts(&self) -> (&Self, Loops<'_>) {
+        (self, Loops(None))
     }
 }
 
-impl DerefMut for Buffer {
-    fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.values[self.start..]
+/// [`Dense`] on the caller's threads, from [`Dense::with_parallel_for`].
+#[derive(Clone, Copy, Debug)]
+pub struct Threaded<P> {
+    dense: Dense,
+    pool: Closure<P>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Closure<P>(P);
+
+impl<P: Fn(usize, Task)> Pool for Closure<P> {
+    fn run(&self, count: usize, task: Task) {
+        self.0(count, task);
     }
+}
+
+impl<P: Fn(usize, Task)> Threaded<P> {
+    fn parts(&self) -> (&Dense, Loops<'_>) {
+        (&self.dense, Loops(Some(&self.pool)))
+    }
+}
+
+/// Uniform on [−1, 1), by SplitMix64 of the position.
+fn randomize(x: &mut [f64], seed: u64, offset: u64) {
+    let mix = |z: u64| {
+        let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        z ^ (z >> 31)
+    };
+    for (position, x) in (offset + 1..).zip(x) {
+        let bits = mix(mix(seed).wrapping_add(position.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+        *x = (bits as i64 >> 11) as f64 * f64::EPSILON;
+    }
+}
+
+/// The body of `impl Space` for a type with the method `parts`.
+macro_rules! space_of_slices {
+    () => {
+        type Vector = [f64];
+        type Buffer = Buffer;
+
+        fn allocate(&mut self) -> Option<Buffer> {
+            Buffer::alone(self.parts().0.len)
+        }
+
+        fn bytes(&self) -> usize {
+            self.parts().0.len.saturating_mul(size_of::<f64>())
+        }
+
+        fn contains(&self, x: &[f64]) -> bool {
+            x.len() == self.parts().0.len
+        }
+
+        fn randomize(&self, x: &mut [f64], seed: u64) {
+            randomize(x, seed, self.parts().0.offset);
+        }
+
+        fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
+            self.parts().1.dot(x, y)
+        }
+
+        fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
+            self.parts().1.combine(y, a, x, b);
+        }
+
+        fn add_and_square(&self, out: &mut [f64], x: &[f64], a: f64, y: &[f64]) -> f64 {
+            self.parts().1.add_and_square(out, x, a, y)
+        }
+
+        fn step_and_turn(&self, s: (&mut [f64], f64), p: (&mut [f64], f64), v: &[f64]) {
+            self.parts().1.step_and_turn(s, p, v);
+        }
+
+        fn add_four(&self, y: &mut [f64], a: [f64; 4], x: [&[f64]; 4]) {
+            self.parts().1.add_four(y, a, x);
+        }
+
+        fn recur_and_square(
+            &self,
+            y: (&mut [f64], f64),
+            x: (&[f64], f64),
+            z: (&[f64], f64),
+        ) -> f64 {
+            self.parts().1.recur_and_square(y, x, z)
+        }
+
+        fn add_all(&self, y: &mut [f64], a: &[f64], x: &[Buffer]) {
+            self.parts().1.add_all(y, a, x);
+        }
+
+        fn step_and_turn_all(&self, s_p: (&mut [f64], &mut [f64]), c: &[[f64; 2]], v: &[Buffer]) {
+            self.parts().1.step_and_turn_all(s_p, c, v);
+        }
+    };
 }
 
 impl Space for Dense {
-    type Vector = [f64];
-    type Buffer = Buffer;
+    space_of_slices!();
+}
 
-    fn allocate(&mut self) -> Option<Buffer> {
-        let mut values = Vec::<f64>::new();
-        values.try_reserve_exact(self.len.checked_add(LINE)?).ok()?;
-        let start = values.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
-        values.resize(start + self.len, 0.0);
-        Some(Buffer { values, start })
-    }
-
-    fn bytes(&self) -> usize {
-        self.len.saturating_mul(size_of::<f64>())
-    }
-
-    fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        kernels::dot(x, y)
-    }
-
-    fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
-        kernels::combine(y, a, x, b);
-    }
-
-    /// Uniform on [−1, 1), by SplitMix64 of the position.
-    fn randomize(&self, x: &mut [f64], seed: u64) {
-        let mix = |z: u64| {
-            let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-            let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-            z ^ (z >> 31)
-        };
-        for (position, x) in (self.offset + 1..).zip(x) {
-            let bits = mix(mix(seed).wrapping_add(position.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
-            *x = (bits as i64 >> 11) as f64 * f64::EPSILON;
-        }
-    }
-
-    fn contains(&self, x: &[f64]) -> bool {
-        x.len() == self.len
-    }
-
-    fn add_and_square(&self, out: &mut [f64], x: &[f64], a: f64, y: &[f64]) -> f64 {
-        kernels::add_and_square(out, x, a, y)
-    }
-
-    fn step_and_turn(
-        &self,
-        (s, alpha): (&mut [f64], f64),
-        (p, beta): (&mut [f64], f64),
-        v: &[f64],
-    ) {
-        kernels::step_and_turn(s, alpha, p, beta, v);
-    }
-
-    fn add_four(&self, y: &mut [f64], a: [f64; 4], x: [&[f64]; 4]) {
-        kernels::add_four(y, a, x);
-    }
+impl<P: Fn(usize, &(dyn Fn(usize) + Sync))> Space for Threaded<P> {
+    space_of_slices!();
 }

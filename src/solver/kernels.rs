@@ -4,7 +4,7 @@
 //! multiply-add, so they give the same bits.
 
 /// Partial sums: enough to hide the latency of addition in 256-bit registers.
-const LANES: usize = 16;
+pub const LANES: usize = 16;
 
 macro_rules! kernels {
     ($(pub fn $name:ident($($argument:ident: $kind:ty),*) $(-> $result:ty)? $body:block)*) => {
@@ -75,6 +75,41 @@ kernels! {
         total(lanes) + rest
     }
 
+    // Rounds as two calls of `combine` and one of `dot` would.
+    pub fn recur_and_square(y: &mut [f64], abc: [f64; 3], x: &[f64], z: &[f64]) -> f64 {
+        let [a, b, c] = abc;
+        if a == 0.0 {
+            // `combine` would not read y.
+            y.fill(0.0);
+        }
+        let (x, z) = (x[..y.len()].chunks_exact(LANES), z[..y.len()].chunks_exact(LANES));
+        let (x_rest, z_rest) = (x.remainder(), z.remainder());
+        let (mut y, mut lanes, mut rest) = (y.chunks_exact_mut(LANES), [0.0; LANES], 0.0);
+        for ((y, x), z) in y.by_ref().zip(x).zip(z) {
+            for k in 0..LANES {
+                y[k] = (a * y[k] + b * x[k]) + c * z[k];
+                lanes[k] += y[k] * y[k];
+            }
+        }
+        for ((y, x), z) in y.into_remainder().iter_mut().zip(x_rest).zip(z_rest) {
+            *y = (a * *y + b * x) + c * z;
+            rest += *y * *y;
+        }
+        total(lanes) + rest
+    }
+
+    pub fn step_and_turn_four(s: &mut [f64], p: &mut [f64], c: [[f64; 2]; 4], v: [&[f64]; 4]) {
+        let n = s.len();
+        let (p, v) = (&mut p[..n], [&v[0][..n], &v[1][..n], &v[2][..n], &v[3][..n]]);
+        for i in 0..n {
+            let (mut step, mut turn) = (s[i], p[i]);
+            for k in 0..4 {
+                (step, turn) = (c[k][0] * turn + step, c[k][1] * turn - v[k][i]);
+            }
+            (s[i], p[i]) = (step, turn);
+        }
+    }
+
     pub fn step_and_turn(s: &mut [f64], alpha: f64, p: &mut [f64], beta: f64, v: &[f64]) {
         for ((s, p), v) in s.iter_mut().zip(p).zip(v) {
             (*s, *p) = (alpha * *p + *s, beta * *p - v);
@@ -106,7 +141,10 @@ mod tests {
                     version::step_and_turn(&mut s, 0.3, &mut p, 0.7, &x);
                     version::combine(&mut p, 0.9, &y, -0.2);
                     version::add_four(&mut s, [0.1, 0.2, 0.3, 0.4], [&x, &y, &p, &x]);
-                    (version::add_and_square(&mut p, &s, 0.6, &y), version::dot(&p, &x), s, p)
+                    version::step_and_turn_four(&mut s, &mut p, [[0.3, 0.7]; 4], [&x, &y, &y, &x]);
+                    let square = version::recur_and_square(&mut s, [0.3, -0.7, 0.9], &p, &y);
+                    let squares = [square, version::add_and_square(&mut p, &s, 0.6, &y)];
+                    (squares, version::dot(&p, &x), s, p)
                 }};
             }
             assert_eq!(all!(super::super::kernels), all!(portable));

@@ -5,15 +5,23 @@ mod basis;
 mod dense;
 mod global;
 mod kernels;
+mod loops;
+mod memory;
 mod operators;
+mod pieces;
 mod run;
 mod space;
 mod subproblem;
 mod types;
 
 pub(crate) use self::subproblem::{Subproblem, Task};
-pub use dense::{Buffer, Dense};
+pub use dense::Dense;
+#[allow(unused_imports)]
+pub use dense::Threaded;
+pub(crate) use loops::Loops;
+pub use memory::Buffer;
 pub(crate) use operators::Operators;
+pub(crate) use pieces::Pool;
 pub use space::Space;
 pub(crate) use space::unfused;
 pub use types::{CallbackError, Error, Options, Outcome, Progress, Report};

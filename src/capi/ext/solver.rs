@@ -6,7 +6,7 @@ pub mod types;
 
 use self::types::*;
 use super::handle::{Done, Handle, State};
-use super::space::{Callback, Table, try_box};
+use super::space::{Callback, Table, Threads, try_box};
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::solver::Task;
 use std::ffi::{c_char, c_void};
@@ -110,6 +110,20 @@ pub unsafe extern "C" fn trlib_ext_set_progress(
 ) -> trlib_int_t {
     // SAFETY: as above.
     unsafe { with(solver, |state| state.set_progress(Callback(progress, data))) }
+}
+
+/// Runs the solver's loops over long arrays on the caller's threads; the library starts none.
+/// Results have the same bits for any number of threads, or none, and the last solve stays valid.
+///
+/// - `parallel_for`, `data`: called on the thread that called the solver. NULL means no threads.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn trlib_ext_set_parallel_for(
+    solver: *mut trlib_ext_solver,
+    parallel_for: trlib_ext_parallel_for,
+    data: *mut c_void,
+) -> trlib_int_t {
+    // SAFETY: as above.
+    unsafe { with(solver, |state| state.set_threads(Threads::new(parallel_for, data))) }
 }
 
 /// Hands all vector arithmetic to the caller, for vectors that are not arrays in this memory.

@@ -1,8 +1,10 @@
 //! The vector space behind a C handle: arrays, or the caller's own arithmetic, on one rank or many.
 
 mod callback;
+mod threads;
 
 pub use callback::{Callback, check, try_box};
+pub use threads::Threads;
 
 use super::solver::types::{
     trlib_ext_combine, trlib_ext_dot, trlib_ext_randomize, trlib_ext_release, trlib_ext_sum,
@@ -28,6 +30,7 @@ pub struct CSpace {
     pub dense: Dense,
     pub sum: (trlib_ext_sum, *mut c_void),
     pub algebra: Option<Algebra>,
+    pub threads: Threads,
 }
 
 /// Once a call has failed, no other is made until the next sum has reported that.
@@ -50,6 +53,9 @@ enum Failure {
 struct Missing;
 
 pub struct CBuffer(Buffer, Option<Table>);
+
+// SAFETY: a shared reference gives the entries alone; only `drop` uses the table.
+unsafe impl Sync for CBuffer {}
 
 impl Deref for CBuffer {
     type Target = [f64];
@@ -97,13 +103,29 @@ impl Algebra {
 
 impl CSpace {
     pub fn new(n: usize) -> Self {
-        Self { dense: Dense::new(n), sum: (None, std::ptr::null_mut()), algebra: None }
+        Self {
+            dense: Dense::new(n),
+            sum: (None, std::ptr::null_mut()),
+            algebra: None,
+            threads: Threads::new(None, std::ptr::null_mut()),
+        }
     }
 
-    /// Fails if the caller's arithmetic has failed since the last time of asking.
+    /// Copies a result to the caller, unless a callback has failed. It uses no threads, whose
+    /// failure would come too late to leave `to` unwritten.
+    pub fn deliver(&self, to: &mut [f64], from: &[f64]) -> Result<(), CallbackError> {
+        self.take_failure()?;
+        match self.algebra {
+            None => to.copy_from_slice(from),
+            Some(_) => self.combine(to, 1.0, from, 0.0),
+        }
+        self.take_failure()
+    }
+
+    /// Fails if the caller's arithmetic or parallel-for has failed since the last time of asking.
     pub fn take_failure(&self) -> Result<(), CallbackError> {
         match self.algebra.as_ref().and_then(|algebra| algebra.failure.take()) {
-            None => Ok(()),
+            None => check_named("parallel_for", self.threads.code.take()),
             Some(Failure::Returned(name, code)) => check_named(name, code),
             Some(Failure::Missing) => Err(Box::new(Missing)),
         }
@@ -123,7 +145,7 @@ impl Space for CSpace {
     }
 
     fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        let Some(algebra) = &self.algebra else { return self.dense.dot(x, y) };
+        let Some(algebra) = &self.algebra else { return self.threads.loops().dot(x, y) };
         let mut result = 0.0;
         // SAFETY: as above.
         algebra.call("dot", algebra.table.dot, |dot, data| unsafe {
@@ -133,7 +155,7 @@ impl Space for CSpace {
     }
 
     fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
-        let Some(algebra) = &self.algebra else { return self.dense.combine(y, a, x, b) };
+        let Some(algebra) = &self.algebra else { return self.threads.loops().combine(y, a, x, b) };
         // SAFETY: as above.
         algebra.call("combine", algebra.table.combine, |f, data| unsafe {
             f(data, y.as_mut_ptr(), a, x.as_ptr(), b)
@@ -167,22 +189,43 @@ impl Space for CSpace {
 
     fn add_and_square(&self, out: &mut [f64], x: &[f64], a: f64, y: &[f64]) -> f64 {
         if self.algebra.is_none() {
-            return self.dense.add_and_square(out, x, a, y);
+            return self.threads.loops().add_and_square(out, x, a, y);
         }
         unfused::add_and_square(self, out, x, a, y)
     }
 
     fn step_and_turn(&self, moved: (&mut [f64], f64), turned: (&mut [f64], f64), v: &[f64]) {
         if self.algebra.is_none() {
-            return self.dense.step_and_turn(moved, turned, v);
+            return self.threads.loops().step_and_turn(moved, turned, v);
         }
         unfused::step_and_turn(self, moved, turned, v);
     }
 
     fn add_four(&self, y: &mut [f64], a: [f64; 4], x: [&[f64]; 4]) {
         if self.algebra.is_none() {
-            return self.dense.add_four(y, a, x);
+            return self.threads.loops().add_four(y, a, x);
         }
         unfused::add_four(self, y, a, x);
+    }
+
+    fn recur_and_square(&self, y: (&mut [f64], f64), x: (&[f64], f64), z: (&[f64], f64)) -> f64 {
+        if self.algebra.is_none() {
+            return self.threads.loops().recur_and_square(y, x, z);
+        }
+        unfused::recur_and_square(self, y, x, z)
+    }
+
+    fn add_all(&self, y: &mut [f64], a: &[f64], x: &[CBuffer]) {
+        if self.algebra.is_none() {
+            return self.threads.loops().add_all(y, a, x);
+        }
+        unfused::add_all(self, y, a, x);
+    }
+
+    fn step_and_turn_all(&self, s_p: (&mut [f64], &mut [f64]), c: &[[f64; 2]], v: &[CBuffer]) {
+        if self.algebra.is_none() {
+            return self.threads.loops().step_and_turn_all(s_p, c, v);
+        }
+        unfused::step_and_turn_all(self, s_p, c, v);
     }
 }

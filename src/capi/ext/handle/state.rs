@@ -1,11 +1,9 @@
 //! A solver with C callbacks: its setters, and a solve.
 
 use super::keys;
-use crate::capi::ext::space::{Algebra, CSpace, Callback, Table, check};
+use crate::capi::ext::space::{Algebra, CSpace, Callback, Table, Threads, check};
 use crate::capi::types::trlib_int_t;
-use crate::solver::{
-    Error, Operators, Options, Outcome, Progress, Report, Space, Subproblem, Task,
-};
+use crate::solver::{Error, Operators, Options, Outcome, Progress, Report, Subproblem, Task};
 use std::alloc::Layout;
 use std::any::Any;
 use std::ffi::{c_int, c_void};
@@ -92,6 +90,11 @@ impl State {
         Ok(None)
     }
 
+    pub fn set_threads(&mut self, threads: Threads) -> Done {
+        self.space.threads = threads;
+        Ok(None)
+    }
+
     pub fn set_algebra(&mut self, table: Table, bytes: f64) -> Done {
         if table.dot.is_none()
             || table.combine.is_none()
@@ -174,11 +177,11 @@ impl State {
         let (answer, report) = self.subproblem.perform(&mut ops, &self.options, task)?;
         if n > 0 {
             // SAFETY: by this function's contract. The gradient is no longer read, so may be `step`.
-            ops.space.combine(unsafe { slice::from_raw_parts_mut(step, n) }, 1.0, answer, 0.0);
+            let step = unsafe { slice::from_raw_parts_mut(step, n) };
+            ops.space
+                .deliver(step, answer)
+                .map_err(|source| Error::Callback { name: "vector space", source })?;
         }
-        ops.space
-            .take_failure()
-            .map_err(|source| Error::Callback { name: "vector space", source })?;
         Ok(report)
     }
 }

@@ -135,3 +135,17 @@ pub type trlib_ext_randomize = Option<
 /// Frees whatever stands behind x, which may still be new. The result is ignored.
 pub type trlib_ext_release =
     Option<unsafe extern "C" fn(data: *mut c_void, x: *mut trlib_flt_t) -> c_int>;
+
+/// Does one piece of a loop of the library's. It may run on any thread.
+pub type trlib_ext_task = Option<unsafe extern "C" fn(work: *mut c_void, index: trlib_int_t)>;
+
+/// Calls `task(work, index)` for each index from 0 to `count` - 1, in any order and on any threads.
+/// It returns only when none of those calls is running, even if it fails.
+pub type trlib_ext_parallel_for = Option<
+    unsafe extern "C" fn(
+        data: *mut c_void,
+        count: trlib_int_t,
+        task: trlib_ext_task,
+        work: *mut c_void,
+    ) -> c_int,
+>;

@@ -1,0 +1,133 @@
+//! Blocks of huge pages from Linux, each shared by the vectors that were cut from it.
+//!
+//! `unsafe` is here for `mmap` and `madvise`. The system clears the pages, so nothing else does.
+//! A block counts its own owners, because `Arc::new` ends the process when memory is short.
+
+use super::LINE;
+use std::ptr::{self, NonNull};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The size of a huge page wherever an ordinary one has 4 KiB. Elsewhere it only sets the sizes.
+const HUGE_PAGE: usize = 2 << 20;
+/// A multiple of every ordinary page size.
+const PAGE: usize = 64 << 10;
+/// A basis stays on the heap up to this size, whose ordinary pages cost about as much as one huge
+/// page: see "Cost of new memory" in `benches/whole/run pages`.
+const SMALL_BASIS: usize = 256 << 10;
+
+/// The first line of a block.
+struct Header {
+    size: usize,
+    /// The bytes handed out, this line included. None is handed out twice.
+    taken: AtomicUsize,
+    owners: AtomicUsize,
+}
+
+/// One vector's part of a block.
+pub struct Share {
+    block: NonNull<Header>,
+    entries: NonNull<[f64]>,
+}
+
+// SAFETY: a share alone owns its entries, as a box would, and the header changes only atomically.
+unsafe impl Send for Share {}
+// SAFETY: as above.
+unsafe impl Sync for Share {}
+
+/// The bytes from one vector to the next.
+fn stride(len: usize) -> Option<usize> {
+    len.checked_mul(size_of::<f64>())?.checked_next_multiple_of(LINE)
+}
+
+impl Share {
+    /// A block for one vector, if that fills a huge page. It is never rounded up to another.
+    pub fn alone(len: usize) -> Option<Self> {
+        Self::first(len, stride(len)?.checked_add(LINE)?)
+    }
+
+    /// A block that doubles a basis of `count` vectors, but has no room beyond the `most`th.
+    pub fn for_basis(len: usize, count: usize, most: usize) -> Option<Self> {
+        let bytes = stride(len)?;
+        if bytes.saturating_mul(count + 1) <= SMALL_BASIS {
+            return None;
+        }
+        let size = |vectors: usize| bytes.saturating_mul(vectors.max(1)).saturating_add(LINE);
+        let doubled = size(count).checked_next_multiple_of(HUGE_PAGE)?;
+        Self::first(len, doubled.min(size(most.saturating_sub(count))))
+    }
+
+    /// The first vector of a new block, unless that is smaller than a huge page or memory is short.
+    fn first(len: usize, size: usize) -> Option<Self> {
+        if size < HUGE_PAGE {
+            return None;
+        }
+        let size = size.checked_next_multiple_of(PAGE)?;
+        let block = map(size)?.cast();
+        let (taken, owners) = (AtomicUsize::new(LINE), AtomicUsize::new(1));
+        // SAFETY: the block is new, aligned and larger than a header.
+        unsafe { block.write(Header { size, taken, owners }) };
+        Self { block, entries: NonNull::from(&mut [][..]) }.another(len)
+    }
+
+    /// The next vector of this block, if there is room.
+    pub fn another(&self, len: usize) -> Option<Self> {
+        let (header, bytes) = (self.header(), stride(len)?);
+        let advance = |taken: usize| taken.checked_add(bytes).filter(|&end| end <= header.size);
+        let start =
+            header.taken.fetch_update(Ordering::Relaxed, Ordering::Relaxed, advance).ok()?;
+        header.owners.fetch_add(1, Ordering::Relaxed);
+        // SAFETY: `start` is within the block, or at its end.
+        let first = unsafe { self.block.byte_add(start) }.cast();
+        Some(Self { block: self.block, entries: NonNull::slice_from_raw_parts(first, len) })
+    }
+
+    fn header(&self) -> &Header {
+        // SAFETY: the block stays mapped while it has an owner.
+        unsafe { self.block.as_ref() }
+    }
+
+    #[inline]
+    pub fn entries(&self) -> &[f64] {
+        // SAFETY: they are mapped, began as zeros, and belong to no other share.
+        unsafe { self.entries.as_ref() }
+    }
+
+    #[inline]
+    pub fn entries_mut(&mut self) -> &mut [f64] {
+        // SAFETY: as above.
+        unsafe { self.entries.as_mut() }
+    }
+}
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        let size = self.header().size;
+        if self.header().owners.fetch_sub(1, Ordering::AcqRel) == 1 {
+            // SAFETY: this was the last owner.
+            unsafe { libc::munmap(self.block.as_ptr().cast(), size) };
+        }
+    }
+}
+
+/// `size` bytes of zeros that start on a huge page. `size` is a multiple of [`PAGE`].
+fn map(size: usize) -> Option<NonNull<u8>> {
+    let padded = size.checked_add(HUGE_PAGE).filter(|&padded| isize::try_from(padded).is_ok())?;
+    let (access, kind) =
+        (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    // SAFETY: the mapping is new, and every address below lies within it.
+    unsafe {
+        let base = libc::mmap(ptr::null_mut(), padded, access, kind, -1, 0);
+        if base == libc::MAP_FAILED {
+            return None;
+        }
+        let head = base.addr().wrapping_neg() % HUGE_PAGE;
+        let start = base.byte_add(head);
+        if head > 0 {
+            libc::munmap(base, head);
+        }
+        libc::munmap(start.byte_add(size), HUGE_PAGE - head);
+        // A system without huge pages refuses, and gives ordinary ones.
+        libc::madvise(start, size, libc::MADV_HUGEPAGE);
+        NonNull::new(start.cast())
+    }
+}
