@@ -5,7 +5,7 @@
 
 #include "bench.h"
 
-enum { START = 1, MULTIPLY = 3, RESTART = 4, RESET_RESIDUAL = 5 };
+enum { START = 1, PRECONDITION = 2, MULTIPLY = 3, RESTART = 4, RESET_RESIDUAL = 5 };
 
 /* `gltr_control_type` of GALAHAD 5.5. */
 typedef struct {
@@ -50,6 +50,7 @@ static void *create(Problem *problem, long vectors) {
     if (control->itmax != -1 || control->fraction_opt != 1 || !control->unitm)
         fail("this GALAHAD lays out gltr_control_type differently");
     control->itmax = control->lanczos_itmax = problem->max_iterations;
+    control->unitm = !problem->inverse;
     control->stop_relative = problem->tolerance;
     /* The original's threshold. The default would end some solves short of the tolerance. */
     control->rminvr_zero = 0x1p-104;
@@ -62,8 +63,9 @@ static void solve(void *state, int again, double radius, double *step) {
     State *d = state;
     Problem *problem = d->problem;
     int status = again ? RESTART : START;
-    for (long calls = 0; status > 0 && calls < 4 * problem->max_iterations + 20; calls++) {
+    for (long calls = 0; status > 0 && calls < 6 * problem->max_iterations + 20; calls++) {
         if (status == MULTIPLY) multiply(problem, d->vector, d->vector);
+        else if (status == PRECONDITION) precondition(problem, d->vector, d->vector);
         else if (calls == 0 || status == RESET_RESIDUAL)
             memcpy(d->residual, problem->gradient, problem->n * sizeof(double));
         api.gltr_solve_problem(&d->data, &status, problem->n, radius, step, d->residual, d->vector);

@@ -1,6 +1,7 @@
-/* Whole solves, ours beside two peers, as Markdown tables. See `run --help`. */
+/* Whole solves, ours beside the limit and two peers, as Markdown tables. See `run --help`. */
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "bench.h"
@@ -9,47 +10,19 @@
 /* What a solve without a stored basis may take, with the caller's g and s. */
 #define MOST_VECTORS 12
 #define CALLERS_VECTORS 2
+/* The workloads start with those on the boundary. */
+#define ON_BOUNDARY 6
+#define WORKLOADS 7
 
 static int quick;
+static const char *our_path;
 
 /* The peers' times over ours. */
 typedef struct {
     double original, gltr;
 } Ratios;
 
-static Method method(int fresh) { return (Method){quick ? 1 : 101, fresh}; }
-
-static void print_heading(const char *title) {
-    printf("## %s\n\nTriples are ours / original / GLTR.\n\n"
-           "| problem | ours, ms | original ÷ ours | GLTR ÷ ours | Hessian products | peak MiB "
-           "| `extra_vectors` | ours with budget 0, ms |\n"
-           "| --- | --: | --: | --: | --: | --: | --: | --: |\n",
-           title);
-}
-
-/* Prints a row, and frees the problem. GLTR stores none, half or all of its vectors. */
-static Ratios compare(Problem problem, int fresh) {
-    long steps = count_products(&problem, (Entry){.solver = &OURS, .vectors = DEFAULT_VECTORS});
-    Entry entries[] = {{.solver = &OURS, .vectors = DEFAULT_VECTORS},
-                       {.solver = &ORIGINAL, .vectors = DEFAULT_VECTORS},
-                       {.solver = &GLTR, .vectors = 0},
-                       {.solver = &GLTR, .vectors = steps / 2},
-                       {.solver = &GLTR, .vectors = steps + steps / 50 + 3},
-                       {.solver = &OURS, .vectors = 0}};
-    Entry *ours = &entries[0], *original = &entries[1], *gltr = &entries[2], *rebuilt = &entries[5];
-    measure_times(&problem, method(fresh), COUNT(entries), entries);
-    for (Entry *entry = gltr + 1; entry < rebuilt; entry++) {
-        if (entry->seconds < gltr->seconds) *gltr = *entry;
-    }
-    for (Entry *entry = ours; entry <= gltr; entry++) measure_memory(&problem, entry);
-    Ratios ratios = {original->seconds / ours->seconds, gltr->seconds / ours->seconds};
-    printf("| %s | %.4g | %.2f | %.2f | %ld / %ld / %ld | %.1f / %.1f / %.1f | %ld | %.4g |\n",
-           problem.name, 1e3 * ours->seconds, ratios.original, ratios.gltr, ours->products,
-           original->products, gltr->products, ours->bytes / MIB, original->bytes / MIB,
-           gltr->bytes / MIB, gltr->vectors, 1e3 * rebuilt->seconds);
-    problem_free(&problem);
-    return ratios;
-}
+static Method method(void) { return (Method){.samples = quick ? 1 : 101}; }
 
 /* SLEQP's tolerance. Its early termination is left out, as GLTR has none. */
 static Problem as_sleqp(Problem problem) {
@@ -62,66 +35,120 @@ static Problem halved(Problem problem, int times) {
     return problem;
 }
 
-static void compare_workloads(int fresh) {
-    Problem on_boundary[] = {
-        as_sleqp(problem_linspace("tiny", 5, -1, 10, 1)),
-        as_sleqp(problem_linspace("small", 30, -1, 100, 1)),
-        problem_linspace("convex", 1000, 1e-2, 1e3, 1),
-        problem_linspace("indefinite", 1000, -1, 100, 10),
-        problem_long(),
-        halved(problem_linspace("hotstart", 1000, -1, 100, 1), 9),
-    };
-    Ratios mean = {1, 1};
-    for (int i = 0; i < COUNT(on_boundary); i++) {
-        Ratios ratios = compare(on_boundary[i], fresh);
-        mean.original *= pow(ratios.original, 1.0 / COUNT(on_boundary));
-        mean.gltr *= pow(ratios.gltr, 1.0 / COUNT(on_boundary));
+static Problem workload(int index) {
+    switch (index) {
+    case 0: return as_sleqp(problem_linspace("tiny", 5, -1, 10, 1));
+    case 1: return as_sleqp(problem_linspace("small", 30, -1, 100, 1));
+    case 2: return problem_linspace("convex", 1000, 1e-2, 1e3, 1);
+    case 3: return problem_linspace("indefinite", 1000, -1, 100, 10);
+    case 4: return problem_long();
+    case 5: return halved(problem_linspace("hotstart", 1000, -1, 100, 1), 9);
+    default: return problem_linspace("interior", 1000, 1, 1e3, 1e3);
     }
-    printf("| geometric mean of these six | | %.2f | %.2f | | | | |\n", mean.original, mean.gltr);
-    compare(problem_linspace("interior", 1000, 1, 1e3, 1e3), fresh);
 }
 
-static void compare_laplacians(int fresh) {
-    for (long n = 1000; n <= (quick ? 10000 : 1000000); n *= 10)
-        compare(problem_laplacian(n), fresh);
+static void print_heading(int fresh) {
+    printf("## %s\n\n| problem | ours, ms | ours ÷ limit | original ÷ ours | GLTR ÷ ours "
+           "| `extra_vectors` | ours with budget 0, ms |%s\n"
+           "| --- | --: | --: | --: | --: | --: | --: |%s\n",
+           fresh ? "First solves" : "Repeated solves",
+           fresh ? "" : " Hessian products | peak MiB |", fresh ? "" : " --: | --: |");
+}
+
+/* Prints a row, and frees the problem. GLTR stores none, half or all of its vectors. */
+static Ratios compare(Problem problem, int fresh) {
+    survey(&problem);
+    const long steps = problem.steps;
+    Entry entries[] = {{&OURS, DEFAULT_VECTORS, .fresh = fresh},
+                       {&ORIGINAL, DEFAULT_VECTORS, .fresh = fresh},
+                       {&GLTR, 0, .fresh = fresh, .rival = 1},
+                       {&GLTR, steps / 2, .fresh = fresh, .rival = 1},
+                       {&GLTR, steps + steps / 50 + 3, .fresh = fresh, .rival = 1},
+                       {&OURS, 0, .fresh = fresh},
+                       {.solver = &LIMIT}};
+    Entry *ours = &entries[0], *original = &entries[1], *gltr = &entries[2], *rebuilt = &entries[5];
+    const int has_limit = problem.halvings == 0;
+    measure_times(&problem, method(), COUNT(entries) - !has_limit, entries);
+    for (Entry *entry = gltr + 1; entry < rebuilt; entry++) {
+        if (entry->seconds < gltr->seconds) *gltr = *entry;
+    }
+    Ratios ratios = {original->seconds / ours->seconds, gltr->seconds / ours->seconds};
+    printf("| %s | %.4g |", problem.name, 1e3 * ours->seconds);
+    if (has_limit) printf(" %.2f", ours->seconds / rebuilt[1].seconds);
+    printf(" | %.2f | %.2f | %ld | %.4g |", ratios.original, ratios.gltr, gltr->vectors,
+           1e3 * rebuilt->seconds);
+    if (!fresh) {
+        for (Entry *entry = ours; entry <= gltr; entry++) measure_memory(&problem, entry);
+        printf(" %ld / %ld / %ld | %.1f / %.1f / %.1f |", ours->products, original->products,
+               gltr->products, ours->bytes / MIB, original->bytes / MIB, gltr->bytes / MIB);
+    }
+    puts("");
+    problem_free(&problem);
+    return ratios;
+}
+
+static void compare_workloads(int fresh) {
+    Ratios mean = {1, 1};
+    for (int i = 0; i < ON_BOUNDARY; i++) {
+        Ratios ratios = compare(workload(i), fresh);
+        mean.original *= pow(ratios.original, 1.0 / ON_BOUNDARY);
+        mean.gltr *= pow(ratios.gltr, 1.0 / ON_BOUNDARY);
+    }
+    printf("| geometric mean of these six | | | %.2f | %.2f | | |%s\n", mean.original, mean.gltr,
+           fresh ? "" : " | |");
+    compare(workload(ON_BOUNDARY), fresh);
+}
+
+static void compare_stencils(int fresh) {
+    const long largest = quick ? 10000 : 1000000, large = quick ? 10000 : 100000;
+    for (long n = 1000; n <= largest; n *= 10) compare(problem_laplacian(n), fresh);
+    for (long n = large; n <= largest; n *= 10) compare(problem_anisotropic(n), fresh);
+    for (long n = large; n <= largest; n *= 10) compare(problem_preconditioned(n), fresh);
+}
+
+/* Two groups share the table of repeated solves. */
+static void begin_repeated(void) {
+    static int begun;
+    if (!begun++) print_heading(0);
 }
 
 static void run_workloads(void) {
-    Problem problem = as_sleqp(problem_linspace("small", 30, -1, 100, 1));
+    Problem problem = workload(1);
     Entry entries[] = {{.solver = &OURS, .vectors = DEFAULT_VECTORS},
                        {.solver = &ORIGINAL, .vectors = DEFAULT_VECTORS}};
-    print_heading("Workloads");
+    begin_repeated();
     compare_workloads(0);
     problem.early_stop = 1;
-    measure_times(&problem, method(0), COUNT(entries), entries);
-    printf("| small, stopped early | %.4g | %.2f | | %ld / %ld | | | |\n",
+    measure_times(&problem, method(), COUNT(entries), entries);
+    printf("| small, stopped early | %.4g | | %.2f | | | | %ld / %ld | |\n",
            1e3 * entries[0].seconds, entries[1].seconds / entries[0].seconds, entries[0].products,
            entries[1].products);
     problem_free(&problem);
 }
 
 static void run_laplacian(void) {
-    print_heading("Shifted Laplacian");
-    compare_laplacians(0);
+    begin_repeated();
+    compare_stencils(0);
 }
 
 static void run_first(void) {
-    print_heading("A solver's first solve");
+    puts("");
+    print_heading(1);
     compare_workloads(1);
-    compare_laplacians(1);
+    compare_stencils(1);
 }
 
 static void run_scaling(void) {
-    static const long SIZES[] = {100000, 200000, 500000, 1000000};
-    puts("## Growth with n\n\nPairs are stored / rebuilt basis.\n\n"
+    static const long SIZES[] = {100000, 300000, 1000000};
+    puts("\n## Growth with n\n\nThe Laplacian, with the default budget / with a budget of 0.\n\n"
          "| n | Hessian products | ms a step | ns a step and entry | peak MiB | peak vectors |\n"
          "| --: | --: | --: | --: | --: | --: |");
-    for (int i = 0; i < (quick ? 2 : COUNT(SIZES)); i++) {
+    for (int i = 0; i < (quick ? 1 : COUNT(SIZES)); i++) {
         Problem problem = problem_laplacian(SIZES[i]);
         Entry entries[] = {{.solver = &OURS, .vectors = DEFAULT_VECTORS},
                            {.solver = &OURS, .vectors = 0}};
         double step[2], vectors[2];
-        measure_times(&problem, method(0), COUNT(entries), entries);
+        measure_times(&problem, method(), COUNT(entries), entries);
         for (int e = 0; e < COUNT(entries); e++) {
             measure_memory(&problem, &entries[e]);
             step[e] = entries[e].seconds / entries[0].products;
@@ -137,13 +164,92 @@ static void run_scaling(void) {
     }
 }
 
+static void run_threads(void) {
+    puts("\n## Two threads\n\n"
+         "| problem | one thread, ms | operator on two, ms | with the parallel-for, ms | speed-up "
+         "| speed-up of a first solve |\n| --- | --: | --: | --: | --: | --: |");
+    POOLED.load(our_path);
+    for (long n = 100000; n <= (quick ? 100000 : 1000000); n *= 10) {
+        Problem problem = problem_laplacian(n);
+        Entry entries[] = {{&OURS, DEFAULT_VECTORS, .threads = 1},
+                           {&OURS, DEFAULT_VECTORS, .threads = 2},
+                           {&POOLED, DEFAULT_VECTORS, .threads = 2},
+                           {&OURS, DEFAULT_VECTORS, .fresh = 1, .threads = 1},
+                           {&POOLED, DEFAULT_VECTORS, .fresh = 1, .threads = 2}};
+        survey(&problem);
+        measure_times(&problem, (Method){method().samples, .elapsed = 1}, COUNT(entries), entries);
+        printf("| %s | %.4g | %.4g | %.4g | %.2f | %.2f |\n", problem.name,
+               1e3 * entries[0].seconds, 1e3 * entries[1].seconds, 1e3 * entries[2].seconds,
+               entries[0].seconds / entries[2].seconds, entries[3].seconds / entries[4].seconds);
+        problem_free(&problem);
+    }
+}
+
+static void run_pages(void) {
+    static const size_t SIZES[] = {2, 80, 800};
+    const Method busy = {.samples = 5}, idle = {.samples = 1, .idle = 1};
+    puts("\n## Cost of new memory\n\n"
+         "| MiB | ordinary pages, ms a MiB | huge pages | ordinary, after a pause "
+         "| huge, after a pause |\n| --: | --: | --: | --: | --: |");
+    for (int i = 0; i < (quick ? 1 : COUNT(SIZES)); i++) {
+        printf("| %zu |", SIZES[i]);
+        for (int column = 0; column < 4; column++) {
+            Method how = column < 2 || quick ? busy : idle;
+            printf(" %.2f |", 1e3 * measure_pages(SIZES[i] << 20, column % 2, how) / SIZES[i]);
+        }
+        puts("");
+    }
+    puts("\n| first solve after a pause | ours, ms | ours with budget 0 | original | GLTR |\n"
+         "| --- | --: | --: | --: | --: |");
+    for (long n = 10000; n <= (quick ? 10000 : 1000000); n *= 10) {
+        Problem problem = problem_laplacian(n);
+        Entry entries[] = {{&OURS, DEFAULT_VECTORS, .fresh = 1},
+                           {&OURS, 0, .fresh = 1},
+                           {&ORIGINAL, DEFAULT_VECTORS, .fresh = 1},
+                           {&GLTR, 0, .fresh = 1}};
+        measure_times(&problem, quick ? method() : idle, COUNT(entries), entries);
+        printf("| %s |", problem.name);
+        for (int e = 0; e < COUNT(entries); e++) printf(" %.4g |", 1e3 * entries[e].seconds);
+        puts("");
+        problem_free(&problem);
+    }
+}
+
+/* Prints a row, and frees the problem. */
+static void compare_with_baseline(Problem problem) {
+    survey(&problem);
+    printf("| %s |", problem.name);
+    for (int column = 0; column < 3; column++) {
+        const long vectors = column == 2 ? 0 : DEFAULT_VECTORS;
+        Entry entries[] = {{&OURS, vectors, .fresh = column == 1},
+                           {&BASELINE, vectors, .fresh = column == 1}};
+        measure_times(&problem, method(), COUNT(entries), entries);
+        printf(" %.2f |", entries[1].seconds / entries[0].seconds);
+    }
+    puts("");
+    problem_free(&problem);
+}
+
+static void run_baseline(void) {
+    const char *path = getenv("TRLIB_BASELINE");
+    if (!path) fail("TRLIB_BASELINE must name a build of libtrlib");
+    BASELINE.load(path);
+    puts("\n## The baseline's time over ours\n\n"
+         "| problem | repeated | first | repeated with budget 0 |\n| --- | --: | --: | --: |");
+    for (int i = 0; i < WORKLOADS; i++) compare_with_baseline(workload(i));
+    for (long n = 100; n <= 10000; n *= 10) compare_with_baseline(problem_laplacian(n));
+    for (long n = 100; n <= 10000; n *= 10) compare_with_baseline(problem_preconditioned(n));
+}
+
+/* OpenMP's threads would disturb the other groups, so theirs is last. */
 static const struct {
     const char *name;
     void (*run)(void);
-} GROUPS[] = {{"workloads", run_workloads},
-              {"laplacian", run_laplacian},
-              {"first", run_first},
-              {"scaling", run_scaling}};
+    int by_default;
+} GROUPS[] = {{"workloads", run_workloads, 1}, {"laplacian", run_laplacian, 1},
+              {"first", run_first, 1},         {"scaling", run_scaling, 1},
+              {"pages", run_pages, 0},         {"baseline", run_baseline, 0},
+              {"threads", run_threads, 1}};
 
 /* Arguments: the paths of the three libraries, then --quick and groups in any order. */
 int main(int argc, char **argv) {
@@ -158,12 +264,11 @@ int main(int argc, char **argv) {
         else fail("unknown argument %s; see --help", argv[i]);
     }
     for (int i = 0; i < COUNT(solvers); i++) solvers[i]->load(argv[1 + i]);
+    our_path = argv[1];
     setvbuf(stdout, NULL, _IOLBF, 0);
     for (int group = 0; group < COUNT(GROUPS); group++) {
-        if (chosen && !(chosen >> group & 1)) continue;
-        GROUPS[group].run();
-        puts("");
+        if (chosen ? chosen >> group & 1 : (unsigned)GROUPS[group].by_default) GROUPS[group].run();
     }
-    printf("Objectives agree to %.0e.\n", worst_disagreement());
+    printf("\nObjectives agree to %.0e.\n", worst_disagreement());
     return 0;
 }

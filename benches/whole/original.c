@@ -1,4 +1,4 @@
-/* trlib 0.4 under an OpenBLAS driver for M = I: v is g, and the basis is one matrix. */
+/* trlib 0.4 under an OpenBLAS driver. The basis is one matrix, and for M = I, v is g. */
 #include <cblas.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,8 +16,8 @@ typedef struct {
     Problem *problem;
     long *iwork;
     double *fwork, *h;
-    double *g, *g_before, *p, *Hp, *basis;
-    double g_dot_g, p_dot_Hp;
+    double *g, *g_before, *v, *p, *Hp, *basis;
+    double g_dot_g, v_dot_g, p_dot_Hp;
     long action, iter, ityp;
     double flt1, flt2, flt3;
 } State;
@@ -43,6 +43,7 @@ static void *create(Problem *problem, long vectors) {
     d->h = d->fwork + h_pointer;
     double **work[] = {&d->g, &d->g_before, &d->p, &d->Hp};
     for (int i = 0; i < COUNT(work); i++) *work[i] = allocate(n, sizeof(double));
+    d->v = problem->inverse ? allocate(n, sizeof(double)) : d->g;
     return d;
 }
 
@@ -64,19 +65,26 @@ static void measure_curvature(State *d) {
     d->p_dot_Hp = cblas_ddot(d->problem->n, d->p, 1, d->Hp, 1);
 }
 
+/* With a preconditioner, only CG asks for <g,g>. */
+static void measure_gradient(State *d, long n, int square) {
+    if (d->v != d->g) precondition(d->problem, d->g, d->v);
+    d->v_dot_g = cblas_ddot(n, d->v, 1, d->g, 1);
+    d->g_dot_g = square && d->v != d->g ? cblas_ddot(n, d->g, 1, d->g, 1) : d->v_dot_g;
+}
+
 /* The first column is stored by the update of the gradient or direction that follows. */
 static void start(State *d, long n, double *s) {
     memset(s, 0, n * sizeof *s);
     memset(d->g_before, 0, n * sizeof *s);
     cblas_dcopy(n, d->problem->gradient, 1, d->g, 1);
-    d->g_dot_g = cblas_ddot(n, d->g, 1, d->g, 1);
-    combine(n, -1, d->g, 0, d->p);
+    measure_gradient(d, n, 1);
+    combine(n, -1, d->v, 0, d->p);
     measure_curvature(d);
 }
 
 static void update_gradient(State *d, long n) {
     if (d->ityp == TRLIB_CLT_CG) {
-        combine(n, d->flt2, d->g, 0, d->basis + d->iter * n);
+        combine(n, d->flt2, d->v, 0, d->basis + d->iter * n);
         cblas_dcopy(n, d->g, 1, d->g_before, 1);
         cblas_daxpy(n, d->flt1, d->Hp, 1, d->g, 1);
     } else {
@@ -85,11 +93,11 @@ static void update_gradient(State *d, long n) {
         combine(n, d->flt3, d->g, 0, d->g_before);
         cblas_dcopy(n, d->Hp, 1, d->g, 1);
     }
-    d->g_dot_g = cblas_ddot(n, d->g, 1, d->g, 1);
+    measure_gradient(d, n, d->ityp == TRLIB_CLT_CG);
 }
 
 static void update_direction(State *d, long n) {
-    combine(n, d->flt1, d->g, d->flt2, d->p);
+    combine(n, d->flt1, d->v, d->flt2, d->p);
     if (d->ityp == TRLIB_CLT_L) cblas_dcopy(n, d->p, 1, d->basis + d->iter * n, 1);
     measure_curvature(d);
 }
@@ -120,7 +128,7 @@ static void solve(void *state, int again, double radius, double *step) {
         status = api.trlib_krylov_min(
             init, radius, 0, limit, limit, problem->tolerance, 0, problem->tolerance, 0,
             TRLIB_EPS * TRLIB_EPS, -1e300, TRLIB_CLC_NO_EXP_INV, 0, problem->early_stop, d->g_dot_g,
-            d->g_dot_g, d->p_dot_Hp, d->iwork, d->fwork, 1, 0, 0, "", NULL, NULL, &d->action,
+            d->v_dot_g, d->p_dot_Hp, d->iwork, d->fwork, 1, 0, 0, "", NULL, NULL, &d->action,
             &d->iter, &d->ityp, &d->flt1, &d->flt2, &d->flt3);
         init = 0;
         perform(d, step);
@@ -131,6 +139,7 @@ static void solve(void *state, int again, double radius, double *step) {
 
 static void destroy(void *state) {
     State *d = state;
+    if (d->v != d->g) free(d->v);
     void *owned[] = {d->iwork, d->fwork, d->g, d->g_before, d->p, d->Hp, d->basis, d};
     for (int i = 0; i < COUNT(owned); i++) free(owned[i]);
 }

@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "bench.h"
 
@@ -20,6 +21,17 @@ void *allocate(size_t count, size_t size) {
     void *block;
     if (posix_memalign(&block, 64, count * size) != 0) fail("out of memory");
     return block;
+}
+
+void *map_pages(size_t bytes, int huge) {
+    char *block = mmap(NULL, bytes + HUGE_PAGE, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (block == MAP_FAILED) fail("out of memory");
+    size_t head = -(size_t)block % HUGE_PAGE;
+    if (head > 0) munmap(block, head);
+    munmap(block + head + bytes, HUGE_PAGE - head);
+    madvise(block + head, bytes, huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+    return block + head;
 }
 
 /* Two of the libraries export the same names, and each peer is to use the BLAS that it ships. */
