@@ -11,9 +11,7 @@ static void check_kind(const char *name, Problem problem, int equality) {
     CHECK_WITHIN(GET(f, RESIDUAL), problem_residual(&problem, f->step, GET(f, MULTIPLIER)), 1e-11);
     CHECK_EQUAL(GET(f, HARD_CASE), 0);
     CHECK_EQUAL(GET(f, HESSIAN_PRODUCTS), f->hessian.calls);
-    /* A switch to Lanczos, at zero curvature, repeats one product. */
-    int switches = problem_objective(&problem, problem.gradient) == square;
-    CHECK_EQUAL(GET(f, ITERATIONS), f->hessian.calls - switches);
+    CHECK_EQUAL(GET(f, ITERATIONS), f->hessian.calls);
     CHECK_EQUAL(GET(f, PRECONDITIONER_PRODUCTS), f->inverse.calls);
     fixture_free(f);
 }

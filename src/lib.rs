@@ -20,4 +20,4 @@ mod solver;
 mod tridiagonal;
 
 pub use solver::{Buffer, CallbackError, Dense, Error, Options, Outcome, Progress, Report};
-pub use solver::{Solver, Space};
+pub use solver::{Callbacks, Solver, Space, Workspace};

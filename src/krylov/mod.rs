@@ -13,7 +13,6 @@ mod ending;
 mod history;
 mod lanczos;
 mod monitor;
-mod owned;
 mod protocol;
 mod reentry;
 mod start;
@@ -21,7 +20,6 @@ mod subproblem;
 mod table;
 mod workspace;
 
-pub use owned::{Iterate, Owned, Request};
 pub use protocol::*;
 pub use workspace::{Layout, Workspace};
 

@@ -167,10 +167,6 @@ impl Layout {
         (columns <= (longest - 33) / 21).then_some(Self { columns })
     }
 
-    pub fn columns(self) -> usize {
-        self.columns
-    }
-
     pub fn iwork_len(self) -> usize {
         WORDS + 1 + self.columns
     }
@@ -252,20 +248,6 @@ impl<'a> Workspace<'a> {
         self[Word::Seal] = self.layout.seal();
         (self[Word::Switch], self[Word::HeadingKind], self[Word::Blocks]) = (-1, -1, 1);
         (self[Scalar::LadderKey], *self.lambda_intercept()) = (f64::NAN, f64::NAN);
-    }
-
-    /// Takes over the solve in a workspace with fewer columns, but room for a ladder.
-    pub(super) fn copy_from(&mut self, old: &Workspace) {
-        (*self.words, *self.scalars) = (*old.words, *old.scalars);
-        self[Word::Seal] = self.layout.seal();
-        self.boundaries[..old.boundaries.len()].copy_from_slice(old.boundaries);
-        for index in 0..=Array::Scratch as usize {
-            let len = if index == Array::Scratch as usize { ladder::SIZE } else { old.columns() };
-            let [from, to] =
-                [old.layout, self.layout].map(|layout| layout.start_of(index) - SCALARS);
-            self.arrays[to..][..len].copy_from_slice(&old.arrays[from..][..len]);
-        }
-        *self.lambda_intercept() = old[(Array::Alpha, old.columns())];
     }
 
     /// The stored state, once every word that becomes an index has been found in range.

@@ -1,220 +1,258 @@
-//! The vectors of one Krylov space.
+//! The Lanczos vectors: the paper's Algorithm 2 (pL).
 //!
-//! The basis is kept as the gradients gⱼ = Mqⱼ/cⱼ. Each is written straight into its place, so
-//! storing it costs no pass over memory, and a combination of them gives both Ms and s. Gradients
-//! beyond the budget take turns in two places, and are computed again from the recorded steps.
+//! Column j is wⱼ = βⱼ·Mqⱼ, with βⱼ of order 1. It is never normalised, so the product with H goes
+//! straight into the next column, and may start before βⱼ is known. Columns beyond the memory
+//! budget take turns in three places, and a second pass computes them again.
 
 use super::operators::Operators;
+use super::problem::power_of_two;
 use super::{Error, Space};
+use std::ops::Range;
 
 pub const HESSIAN_PRODUCT: &str = "a product with the Hessian";
 pub const PRECONDITIONER_PRODUCT: &str = "a product with the Hessian or the preconditioner";
+const GRADIENT: &str = "the gradient or its product with the preconditioner";
 
-/// The coefficients of step j, with v = M⁻¹gⱼ.
-#[derive(Clone, Copy)]
-pub struct Step {
-    /// p = turn[0]·v + turn[1]·p.
-    pub turn: [f64; 2],
-    pub update: Update,
-    /// cⱼ, with qⱼ = cⱼv.
-    pub to_column: f64,
-}
+/// A singular projection as M⁻¹ rounds ⟨w,M⁻¹w⟩ to either side of zero, by a few ε·⟨w,w⟩ for each
+/// term of its own sums. This allows for 450 such terms.
+const PROJECTION_NOISE: f64 = 1e-13;
+/// Squares in this range have lost nothing to underflow, and can be summed over any number of ranks.
+const SAFE_SQUARES: Range<f64> = 1e-280..1e280;
+/// 2⁶⁰⁰, which takes any number whose square is not safe to one whose square is.
+const RESCUE: f64 = f64::from_bits((1023 + 600) << 52);
+/// The columns of the three-term recurrence.
+const ROTATING: usize = 3;
 
-#[derive(Clone, Copy)]
-pub enum Update {
-    /// gⱼ₊₁ = gⱼ + αHp.
-    Cg(f64),
-    /// gⱼ₊₁ = Hp + a·gⱼ + b·gⱼ₋₁.
-    Lanczos(f64, f64),
-}
+/// How column j gave the next: wⱼ₊₁ = a·HM⁻¹wⱼ + b·wⱼ + c·wⱼ₋₁.
+pub type Recurrence = [f64; 3];
 
 pub struct Basis<S: Space> {
-    pub steps: Vec<Step>,
-    /// How many gradients keep their place.
-    pub kept: usize,
-    pub reorthogonalize: bool,
-
-    gradients: Vec<S::Buffer>,
-    /// p and Hp; with a preconditioner also v.
-    work: Vec<S::Buffer>,
+    /// How many columns keep their place.
+    kept: usize,
+    reorthogonalize: bool,
+    /// g is w₀ times this.
+    pub gradient_scale: f64,
+    /// βⱼ.
+    pub norms: Vec<f64>,
+    recurrences: Vec<Recurrence>,
+    places: Vec<S::Buffer>,
+    /// M⁻¹ times the newest column; empty if M = I.
+    preconditioned: Vec<S::Buffer>,
     overlaps: Vec<f64>,
 }
 
 impl<S: Space> Basis<S> {
     pub fn new() -> Self {
-        let (steps, gradients, work, overlaps) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        Self { steps, kept: 1, reorthogonalize: false, gradients, work, overlaps }
+        Self {
+            kept: 1,
+            reorthogonalize: false,
+            gradient_scale: 1.0,
+            norms: Vec::new(),
+            recurrences: Vec::new(),
+            places: Vec::new(),
+            preconditioned: Vec::new(),
+            overlaps: Vec::new(),
+        }
     }
 
     /// Forgets the space, and allocates what a new one starts with.
-    pub fn reset(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
-        self.steps.clear();
-        let count = 2 + usize::from(ops.preconditioner.is_some());
-        self.work.truncate(count);
-        ops.fill(&mut self.work, count)?;
-        ops.fill(&mut self.gradients, 1)
+    pub fn reset(&mut self, ops: &mut Operators<S>, reorthogonalize: bool) -> Result<(), Error> {
+        self.norms.clear();
+        self.recurrences.clear();
+        (self.reorthogonalize, self.kept) = (reorthogonalize, 1);
+        let count = usize::from(ops.preconditioner.is_some());
+        self.preconditioned.truncate(count);
+        ops.fill(&mut self.preconditioned, count)?;
+        self.reserve(ops, 1)
     }
 
-    /// Sets how many gradients to keep, and frees the rest.
-    pub fn keep(&mut self, count: usize) {
-        self.kept = count.max(1);
-        self.gradients.truncate(self.kept.saturating_add(2));
+    /// Makes g the first column, given ⟨g,g⟩ as [`clipped`] sums it, and returns ‖g‖.
+    pub fn start(
+        &mut self,
+        ops: &mut Operators<S>,
+        gradient: &S::Vector,
+        mut square: f64,
+        kept: usize,
+    ) -> Result<f64, Error> {
+        self.kept = kept.max(1);
+        self.places.truncate(self.kept.saturating_add(ROTATING));
+        let (first, mut rescue) = (&mut *self.places[0], 1.0);
+        if !SAFE_SQUARES.contains(&square) {
+            rescue = if square < 1.0 { 1.0 / RESCUE } else { RESCUE };
+            ops.space.combine(first, 1.0 / rescue, gradient, 0.0);
+            [square] = ops.sum([ops.space.dot(first, first)], GRADIENT)?;
+        }
+        self.gradient_scale = power_of_two(square.sqrt() * rescue);
+        ops.space.combine(first, 1.0 / self.gradient_scale, gradient, 0.0);
+        let factor = rescue / self.gradient_scale;
+        square = square * factor * factor;
+        if let Some(share) = self.precondition(ops, 0)? {
+            [square] = ops.sum([share], GRADIENT)?;
+        }
+        Ok(self.close(ops, square)? * self.gradient_scale)
     }
 
     /// Frees the places that an earlier, longer solve left, and says how many are in use.
     pub fn trim(&mut self) -> usize {
-        self.gradients.truncate(self.steps.len() + 1);
-        self.gradients.len()
+        self.places.truncate(self.norms.len() + 1);
+        self.places.len()
     }
 
-    /// Allocates for the next step.
-    pub fn reserve(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
-        let next = self.steps.len() + 1;
+    /// Allocates for the columns up to `last`. They may be used after the next sum.
+    #[inline]
+    pub fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Error> {
         self.overlaps.clear();
-        let overlaps = if self.reorthogonalize { next + 1 } else { 0 };
+        let overlaps = if self.reorthogonalize { last + 1 } else { 0 };
         ops.allocated(
-            self.steps.try_reserve(1).is_ok() && self.overlaps.try_reserve(overlaps).is_ok(),
+            self.norms.try_reserve(3).is_ok()
+                && self.recurrences.try_reserve(3).is_ok()
+                && self.overlaps.try_reserve(overlaps).is_ok(),
         )?;
-        let count = self.place(next) + 1;
-        ops.fill(&mut self.gradients, count)
+        let most = self.kept.saturating_add(ROTATING);
+        let next = |space: &mut S, earlier: &[S::Buffer]| space.allocate_next(earlier, most);
+        ops.fill_with(&mut self.places, (last + 1).min(most), next)
     }
 
     fn place(&self, j: usize) -> usize {
-        if j < self.kept { j } else { self.kept + (j - self.kept) % 2 }
+        if j < self.kept { j } else { self.kept + (j - self.kept) % ROTATING }
     }
 
-    pub fn gradient(&self, j: usize) -> &S::Vector {
-        &self.gradients[self.place(j)]
+    /// wⱼ, which must be kept or among the newest three.
+    pub fn column(&self, j: usize) -> &S::Vector {
+        &self.places[self.place(j)]
     }
 
-    pub fn first_gradient_mut(&mut self) -> &mut S::Vector {
-        &mut self.gradients[0]
+    /// The same for one such column, or any run of kept ones.
+    pub fn columns(&self, range: Range<usize>) -> &[S::Buffer] {
+        &self.places[self.place(range.start)..][..range.len()]
     }
 
-    pub fn direction(&self) -> &S::Vector {
-        &self.work[0]
+    pub fn kept(&self) -> usize {
+        self.kept
     }
 
-    /// A vector that holds nothing between steps.
-    pub fn scratch(&mut self) -> &mut S::Vector {
-        &mut self.work[1]
+    /// M⁻¹wⱼ for the newest column.
+    fn newest_primal(&self, j: usize) -> &S::Vector {
+        self.preconditioned.first().unwrap_or(&self.places[self.place(j)])
     }
 
-    /// Sets v = M⁻¹gⱼ. With a preconditioner, returns this rank's ⟨v,gⱼ⟩.
+    /// Applies M⁻¹ to wⱼ, if there is one, and returns this rank's share of βⱼ².
     pub fn precondition(&mut self, ops: &mut Operators<S>, j: usize) -> Result<Option<f64>, Error> {
-        let g = &self.gradients[self.place(j)];
-        let Some(v) = self.work.get_mut(2) else { return Ok(None) };
-        ops.precondition(g, v)?;
-        Ok(Some(ops.space.dot(v, g)))
+        let column = &self.places[self.place(j)];
+        let Some(primal) = self.preconditioned.first_mut() else { return Ok(None) };
+        ops.precondition(column, primal)?;
+        Ok(Some(ops.space.dot(primal, column)))
     }
 
-    /// Turns p, given v = M⁻¹gⱼ. In CG, `moved` is an s that first gets α·p added.
-    pub fn turn(
-        &mut self,
-        space: &S,
-        j: usize,
-        turn: [f64; 2],
-        moved: Option<(&mut S::Vector, f64)>,
-    ) {
-        let g = &*self.gradients[self.place(j)];
-        let [p, _, rest @ ..] = &mut self.work[..] else { return };
-
-        let v = rest.first().map_or(g, |v| v);
-        match moved {
-            Some(moved) => space.step_and_turn(moved, (p, turn[1]), v),
-            None => space.combine(p, turn[0], v, turn[1]),
-        }
+    /// Writes HM⁻¹wⱼ into column j+1.
+    #[inline]
+    pub fn multiply(&mut self, ops: &mut Operators<S>, j: usize) -> Result<(), Error> {
+        let places = [j + 1, j, j].map(|j| self.place(j));
+        let (image, [column, _]) = write_and_read(&mut self.places, places);
+        ops.hessian(self.preconditioned.first().unwrap_or(column), image)
     }
 
-    /// Sets Hp.
-    pub fn multiply(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
-        let [p, hp, ..] = &mut self.work[..] else { return Ok(()) };
-        ops.hessian(p, hp)
+    /// This rank's share of βⱼ²⟨qⱼ,Hqⱼ⟩, after [`Self::multiply`].
+    pub fn curvature(&self, space: &S, j: usize) -> f64 {
+        space.dot(self.newest_primal(j), self.column(j + 1))
     }
 
-    /// This rank's ⟨p,Hp⟩.
-    pub fn curvature(&self, space: &S) -> f64 {
-        space.dot(&self.work[0], &self.work[1])
+    /// Turns the product into wⱼ₊₁, and returns this rank's share of βⱼ₊₁².
+    #[inline]
+    pub fn extend(&mut self, ops: &mut Operators<S>, recurrence: Recurrence) -> Result<f64, Error> {
+        self.recurrences.push(recurrence);
+        self.recur(ops, self.recurrences.len() - 1)
     }
 
-    /// Does the recorded update of step j, given Hp. Returns this rank's ⟨v,gⱼ₊₁⟩.
-    pub fn extend(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
-        let (old, new) = (self.place(j), self.place(j + 1));
-        if let (Update::Lanczos(_, b), 1..) = (self.steps[j].update, j) {
-            let older = &self.gradients[self.place(j - 1)];
-            ops.space.combine(&mut self.work[1], b, older, 1.0);
-        }
-        let (low, high) = self.gradients.split_at_mut(old.max(new));
-        let (g, out) =
-            if old < new { (&low[old], &mut high[0]) } else { (&high[0], &mut low[new]) };
-        let square = match self.steps[j].update {
-            Update::Cg(alpha) => ops.space.add_and_square(out, g, alpha, &self.work[1]),
-            Update::Lanczos(a, _) => ops.space.add_and_square(out, &self.work[1], a, g),
-        };
-        let product = self.precondition(ops, j + 1)?.unwrap_or(square);
-        if self.reorthogonalize { self.orthogonalize(ops, j + 1) } else { Ok(product) }
+    #[inline]
+    fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
+        let ([a, b, c], places) =
+            (self.recurrences[j], [j + 1, j, j.saturating_sub(1)].map(|j| self.place(j)));
+        let (next, [column, previous]) = write_and_read(&mut self.places, places);
+        let square = ops.space.recur_and_square((next, a), (column, b), (previous, c));
+        Ok(self.precondition(ops, j + 1)?.unwrap_or(square))
     }
 
-    /// One round of classical Gram-Schmidt of gⱼ against the gradients kept.
-    fn orthogonalize(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
-        let (count, place) = (j.min(self.kept), self.place(j));
-        let (earlier, rest) = self.gradients.split_at_mut(place);
-        let (earlier, g) = (&earlier[..count], &mut rest[0]);
-        let v = self.work.get(2).unwrap_or(g);
-        self.overlaps.clear();
-        self.overlaps.extend(earlier.iter().map(|earlier| ops.space.dot(earlier, v)).chain([0.0]));
-        ops.sum_slice(&mut self.overlaps, PRECONDITIONER_PRODUCT)?;
-        let weight =
-            |l: usize| -self.overlaps[l] * self.steps[l].to_column * self.steps[l].to_column;
-        add_columns(ops.space, g, earlier, 0, weight);
-        let product = self.precondition(ops, j)?;
-        Ok(product.unwrap_or_else(|| ops.space.dot(self.gradient(j), self.gradient(j))))
+    /// This rank's share of βⱼβⱼ₋₂⟨qⱼ,Mqⱼ₋₂⟩ for the newest column, which a symmetric H makes zero.
+    pub fn overlap_with_second_last(&self, space: &S, j: usize) -> f64 {
+        space.dot(self.newest_primal(j), self.column(j - 2))
     }
 
-    /// Sets `out` = Σ hⱼ·Mqⱼ. A second pass leaves every vector as the first did.
-    pub fn combine(
+    /// One round of classical Gram-Schmidt of the newest wⱼ against the columns kept, if that was
+    /// asked for. Returns the new share of βⱼ².
+    #[inline]
+    pub fn orthogonalize(
         &mut self,
         ops: &mut Operators<S>,
-        h: &[f64],
-        out: &mut S::Vector,
-    ) -> Result<(), Error> {
-        let weight = |steps: &[Step], j: usize| h[j] * steps[j].to_column;
-        let stored = h.len().min(self.kept);
-        ops.space.combine(out, weight(&self.steps, 0), &self.gradients[0], 0.0);
-        add_columns(ops.space, out, &self.gradients[..stored], 1, |j| weight(&self.steps, j));
-        if stored == h.len() {
-            return Ok(());
+        j: usize,
+    ) -> Result<Option<f64>, Error> {
+        if !self.reorthogonalize {
+            return Ok(None);
         }
-        for j in 0..h.len() {
-            if j < self.kept {
-                self.precondition(ops, j)?;
-            } else {
-                ops.space.combine(out, weight(&self.steps, j), self.gradient(j), 1.0);
-            }
-            self.turn(ops.space, j, self.steps[j].turn, None);
-            if j + 1 >= self.kept {
-                self.multiply(ops)?;
-                self.extend(ops, j)?;
-            }
+        let (count, place) = (j.min(self.kept), self.place(j));
+        let (earlier, rest) = self.places.split_at_mut(place);
+        let (earlier, column) = (&earlier[..count], &mut rest[0]);
+        let primal = self.preconditioned.first().unwrap_or(column);
+        self.overlaps.clear();
+        self.overlaps.extend(earlier.iter().map(|w| ops.space.dot(w, primal)).chain([0.0]));
+        ops.sum_slice(&mut self.overlaps, PRECONDITIONER_PRODUCT)?;
+        let weights = &mut self.overlaps[..count];
+        weights.iter_mut().zip(&self.norms).for_each(|(weight, norm)| *weight /= -norm * norm);
+        ops.space.add_all(column, weights, earlier);
+        let share = self.precondition(ops, j)?;
+        Ok(Some(share.unwrap_or_else(|| ops.space.dot(self.column(j), self.column(j)))))
+    }
+
+    /// Records and returns the β of the newest column, given its square.
+    #[inline]
+    pub fn close(&mut self, ops: &mut Operators<S>, square: f64) -> Result<f64, Error> {
+        if square < 0.0 {
+            check_definite(ops, square, self.column(self.norms.len()))?;
         }
-        Ok(())
+        let norm = square.max(0.0).sqrt();
+        self.norms.push(norm);
+        Ok(norm)
+    }
+
+    /// In a second pass, computes wⱼ₊₁ again and returns its β.
+    pub fn repeat(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
+        self.multiply(ops, j)?;
+        let share = self.recur(ops, j)?;
+        let share = self.orthogonalize(ops, j + 1)?.unwrap_or(share);
+        ops.sum([share], PRECONDITIONER_PRODUCT).map(|[square]| square.max(0.0).sqrt())
     }
 }
 
-/// y += Σ weight(j)·columns[j] for j from `first`, four columns to a pass.
-fn add_columns<S: Space>(
-    space: &S,
-    y: &mut S::Vector,
-    columns: &[S::Buffer],
-    first: usize,
-    weight: impl Fn(usize) -> f64,
-) {
-    let fours = columns[first..].chunks_exact(4);
-    for (j, x) in (first..).step_by(4).zip(fours.clone()) {
-        let a = [weight(j), weight(j + 1), weight(j + 2), weight(j + 3)];
-        space.add_four(y, a, [&x[0], &x[1], &x[2], &x[3]]);
+/// Fails unless this negative value of ⟨w,M⁻¹w⟩ is rounding.
+#[cold]
+pub fn check_definite<S: Space>(
+    ops: &mut Operators<S>,
+    square: f64,
+    w: &S::Vector,
+) -> Result<(), Error> {
+    let [plain] = ops.sum([ops.space.dot(w, w)], PRECONDITIONER_PRODUCT)?;
+    if square < -PROJECTION_NOISE * plain { Err(Error::IndefinitePreconditioner) } else { Ok(()) }
+}
+
+/// A share of a square that may have overflowed, made fit for a sum.
+pub fn clipped(square: f64) -> f64 {
+    square.min(SAFE_SQUARES.end)
+}
+
+/// The root of a sum of [`clipped`] shares, or a value of its order if that is not safe.
+pub fn rough_root(square: f64) -> f64 {
+    match square {
+        _ if SAFE_SQUARES.contains(&square) => square.sqrt(),
+        ..1.0 => 1.0 / RESCUE,
+        _ => RESCUE,
     }
-    for (j, x) in (columns.len() - fours.remainder().len()..).zip(fours.remainder()) {
-        space.combine(y, weight(j), x, 1.0);
-    }
+}
+
+/// One item to write, and two others to read.
+#[inline]
+fn write_and_read<T>(items: &mut [T], [written, a, b]: [usize; 3]) -> (&mut T, [&T; 2]) {
+    let (before, rest) = items.split_at_mut(written);
+    let (item, after) = rest.split_at_mut(1);
+    let read = |i: usize| if i < written { &before[i] } else { &after[i - written - 1] };
+    (&mut item[0], [read(a), read(b)])
 }

@@ -1,161 +1,158 @@
-//! The hard case: curvature below −λ that the Krylov space of g does not reveal.
+//! Global mode: turns a stationary point into the global minimiser, the hard case included.
 //!
-//! A second run solves the trust-region problem for H + λM, a random gradient z and a huge radius.
-//! If it stays interior, its residual bounds z's share in any eigenvector that would break
-//! definiteness. If not, its step is the leftmost eigenvector, which completes the first step.
-//! Neither run needs a breakdown, nor to be orthogonal to the other.
+//! By the paper's Corollary 5 that holds once H + λM is positive semidefinite. If it is not, λ must
+//! rise to the pole, and the leftmost eigenvector takes the step to the boundary.
 
-use super::answer::Answer;
-use super::basis::HESSIAN_PRODUCT;
+use super::gltr::Gltr;
+use super::lanczos::{Limits, Solution};
 use super::operators::Operators;
-use super::run::{Run, Watch, engine_options};
-use super::subproblem::Subproblem;
-use super::{Error, Outcome, Progress, Space};
-use crate::krylov::{Entry, Iterate};
+use super::problem::{Ending, Estimate, Problem, power_of_two};
+use super::repair::Repair;
+use super::search::{Curvature, Search};
+use super::step::{STEP, Step};
+use super::{Error, Options, Space};
 use crate::tridiagonal::quadratic;
 
-/// The share of z in an eigenvector below which that eigenvector may be missed.
-const MISSED_SHARE: f64 = 1e-10;
-/// Eigenvalues are resolved to no less than this share of ‖H‖.
-const LEAST_SLACK: f64 = 1e-13;
+/// However loose the tolerance is for this radius, the objective is driven to within a few times
+/// this share of the minimum, as documented.
+const GAP: f64 = 1e-3;
 
-/// What a search has found out about H.
-pub struct Curvature<S: Space> {
-    /// H + λM is positive semidefinite, to within `slack`.
-    lambda: f64,
-    pub slack: f64,
-    /// A multiple of the eigenvector for −λ, if that is an eigenvalue.
-    vector: Option<Eigenvector<S>>,
+pub struct Global<S: Space> {
+    curvature: Option<Curvature<S>>,
+    /// Whether an eigenvector completes the step.
+    pub hard_case: bool,
 }
 
-struct Eigenvector<S: Space> {
-    y: Answer<S>,
-    /// Both at unit length.
-    rayleigh: f64,
-    residual: f64,
-}
+impl<S: Space> Global<S> {
+    pub fn new() -> Self {
+        Self { curvature: None, hard_case: false }
+    }
 
-impl<S: Space> Subproblem<S> {
-    /// Turns a stationary point into the global minimiser. Returns what interrupted that, if anything.
-    pub(super) fn globalize(
+    /// Searches, unless an earlier search covers this step. With g = 0 it also sets the problem's
+    /// tolerances, which are then relative to ‖H‖Δ.
+    pub fn search(
         &mut self,
         ops: &mut Operators<S>,
-        radius: f64,
-    ) -> Result<Option<Outcome>, Error> {
+        (gltr, repair): (&mut Gltr<S>, &mut Repair<S>),
+        (problem, mut limits): (&mut Problem, Limits),
+        options: &Options,
+    ) -> Result<Ending, Error> {
+        let (s, stationary) = (gltr.step.estimate, gltr.slope() == 0.0);
         // With g = 0 under equality, s = 0 is infeasible and has no multiplier.
-        let unanchored = self.run.slope == 0.0 && self.options.equality;
-        let lambda = if unanchored { f64::NEG_INFINITY } else { self.answer.iterate.lambda };
-        let wanted = self.tolerance(true) / radius;
-        let known = self.curvature.as_ref().is_some_and(|found| {
-            let sharp = found.slack <= wanted || self.run.slope == 0.0;
-            lambda >= found.lambda + found.slack
-                || sharp && (lambda >= found.lambda || found.vector.is_some())
+        let unanchored = stationary && problem.equality;
+        let covered = self.curvature.as_ref().is_some_and(|found| {
+            let sharp = stationary || found.slack <= slack(problem, &s, gltr.size());
+            s.multiplier >= found.pole + found.slack
+                || sharp && (s.multiplier >= found.pole || found.eigenvector().is_some())
         });
-        if !known {
+        let mut search = None;
+        if !covered {
             self.curvature = None;
-            if let Some(interruption) = self.search(ops, radius, unanchored)? {
-                return Ok(Some(interruption));
+            let mut started = Search::start(ops, options, gltr.lanczos.basis.trim(), repair)?;
+            if started.0.slope() == 0.0 {
+                // M⁻¹ is zero, or the space is empty: s = 0 is all there is.
+                gltr.step.estimate.residual = if unanchored { f64::INFINITY } else { 0.0 };
+                return Ok(Ending::Finished);
             }
+            gltr.seen.0 = gltr.seen.0.max(started.first_step(ops, s.multiplier)?);
+            search = Some(started);
         }
-        let curvature = self.curvature.take();
-        let result = match &curvature {
-            Some(Curvature { lambda: pole, slack, vector: Some(vector) })
-                if *pole > lambda + slack =>
-            {
-                self.complete(ops, *pole, vector, radius)
-            }
-            _ => Ok(()),
-        };
-        self.curvature = curvature;
-        result.map(|()| None)
+        if stationary {
+            let relative = options.relative(true) * gltr.size() * problem.radius;
+            problem.tolerances = [options.absolute_tolerance.max(relative); 2];
+        }
+        let Some(search) = search else { return Ok(Ending::Finished) };
+        (limits.settled, limits.early_stop) = (Some(s.progress(gltr.lanczos.rows())), false);
+        let question = (s.multiplier, slack(problem, &s, gltr.size()), unanchored);
+        let (found, ending) = search.finish(ops, question, limits, repair)?;
+        (gltr.seen, self.curvature) = (found.seen, Some(found));
+        Ok(ending)
     }
 
-    fn search(
+    /// Makes use of what the search has found, and keeps that if the search was finished.
+    pub fn improve(
         &mut self,
         ops: &mut Operators<S>,
-        radius: f64,
-        equality: bool,
-    ) -> Result<Option<Outcome>, Error> {
-        let wanted = self.tolerance(true) / radius;
-        let Iterate { lambda, objective, residual, .. } = self.answer.iterate;
-        let (mut probe, mut y) = (Run::new(), Answer::new());
-        probe.shift = Some(lambda);
-        probe.basis.reset(ops)?;
-        y.reserve(ops)?;
-        ops.agree()?;
-        probe.basis.keep(self.budget.saturating_sub(self.run.basis.trim()));
-        probe.basis.reorthogonalize = self.options.reorthogonalize;
-        ops.space.randomize(probe.basis.first_gradient_mut(), self.options.seed);
-        probe.measure_gradient(ops)?;
-        if probe.slope == 0.0 {
-            // M⁻¹ is zero, or the space is empty: s = 0 is all there is.
-            return Ok(equality.then_some(Outcome::Inaccurate));
+        (gltr, repair): (&mut Gltr<S>, &mut Repair<S>),
+        (problem, limits): (&Problem, Limits),
+        ending: Ending,
+    ) -> Result<Ending, Error> {
+        let Some(found) = self.curvature.take() else { return Ok(ending) };
+        let unanchored = gltr.slope() == 0.0 && problem.equality;
+        let below_pole = unanchored || found.pole > gltr.step.estimate.multiplier + found.slack;
+        let mut sound = true;
+        if let Some(y) = found.eigenvector().filter(|_| below_pole) {
+            self.hard_case = true;
+            sound = complete(ops, gltr, problem, (&found, y))?;
+            if sound {
+                gltr.measure(ops, problem, repair)?;
+                sound = gltr.keeps_promises(problem, ending);
+            }
         }
-        let slack = if self.run.slope == 0.0 {
-            let share = self.options.relative(true).max(LEAST_SLACK);
-            wanted.max(share * hessian_size(ops, &mut probe, &mut y)?)
-        } else {
-            wanted.max(LEAST_SLACK * self.run.engine()?.matrix_size())
-        };
-        // On the boundary z and the residual then each add a quarter of the slack to ‖(H+λM)y‖/‖y‖.
-        probe.options = engine_options([MISSED_SHARE, 1.0], 0.0);
-        (probe.options.radius, probe.options.equality) = (4.0 * probe.slope / slack, equality);
-        let iterations = self.run.iterations();
-        let settled = Some(Progress { iterations, multiplier: lambda, objective, residual });
-        let watch = Watch { max_iterations: self.options.max_iterations, settled };
-        let reason = probe.drive(ops, Entry::Start, None, watch)?;
-        let found = probe.engine()?.iterate();
-        let finished = reason == Outcome::Inaccurate;
-        let mut vector = None;
-        if found.on_boundary && (finished || equality) {
-            y.rebuild(ops, &mut probe, Iterate { lambda: lambda + found.lambda, ..found })?;
-            let rayleigh = 2.0 * (y.iterate.objective - y.linear) / y.norm / y.norm;
-            vector = Some(Eigenvector {
-                rayleigh,
-                residual: (found.residual + probe.slope) / y.norm,
-                y,
-            });
+        let s = gltr.step.estimate;
+        let near = ending != Ending::Finished || found.gap(&s, problem) <= GAP * s.objective.abs();
+        let mut last = ending;
+        if !(sound && near) {
+            let tight = slack(problem, &s, 0.0) * problem.radius;
+            let tolerances = problem.tolerances.map(|t| if near { t } else { t.min(tight) });
+            let leftmost = found.vector.as_ref().map(|y| &y.vector);
+            let problem = Problem { tolerances, ..*problem };
+            last = gltr.improve(ops, (&problem, limits), ending, (repair, leftmost))?;
         }
-        if finished {
-            self.curvature = Some(Curvature { lambda: lambda + found.lambda, slack, vector });
-        } else if let Some(vector) = vector {
-            // Even an interrupted solve returns a feasible step.
-            self.complete(ops, found.lambda, &vector, radius)?;
-        }
-        Ok((!finished).then_some(reason))
-    }
-
-    /// Sets s = s(λ) + αy, on the boundary.
-    fn complete(
-        &mut self,
-        ops: &mut Operators<S>,
-        lambda: f64,
-        Eigenvector { y, rayleigh, residual }: &Eigenvector<S>,
-        radius: f64,
-    ) -> Result<(), Error> {
-        self.regularize(ops, lambda, None)?;
-        let s = &mut self.answer;
-        let [overlap] = ops.sum([ops.space.dot(s.step(), y.dual())], "the step")?;
-        let (along, share) = (overlap / y.norm / radius, s.norm / radius);
-        let alpha = radius * quadratic::to_boundary(along, (1.0 - share) * (1.0 + share));
-        ops.space.combine(s.step_mut(), alpha / y.norm, y.step(), 1.0);
-        s.iterate.objective += alpha * (0.5 * alpha * rayleigh - lambda * along * radius);
-        s.iterate.residual += alpha.abs() * residual;
-        (s.norm, s.iterate.on_boundary, s.hard_case) = (radius, true, true);
-        Ok(())
+        self.curvature = (ending == Ending::Finished).then_some(found);
+        Ok(last)
     }
 }
 
-/// ‖Hp‖/‖p‖ for the probe's random first direction, or 1 if that is 0.
-fn hessian_size<S: Space>(
+impl<S: Space> Curvature<S> {
+    fn eigenvector(&self) -> Option<&Step<S>> {
+        self.vector.as_ref().filter(|y| y.estimate.on_boundary)
+    }
+
+    /// How far the residual of s lets its objective lie above the minimum. Convexity bounds that
+    /// by r²/2μ, if the eigenvalues of H + λM are at least μ, and the region does by 2rΔ.
+    fn gap(&self, s: &Estimate, problem: &Problem) -> f64 {
+        let least = self.margin + (s.multiplier - self.pole);
+        let reach = if least > 0.0 { 0.5 * s.residual / least } else { f64::INFINITY };
+        s.residual * reach.min(2.0 * problem.radius)
+    }
+}
+
+/// The error in an eigenvalue that neither the tolerance nor the objective would notice. The floor
+/// is far below any rounding, and keeps the search's radius finite.
+fn slack(problem: &Problem, s: &Estimate, size: f64) -> f64 {
+    let unnoticed = GAP * s.objective.abs() / problem.radius;
+    let residual = problem.tolerance(true).min(if unnoticed > 0.0 { unnoticed } else { f64::MAX });
+    let slack = (residual / problem.radius).max(f64::EPSILON * f64::EPSILON * size);
+    if slack.is_normal() { slack } else { f64::EPSILON }
+}
+
+/// Sets s = s(pole) + αy on the boundary, as in the paper's Theorem 7. Fails if rounding has left
+/// the Krylov space without that s(pole); the step is then feasible, but may be poor.
+fn complete<S: Space>(
     ops: &mut Operators<S>,
-    probe: &mut Run<S>,
-    spare: &mut Answer<S>,
-) -> Result<f64, Error> {
-    probe.basis.multiply(ops)?;
-    let image = &*probe.basis.scratch();
-    ops.precondition(image, spare.step_mut())?;
-    let other = if ops.preconditioner.is_some() { spare.step() } else { image };
-    let [square] = ops.sum([ops.space.dot(image, other)], HESSIAN_PRODUCT)?;
-    Ok(if square > 0.0 { square.sqrt() / probe.slope } else { 1.0 })
+    gltr: &mut Gltr<S>,
+    problem: &Problem,
+    (found, y): (&Curvature<S>, &Step<S>),
+) -> Result<bool, Error> {
+    let radius = problem.radius;
+    if gltr.slope() > 0.0 {
+        let shifted = gltr.lanczos.projected.solve_shifted(found.pole);
+        let Some(estimate) = shifted.filter(|s| s.norm < radius && !gltr.lanczos.lost) else {
+            return Ok(false);
+        };
+        gltr.assemble(ops, Solution { estimate, by_recurrence: false })?;
+        if gltr.lanczos.lost || gltr.step.estimate.norm >= radius {
+            return gltr.clear(ops, problem).map(|()| false);
+        }
+    }
+    let (s, y_norm) = (&mut gltr.step, y.estimate.norm / y.unit);
+    let [overlap] = ops.sum([s.vector.inner(ops.space, &y.vector)], STEP)?;
+    let (along, share) = (overlap / y_norm * (s.unit / radius), s.estimate.norm / radius);
+    let alpha = radius * quadratic::to_boundary(along, (1.0 - share) * (1.0 + share));
+    let unit = power_of_two(radius);
+    s.vector.combine(ops.space, alpha / unit / y_norm, &y.vector, s.unit / unit);
+    s.estimate.residual += alpha.abs() * found.residual;
+    (s.unit, s.estimate.norm, s.estimate.on_boundary) = (unit, radius, true);
+    Ok(true)
 }

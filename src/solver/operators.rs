@@ -56,8 +56,18 @@ impl<'a, S: Space> Operators<'a, S> {
 
     /// Allocates until there are `count` buffers; see [`Self::allocated`].
     pub(super) fn fill(&mut self, buffers: &mut Vec<S::Buffer>, count: usize) -> Result<(), Error> {
+        self.fill_with(buffers, count, |space, _| space.allocate())
+    }
+
+    #[inline]
+    pub(super) fn fill_with(
+        &mut self,
+        buffers: &mut Vec<S::Buffer>,
+        count: usize,
+        allocate: impl Fn(&mut S, &[S::Buffer]) -> Option<S::Buffer>,
+    ) -> Result<(), Error> {
         for _ in buffers.len()..count {
-            match buffers.try_reserve(1).ok().and_then(|()| self.space.allocate()) {
+            match buffers.try_reserve(1).ok().and_then(|()| allocate(self.space, buffers)) {
                 Some(buffer) => buffers.push(buffer),
                 None => return self.allocated(false),
             }

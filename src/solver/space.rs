@@ -5,8 +5,7 @@ use std::ops::DerefMut;
 
 /// A real vector space with a dot product. The solver touches vectors only through this trait.
 ///
-/// The same operands must give the same result, bit for bit, or the basis cannot be computed a
-/// second time. The last three methods exist to be fused into one pass over memory.
+/// The methods after [`Self::sum`] exist to be fused into fewer passes over memory.
 pub trait Space {
     /// A vector, as the operators see it.
     type Vector: ?Sized;
@@ -15,6 +14,12 @@ pub trait Space {
 
     /// A new vector with any finite entries, or `None` if memory is short.
     fn allocate(&mut self) -> Option<Self::Buffer>;
+
+    /// The same for a basis that has the `earlier` vectors and may grow to `most`. The new one may
+    /// share a block of memory with them.
+    fn allocate_next(&mut self, _earlier: &[Self::Buffer], _most: usize) -> Option<Self::Buffer> {
+        self.allocate()
+    }
 
     /// The size of a vector, which counts against the memory budget.
     fn bytes(&self) -> usize;
@@ -44,7 +49,7 @@ pub trait Space {
         Ok(())
     }
 
-    /// out = x + a·y; returns `dot(out, out)`.
+    /// out = x + a·y; returns `dot(out, out)`. The solver does not call this.
     fn add_and_square(
         &self,
         out: &mut Self::Vector,

@@ -79,7 +79,8 @@ pub enum Outcome {
     Stopped,
     /// `early_stop` ended the solve first.
     EarlyStop,
-    /// Rounding spoiled the basis, or it is too small for a regularised problem.
+    /// The operator's error or rounding keeps the residual above the tolerance, or the Krylov space
+    /// is too small for a regularised problem.
     Inaccurate,
 }
 
@@ -93,7 +94,7 @@ pub struct Report {
     pub multiplier: f64,
     /// ½⟨s,Hs⟩ + ⟨g,s⟩.
     pub objective: f64,
-    /// ‖Hs + λMs + g‖ in the norm of M⁻¹, by recurrence.
+    /// ‖Hs + λMs + g‖ in the norm of M⁻¹: measured, unless its recurrence is surely good enough.
     pub residual: f64,
     /// ‖s‖ in the norm of M.
     pub norm: f64,

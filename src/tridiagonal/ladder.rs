@@ -40,6 +40,14 @@ pub struct Bounds {
     pub inverse: f64,
 }
 
+/// Shifts around a λ with this rounding error. `height` is residual/Δ: the step solves a problem
+/// whose H differs by that much, so λ seldom grows by more. They change the cost, never a decision.
+pub fn rungs(lambda: f64, height: f64, noise: f64) -> [f64; RUNGS] {
+    // The nearest rung stays four rounding errors away.
+    let height = height.max(4096.0 * noise);
+    [-1.0 / 1024.0, 1.0 / 64.0, 1.0 / 8.0, 1.0].map(|rung| lambda + rung * height)
+}
+
 /// A ladder with ascending shifts and no rows. To its first row, |b₀|/Δ is the coupling.
 pub fn empty(shifts: [f64; RUNGS]) -> [f64; SIZE] {
     let mut store = [0.0; SIZE];

@@ -6,7 +6,7 @@ use crate::support::problem::Problem;
 use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::sync::{Barrier, Mutex};
-use trlib::{CallbackError, Dense, Error, Outcome, Solver, Space};
+use trlib::{CallbackError, Callbacks, Dense, Error, Outcome, Solver, Space, Workspace};
 
 const N: usize = 200;
 
@@ -158,7 +158,7 @@ fn faulty_operators_end_the_solve_with_their_cause() {
 fn without_a_budget_a_few_vectors_suffice_and_one_fewer_is_an_error() {
     let best = problem().oracle.minimum(2.0, false).0;
     for (preconditioned, global, needed) in
-        [(false, false, 6), (true, false, 8), (false, true, 12), (true, true, 16)]
+        [(false, false, 7), (true, false, 9), (false, true, 15), (true, true, 20)]
     {
         for allowed in 0..=needed {
             let space = Plain { len: N, allocations_left: &Cell::new(allowed), rank: None };
@@ -222,11 +222,41 @@ fn ranks_agree_on_the_answer_and_fail_together() {
 }
 
 #[test]
-fn a_step_takes_two_sums() {
-    let reductions = [10, 30].map(|limit| {
-        let mut solver = Solver::new(Dense::new(N), rows_from(0));
+fn across_ranks_a_step_takes_one_sum_and_gives_the_bits_of_two() {
+    let solve = |rank, ranks: Option<&Ranks>, limit| {
+        let len = if rank == 0 { N } else { 0 };
+        let space =
+            Plain { len, allocations_left: &Cell::new(999), rank: ranks.map(|r| (rank, r)) };
+        let mut solver = Solver::new(space, rows_from(0));
         solver.options.max_iterations = limit;
-        solver.solve(&[1.0; N], 2.0).unwrap().1.reductions
+        solver.solve(&vec![1.0; len], 2.0).map(|(s, report)| (s.to_vec(), report)).unwrap()
+    };
+    let [short, long, whole] = [10, 30, 1000].map(|limit| {
+        let ranks = Some(&Ranks { barrier: Barrier::new(2), shares: Mutex::default() });
+        let (s, report) = std::thread::scope(|scope| {
+            scope.spawn(|| solve(1, ranks, limit));
+            solve(0, ranks, limit)
+        });
+        let alone = solve(0, None, limit);
+        assert_eq!((s, report.hessian_products), (alone.0, alone.1.hessian_products));
+        report
     });
-    assert_eq!(reductions, [2 * 10 + 3, 2 * 30 + 3]);
+    assert_eq!(long.reductions - short.reductions, 20);
+    assert!(5 * whole.reductions <= 6 * whole.iterations, "{whole:?}");
+}
+
+#[test]
+fn a_workspace_refuses_to_continue_in_another_norm() {
+    let mut workspace = Workspace::new(Dense::new(N));
+    let plain = || Callbacks::new(rows_from(0));
+    workspace.solve(plain(), &[1.0; N], 2.0).unwrap();
+    let refused = workspace.resolve(plain().with_preconditioner(rows_from(3)), 1.0).unwrap_err();
+    assert!(refused.to_string().contains("preconditioner"));
+    let (s, report) = workspace.resolve(plain(), 1.0).unwrap();
+    assert_eq!(problem().judge(s, report.multiplier, (1.0, false), 2e-7), Ok(()));
+    let shown = format!("{:?}", Solver::from_callbacks(Dense::new(N), plain()));
+    assert!(
+        shown.contains("tolerance: 1e-8") && shown.contains("preconditioner: false"),
+        "{shown}"
+    );
 }

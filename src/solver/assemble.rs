@@ -1,0 +1,111 @@
+//! Turns a solution on the Krylov space into the vector s = Qh.
+//!
+//! T describes s only while the basis is orthogonal. The relation Hs = r − g − λMs holds without
+//! that, up to the operator's error, so three dot products give the norm and the objective.
+
+use super::lanczos::{Lanczos, Solution};
+use super::operators::Operators;
+use super::problem::{Estimate, power_of_two};
+use super::step::{STEP, Step};
+use super::{Error, Space};
+
+/// A second pass is given up when a column's norm is off by this factor: the error is then as
+/// large as the column, and grows exponentially.
+const ASTRAY: f64 = 1.5;
+
+impl<S: Space> Lanczos<S> {
+    /// Sets `step`, unless the basis is or gets `lost`.
+    pub fn assemble(
+        &mut self,
+        ops: &mut Operators<S>,
+        Solution { estimate, by_recurrence }: Solution,
+        step: &mut Step<S>,
+    ) -> Result<(), Error> {
+        let rows = self.rows();
+        let last_entry = if by_recurrence {
+            self.sum_interior(ops, step)?;
+            self.interior.zeta
+        } else {
+            step.unit = power_of_two(estimate.norm);
+            let last_entry = self.projected.h[rows - 1] / step.unit;
+            self.sum_columns(ops, step)?;
+            last_entry
+        };
+        if self.lost {
+            return Ok(());
+        }
+        step.vector.derive_primal(ops)?;
+        let others = [step.vector.dual(), self.basis.column(0), self.basis.column(rows)];
+        let dots = others.map(|other| ops.space.dot(step.vector.primal(), other));
+        let [square, along_first, along_last] = ops.sum(dots, STEP)?;
+
+        let (unit, norm) = (step.unit, square.max(0.0).sqrt() * step.unit);
+        let linear = along_first * unit * self.basis.gradient_scale;
+        let (gamma, last_norm) = (self.projected.gamma[rows - 1], self.basis.norms[rows]);
+        let outward = if gamma > 0.0 { gamma / last_norm * last_entry * unit } else { 0.0 };
+        let twice = linear - estimate.multiplier * norm * norm + outward * along_last * unit;
+        let uncertainty = self.product_error() * norm.max(estimate.norm);
+        step.estimate = Estimate { norm, linear, objective: 0.5 * twice, uncertainty, ..estimate };
+        Ok(())
+    }
+
+    fn sum_interior(&mut self, ops: &mut Operators<S>, step: &mut Step<S>) -> Result<(), Error> {
+        let (rows, kept) = (self.rows(), self.basis.kept());
+        if self.folded < rows.min(kept) {
+            self.fold(ops, rows.min(kept))?;
+        }
+        if self.folded < rows {
+            self.second_pass(
+                ops,
+                |this, ops, j| {
+                    if j < this.folded { Ok(()) } else { this.fold(ops, j + 1) }
+                },
+            )?;
+        }
+        step.unit = self.interior.unit;
+        ops.space.combine(step.vector.dual_mut(), 1.0, &self.iterate[0], 0.0);
+        ops.space.combine(step.vector.dual_mut(), self.interior.last_step, &self.iterate[1], 1.0);
+        Ok(())
+    }
+
+    /// Overwrites h with the columns' weights.
+    fn sum_columns(&mut self, ops: &mut Operators<S>, step: &mut Step<S>) -> Result<(), Error> {
+        let (weights, sum) = (&mut self.projected.h, step.vector.dual_mut());
+        weights.iter_mut().zip(&self.basis.norms).for_each(|(h, norm)| *h = *h / step.unit / norm);
+        let stored = weights.len().min(self.basis.kept());
+        ops.space.combine(sum, weights[0], self.basis.column(0), 0.0);
+        ops.space.add_all(sum, &weights[1..stored], &self.basis.columns(0..stored)[1..]);
+        if stored == weights.len() {
+            return Ok(());
+        }
+        self.second_pass(ops, |this, ops, j| {
+            ops.space.add_all(sum, &this.projected.h[j..=j], this.basis.columns(j..j + 1));
+            Ok(())
+        })
+    }
+
+    /// Shows `visit` each column that is not kept. With a repeatable operator this leaves every
+    /// vector as the first pass did.
+    fn second_pass(
+        &mut self,
+        ops: &mut Operators<S>,
+        mut visit: impl FnMut(&mut Self, &mut Operators<S>, usize) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (rows, last_kept) = (self.rows(), self.basis.kept() - 1);
+        if self.lost {
+            return Ok(());
+        }
+        self.basis.precondition(ops, last_kept)?;
+        for j in last_kept + 1..=rows {
+            let (norm, expected) = (self.basis.repeat(ops, j - 1)?, self.basis.norms[j]);
+            self.varies |= norm != expected;
+            self.lost = norm > ASTRAY * expected || expected > ASTRAY * norm;
+            if self.lost {
+                break;
+            } else if j < rows {
+                visit(self, ops, j)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,207 @@
+//! One gradient's Krylov space and its step: iterate, build the vector, check it.
+
+use super::basis::clipped;
+use super::lanczos::{Lanczos, Limits, Solution};
+use super::operators::Operators;
+use super::paired::Paired;
+use super::problem::{Ending, Estimate, Problem};
+use super::repair::{Repair, Start, beats_cauchy};
+use super::step::{Model, Step};
+use super::{Error, Options, Space};
+
+/// An objective from the recurrences is reported only if it is surely this accurate, as documented.
+const OBJECTIVE_ACCURACY: f64 = 1e-8;
+
+pub struct Gltr<S: Space> {
+    pub lanczos: Lanczos<S>,
+    pub step: Step<S>,
+    verify: bool,
+    /// ‖H‖ and the error of a product with a unit vector, as other spaces have shown them.
+    pub seen: (f64, f64),
+}
+
+impl<S: Space> Gltr<S> {
+    pub fn new() -> Self {
+        let (lanczos, step) = (Lanczos::new(), Step::new());
+        Self { lanczos, step, verify: true, seen: (0.0, 0.0) }
+    }
+
+    /// Starts a new space. `taken` vectors of the memory budget are in use elsewhere.
+    pub fn start(
+        &mut self,
+        ops: &mut Operators<S>,
+        gradient: &S::Vector,
+        options: &Options,
+        taken: usize,
+    ) -> Result<(), Error> {
+        self.lanczos.reset(ops, options.reorthogonalize)?;
+        self.step.vector.reserve(ops)?;
+        // All ranks must keep the same vectors, as a second pass calls H.
+        let [budget, bytes] = [options.memory_budget, ops.space.bytes()].map(|bytes| bytes as f64);
+        let square = clipped(ops.space.dot(gradient, gradient));
+        let [budget, bytes, square] = ops.sum([budget, bytes, square], "the memory budget")?;
+        self.lanczos.entries = (bytes / 8.0).max(1.0);
+        (self.verify, self.seen) = (options.verify, (0.0, 0.0));
+        let kept = ((budget / bytes.max(1.0)) as usize).saturating_sub(taken);
+        self.lanczos.projected.slope = self.lanczos.basis.start(ops, gradient, square, kept)?;
+        Ok(())
+    }
+
+    /// ‖g‖.
+    pub fn slope(&self) -> f64 {
+        self.lanczos.projected.slope
+    }
+
+    /// An estimate of ‖H‖.
+    pub fn size(&self) -> f64 {
+        self.lanczos.projected.size.max(self.seen.0)
+    }
+
+    /// A bound on the error of a product with a unit vector.
+    pub fn product_error(&self) -> f64 {
+        self.lanczos.product_error().max(self.seen.1)
+    }
+
+    pub fn model_and_step(&mut self, problem: &Problem) -> (Model<'_, S>, &mut Step<S>) {
+        let (slope, size, basis) = (self.slope(), self.size(), &self.lanczos.basis);
+        let (gradient, gradient_scale, error) =
+            (basis.column(0), basis.gradient_scale, self.product_error());
+        (Model { problem: *problem, gradient, gradient_scale, slope, size, error }, &mut self.step)
+    }
+
+    /// Sets s = 0.
+    pub fn clear(&mut self, ops: &mut Operators<S>, problem: &Problem) -> Result<(), Error> {
+        let (model, step) = self.model_and_step(problem);
+        step.set_along_gradient(
+            ops,
+            &model,
+            Estimate { residual: model.slope, ..Estimate::default() },
+        )
+    }
+
+    /// Makes a vector of a solution. If the basis is lost, only the multiplier is set.
+    pub fn assemble(&mut self, ops: &mut Operators<S>, solution: Solution) -> Result<(), Error> {
+        self.step.estimate = solution.estimate;
+        self.lanczos.assemble(ops, solution, &mut self.step)
+    }
+
+    /// The same, for a step that must fit the region.
+    pub fn build_step(
+        &mut self,
+        ops: &mut Operators<S>,
+        (problem, limits): (&Problem, Limits),
+        (solution, mut ending): (Solution, Ending),
+    ) -> Result<Ending, Error> {
+        self.assemble(ops, solution)?;
+        // Lost orthogonality makes ‖s‖ differ from ‖h‖. Aiming off by that much mends it without a
+        // product, where scaling would add a multiple of g to the residual.
+        let misfit = self.step.misfit(problem.radius).filter(|&factor| {
+            let spoiled = !problem.is_solved_by(&self.step.scaled(factor, self.slope()));
+            spoiled && ending == Ending::Finished && !self.lanczos.varies
+        });
+        if let Some(factor) = misfit {
+            let aim = Problem { radius: factor * problem.radius, ..*problem };
+            let solution;
+            (solution, ending) = self.lanczos.solve(ops, &aim, limits)?;
+            self.assemble(ops, solution)?;
+        }
+        self.step.fit(problem.radius, self.slope());
+        Ok(ending)
+    }
+
+    /// Whether the recurrences are too doubtful to stand for the step's true figures.
+    pub fn is_in_doubt(&self, problem: &Problem) -> bool {
+        let s = &self.step.estimate;
+        let safe = s.uncertainty <= problem.tolerance(s.on_boundary).max(s.residual)
+            && s.objective_error() <= OBJECTIVE_ACCURACY * s.objective.abs();
+        // After one step, s is a multiple of the vector that was multiplied.
+        self.verify && self.lanczos.rows() > 1 && (self.lanczos.varies || !safe)
+    }
+
+    /// Replaces the step's figures by those of one product.
+    pub fn measure(
+        &mut self,
+        ops: &mut Operators<S>,
+        problem: &Problem,
+        repair: &mut Repair<S>,
+    ) -> Result<(), Error> {
+        repair.residual.vector.reserve(ops)?;
+        ops.agree()?;
+        let (error, predicted) = (self.product_error(), self.step.estimate.residual);
+        let (model, step) = self.model_and_step(problem);
+        step.measure(ops, &model, &mut repair.residual)?;
+        // A product that agrees with the prediction cannot be far off.
+        let s = &mut step.estimate;
+        s.uncertainty = (error * s.norm).min(s.residual + predicted);
+        Ok(())
+    }
+
+    /// Measures a doubtful step, and repairs one that breaks a promise.
+    pub fn check(
+        &mut self,
+        ops: &mut Operators<S>,
+        (problem, limits): (&Problem, Limits),
+        ending: Ending,
+        repair: &mut Repair<S>,
+    ) -> Result<Ending, Error> {
+        if self.lanczos.lost {
+            return self.rebuild(ops, (problem, limits), ending, repair);
+        } else if self.is_in_doubt(problem) {
+            self.measure(ops, problem, repair)?;
+        } else {
+            self.step.estimate.uncertainty = 0.0;
+        }
+        if self.keeps_promises(problem, ending) {
+            return Ok(ending);
+        }
+        self.improve(ops, (problem, limits), ending, (repair, None))
+    }
+
+    /// Whether the step has the Cauchy decrease, and the tolerance unless the solve was cut short.
+    pub fn keeps_promises(&self, problem: &Problem, ending: Ending) -> bool {
+        let (s, cauchy) = (&self.step.estimate, self.lanczos.projected.cauchy_point(problem));
+        let accurate = problem.is_solved_by(s) || ending != Ending::Finished || !self.verify;
+        accurate && (problem.equality || beats_cauchy(s, &cauchy))
+    }
+
+    /// Repairs the step. An interrupted solve gets no further iterations for that.
+    pub fn improve(
+        &mut self,
+        ops: &mut Operators<S>,
+        (problem, limits): (&Problem, Limits),
+        ending: Ending,
+        (repair, leftmost): (&mut Repair<S>, Option<&Paired<S>>),
+    ) -> Result<Ending, Error> {
+        let start = Start { leftmost, ..self.repair_start(problem, limits, (ending, 0)) };
+        let (model, step) = self.model_and_step(problem);
+        repair.run(ops, &model, step, start).map(|last| ending.then(last))
+    }
+
+    /// Finds the step anew from its multiplier, in place of a second pass that has gone astray.
+    pub fn rebuild(
+        &mut self,
+        ops: &mut Operators<S>,
+        (problem, limits): (&Problem, Limits),
+        ending: Ending,
+        repair: &mut Repair<S>,
+    ) -> Result<Ending, Error> {
+        let mut start = self.repair_start(problem, limits, (ending, self.lanczos.rows()));
+        start.multiplier = Some(self.step.estimate.multiplier);
+        let (model, step) = self.model_and_step(problem);
+        step.set_along_gradient(ops, &model, start.cauchy)?;
+        repair.run(ops, &model, step, start).map(|last| ending.then(last))
+    }
+
+    fn repair_start<'a>(
+        &self,
+        problem: &Problem,
+        mut limits: Limits,
+        (ending, iterations_if_interrupted): (Ending, usize),
+    ) -> Start<'a, S> {
+        if ending != Ending::Finished {
+            limits.max_iterations = iterations_if_interrupted;
+        }
+        let cauchy = self.lanczos.projected.cauchy_point(problem);
+        Start { cauchy, leftmost: None, multiplier: None, iterations: self.lanczos.rows(), limits }
+    }
+}

@@ -1,0 +1,123 @@
+//! The solver that owns its callbacks.
+
+use super::operators::{Observer, Operator};
+use super::{CallbackError, Callbacks, Error, Options, Progress, Report, Space, Workspace};
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::{ControlFlow, RangeInclusive};
+
+/// Solves trust-region subproblems for one operator H, and keeps its memory from solve to solve.
+///
+/// Each method returns the step, which lives until the next call, and a [`Report`]. Operators must
+/// be symmetric and write all of their output. They may be inexact.
+///
+/// [`Solver::new`] boxes the callbacks, which makes the type easy to name. [`Solver::from_callbacks`]
+/// keeps their types, so that the solver is `Send` if they are. If H reads something that changes
+/// between solves, see [`Workspace`].
+pub struct Solver<
+    'a,
+    S: Space,
+    H = Box<Operator<'a, <S as Space>::Vector>>,
+    P = Box<Operator<'a, <S as Space>::Vector>>,
+    W = Box<Observer<'a>>,
+> {
+    /// Read by [`Self::solve`].
+    pub options: Options,
+    workspace: Workspace<S>,
+    callbacks: Callbacks<H, P, W>,
+    lifetime: PhantomData<&'a ()>,
+}
+
+impl<'a, S: Space> Solver<'a, S> {
+    /// `hessian(x, y)` sets y = Hx. The norm is that of `space`, unless a preconditioner is given.
+    pub fn new(
+        space: S,
+        hessian: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError> + 'a,
+    ) -> Self {
+        let hessian: Box<Operator<'a, S::Vector>> = Box::new(hessian);
+        Self::from_callbacks(space, Callbacks { hessian, preconditioner: None, observer: None })
+    }
+
+    /// `inverse(x, y)` sets y = M⁻¹x, which defines the norm. It may be a singular projection.
+    pub fn with_preconditioner(
+        mut self,
+        inverse: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError> + 'a,
+    ) -> Self {
+        self.callbacks.preconditioner = Some(Box::new(inverse));
+        self.workspace.subproblem.forget();
+        self
+    }
+
+    /// `observer` is called between iterations, and may stop the solve. All ranks must agree on that.
+    pub fn with_progress(
+        mut self,
+        observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a,
+    ) -> Self {
+        self.callbacks.observer = Some(Box::new(observer));
+        self
+    }
+}
+
+impl<S: Space, H, P, W> Solver<'_, S, H, P, W>
+where
+    H: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+    P: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+    W: FnMut(&Progress) -> ControlFlow<()>,
+{
+    /// A solver that can move to another thread if its callbacks can.
+    ///
+    /// ```
+    /// use trlib::{Callbacks, Dense, Solver};
+    ///
+    /// let identity = Callbacks::new(|x: &[f64], y: &mut [f64]| Ok(y.copy_from_slice(x)));
+    /// let mut solver = Solver::from_callbacks(Dense::new(2), identity);
+    /// let thread = std::thread::spawn(move || solver.solve(&[3.0, 4.0], 1.0).map(|(_, r)| r));
+    /// assert!((thread.join().unwrap()?.multiplier - 4.0).abs() < 1e-14);
+    /// # Ok::<(), trlib::Error>(())
+    /// ```
+    pub fn from_callbacks(space: S, callbacks: Callbacks<H, P, W>) -> Self {
+        let (options, workspace) = (Options::default(), Workspace::new(space));
+        Self { options, workspace, callbacks, lifetime: PhantomData }
+    }
+
+    /// Minimises ½⟨s,Hs⟩ + ⟨g,s⟩ over ‖s‖_M ≤ `radius`.
+    pub fn solve(
+        &mut self,
+        gradient: &S::Vector,
+        radius: f64,
+    ) -> Result<(&S::Vector, Report), Error> {
+        self.workspace.options = self.options;
+        self.workspace.solve(self.callbacks.by_ref(), gradient, radius)
+    }
+
+    /// Solves the last problem again with any other radius, iterating further only if need be.
+    pub fn resolve(&mut self, radius: f64) -> Result<(&S::Vector, Report), Error> {
+        self.workspace.options = self.options;
+        self.workspace.resolve(self.callbacks.by_ref(), radius)
+    }
+
+    /// Minimises without constraint for H + shift·M, over the Krylov space of the last solve.
+    pub fn regularize(&mut self, shift: f64) -> Result<(&S::Vector, Report), Error> {
+        self.workspace.options = self.options;
+        self.workspace.regularize(self.callbacks.by_ref(), shift)
+    }
+
+    /// The same for a shift β with β/‖s‖_M in `ratio`, as TRACE needs. A `guess` that fits is kept.
+    pub fn find_regularization(
+        &mut self,
+        guess: f64,
+        ratio: RangeInclusive<f64>,
+    ) -> Result<(&S::Vector, Report), Error> {
+        self.workspace.options = self.options;
+        self.workspace.find_regularization(self.callbacks.by_ref(), guess, ratio)
+    }
+}
+
+impl<S: Space, H, P, W> fmt::Debug for Solver<'_, S, H, P, W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver")
+            .field("options", &self.options)
+            .field("callbacks", &self.callbacks)
+            .finish_non_exhaustive()
+    }
+}

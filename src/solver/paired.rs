@@ -1,0 +1,65 @@
+//! A vector together with its product with M.
+//!
+//! Only M⁻¹ is available, so Mx cannot be computed from x. It is carried along instead.
+
+use super::operators::Operators;
+use super::{Error, Space};
+
+/// x and Mx. Without a preconditioner they are one vector.
+pub struct Paired<S: Space>(Vec<S::Buffer>);
+
+impl<S: Space> Paired<S> {
+    pub fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    /// Allocates what is missing. It may be used after the next sum.
+    pub fn reserve(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        let count = 1 + usize::from(ops.preconditioner.is_some());
+        self.0.truncate(count);
+        ops.fill(&mut self.0, count)
+    }
+
+    /// x.
+    pub fn primal(&self) -> &S::Vector {
+        &self.0[0]
+    }
+
+    pub fn primal_mut(&mut self) -> &mut S::Vector {
+        &mut self.0[0]
+    }
+
+    /// Mx.
+    pub fn dual(&self) -> &S::Vector {
+        &self.0[self.0.len() - 1]
+    }
+
+    /// Whoever writes Mx goes on with [`Self::derive_primal`].
+    pub fn dual_mut(&mut self) -> &mut S::Vector {
+        let last = self.0.len() - 1;
+        &mut self.0[last]
+    }
+
+    /// Sets x = M⁻¹(Mx).
+    pub fn derive_primal(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        match &mut self.0[..] {
+            [primal, dual] => ops.precondition(dual, primal),
+            _ => Ok(()),
+        }
+    }
+
+    /// This rank's share of ⟨x,My⟩.
+    pub fn inner(&self, space: &S, other: &Self) -> f64 {
+        space.dot(self.primal(), other.dual())
+    }
+
+    /// self = a·other + b·self.
+    pub fn combine(&mut self, space: &S, a: f64, other: &Self, b: f64) {
+        self.0.iter_mut().zip(&other.0).for_each(|(y, x)| space.combine(y, a, x, b));
+    }
+
+    /// A space has no operation on one vector alone, so this adds zero times a `finite` one.
+    pub fn scale(&mut self, space: &S, factor: f64, finite: &S::Vector) {
+        self.0.iter_mut().for_each(|y| space.combine(y, 0.0, finite, factor));
+    }
+}

@@ -1,0 +1,150 @@
+//! The problem projected onto the Krylov space, min ½hᵀTh + ‖g‖h₀: the paper's equation (3).
+
+use super::Error;
+use super::problem::{Estimate, Problem};
+use crate::log::Log;
+use crate::tridiagonal::leftmost::{self, Hint};
+use crate::tridiagonal::regularize::{self, Window};
+use crate::tridiagonal::secular::{self, Kind, Solution};
+use crate::tridiagonal::{Tridiagonal, Work};
+
+/// The options are checked and the products finite, so overflow is all that is left.
+pub const OVERFLOW: Error = Error::NotFinite("the tridiagonal problem");
+/// The right-hand side and the three arrays of [`Work`].
+const ARRAYS: usize = 4;
+
+#[derive(Default)]
+pub struct Projected {
+    /// ‖g‖.
+    pub slope: f64,
+    /// The diagonal of T, with the problem's shift.
+    pub delta: Vec<f64>,
+    /// `gamma[j]` couples rows j and j+1. The last one leads out of the space.
+    pub gamma: Vec<f64>,
+    /// The largest entry, without the shift: an estimate of ‖H‖.
+    pub size: f64,
+    /// The solution found last.
+    pub h: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+impl Projected {
+    pub fn reset(&mut self, slope: f64) {
+        self.delta.clear();
+        self.gamma.clear();
+        (self.slope, self.size) = (slope, 0.0);
+    }
+
+    pub fn rows(&self) -> usize {
+        self.delta.len()
+    }
+
+    /// Makes room for two more rows, and says whether there was memory.
+    #[inline]
+    pub fn reserve(&mut self) -> bool {
+        let rows = self.rows() + 2;
+        let room =
+            |v: &mut Vec<f64>, len: usize| v.try_reserve(len.saturating_sub(v.len())).is_ok();
+        rows <= self.delta.capacity().min(self.scratch.capacity() / ARRAYS)
+            || room(&mut self.h, 2 * rows + 16)
+                && room(&mut self.gamma, 2 * rows + 16)
+                && room(&mut self.delta, 2 * rows + 16)
+                && room(&mut self.scratch, ARRAYS * self.delta.capacity())
+    }
+
+    /// The entry that couples row j to the one above; for row 0, ‖g‖.
+    pub fn coupling(&self, j: usize) -> f64 {
+        j.checked_sub(1).map_or(self.slope, |above| self.gamma[above])
+    }
+
+    fn pose(&mut self, rows: usize) -> (Tridiagonal<'_>, &[f64], &mut [f64], Work<'_>) {
+        self.h.resize(rows, 0.0);
+        self.scratch.resize(self.scratch.len().max(ARRAYS * rows), 0.0);
+        let (b, rest) = self.scratch.split_at_mut(rows);
+        let (first, rest) = rest.split_at_mut(rows);
+        let (second, x) = rest.split_at_mut(rows);
+        b.fill(0.0);
+        b[0] = -self.slope;
+        (
+            Tridiagonal::new(&self.delta[..rows], &self.gamma),
+            b,
+            &mut self.h,
+            Work { first, second, x },
+        )
+    }
+
+    /// Sets h to the minimiser. `guess` is a hint at λ, or NaN.
+    pub fn solve(&mut self, problem: &Problem, guess: f64) -> Result<Solution, Error> {
+        self.solve_on(self.rows(), problem, guess)
+    }
+
+    /// The residual that the minimiser on the first `rows` had. This overwrites h.
+    pub fn residual_on(
+        &mut self,
+        rows: usize,
+        problem: &Problem,
+        guess: f64,
+    ) -> Result<f64, Error> {
+        self.solve_on(rows, problem, guess).map(|_| self.gamma[rows - 1] * self.h[rows - 1].abs())
+    }
+
+    fn solve_on(&mut self, rows: usize, problem: &Problem, guess: f64) -> Result<Solution, Error> {
+        let ((matrix, b, h, mut work), &Problem { radius, equality, .. }) =
+            (self.pose(rows), problem);
+        let problem = secular::Problem { matrix, b, radius, equality };
+        secular::solve(problem, guess, h, &mut work, Log::SILENT).map_err(|_| OVERFLOW)
+    }
+
+    /// Describes the h that [`Self::solve`] has just found.
+    pub fn describe(&self, solution: &Solution, problem: &Problem) -> Estimate {
+        let on_boundary = solution.kind != Kind::Interior;
+        let norm = if on_boundary { problem.radius } else { self.length() };
+        Estimate { objective: solution.objective, on_boundary, ..self.of_h(solution.lambda, norm) }
+    }
+
+    fn length(&self) -> f64 {
+        self.h.iter().fold(0.0, |length, h| h.hypot(length))
+    }
+
+    fn of_h(&self, multiplier: f64, norm: f64) -> Estimate {
+        let last = self.rows() - 1;
+        let residual = self.gamma.get(last).map_or(f64::NAN, |gamma| gamma * self.h[last].abs());
+        Estimate { norm, multiplier, residual, ..Estimate::default() }
+    }
+
+    /// Sets h = −‖g‖(T + shift·I)⁻¹e₀, if that matrix is positive definite.
+    pub fn solve_shifted(&mut self, shift: f64) -> Option<Estimate> {
+        let (matrix, b, h, mut work) = self.pose(self.rows());
+        let norm = regularize::solve(matrix, b, shift, h, &mut work)?.norm;
+        Some(self.of_h(shift, norm))
+    }
+
+    /// The same for a shift whose ratio to ‖h‖ lies between the bounds.
+    pub fn find_shift(&mut self, guess: f64, [low, high]: [f64; 2]) -> Option<Estimate> {
+        let window = Window { low, aim: 0.5 * low + 0.5 * high, high };
+        let (matrix, b, h, mut work) = self.pose(self.rows());
+        let (shift, norm) = regularize::find_shift(matrix, b, guess, window, h, &mut work)?;
+        Some(self.of_h(shift, norm))
+    }
+
+    /// The smallest eigenvalue of T.
+    pub fn leftmost(&self) -> f64 {
+        leftmost::leftmost(Tridiagonal::new(&self.delta, &self.gamma), Hint::None, usize::MAX).value
+    }
+
+    /// The minimiser along −M⁻¹g, which is the solution on the first row.
+    pub fn cauchy_point(&self, &Problem { radius, equality, .. }: &Problem) -> Estimate {
+        let Some(&curvature) = self.delta.first() else { return Estimate::default() };
+        let on_boundary = equality || curvature * radius <= self.slope;
+        let norm = if on_boundary { radius } else { self.slope / curvature };
+        Estimate {
+            norm,
+            linear: -norm * self.slope,
+            objective: norm * (0.5 * curvature * norm - self.slope),
+            multiplier: if on_boundary { self.slope / radius - curvature } else { 0.0 },
+            residual: self.gamma[0] * norm,
+            on_boundary,
+            ..Estimate::default()
+        }
+    }
+}

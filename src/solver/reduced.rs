@@ -1,0 +1,90 @@
+//! The trust-region problem on a handful of orthonormal vectors, solved in its eigenbasis.
+//!
+//! Jacobi's method finds small eigenvalues beside huge ones to full relative accuracy, which a
+//! reduction to tridiagonal form would not.
+
+use super::Error;
+use super::problem::Problem;
+use super::projected::OVERFLOW;
+use crate::log::Log;
+use crate::tridiagonal::secular::{self, Kind};
+use crate::tridiagonal::{Tridiagonal, Work};
+
+/// The largest order.
+pub const ORDER: usize = 7;
+/// Jacobi's method converges quadratically, and needs fewer than half of these sweeps.
+const SWEEPS: usize = 30;
+
+pub type Row = [f64; ORDER];
+
+#[derive(Default)]
+pub struct Reduced {
+    pub order: usize,
+    /// Symmetric.
+    pub hessian: [Row; ORDER],
+    pub gradient: Row,
+}
+
+pub struct Minimiser {
+    pub step: Row,
+    pub on_boundary: bool,
+    /// The eigenvector of the smallest eigenvalue.
+    pub leftmost: Row,
+}
+
+impl Reduced {
+    /// Adds ½·weight·‖c − centre·e₀‖² to the objective.
+    pub fn damp(&mut self, weight: f64, centre: f64) {
+        (0..self.order).for_each(|i| self.hessian[i][i] += weight);
+        self.gradient[0] -= weight * centre;
+    }
+
+    pub fn solve(mut self, problem: &Problem) -> Result<Minimiser, Error> {
+        let (n, vectors) = (self.order, self.diagonalize());
+        let values: Row = std::array::from_fn(|i| self.hessian[i][i]);
+        let b = vectors.map(|v| -v.iter().zip(&self.gradient).map(|(v, g)| v * g).sum::<f64>());
+        let [mut h, mut first, mut second, mut x, zeros] = [[0.0; ORDER]; 5];
+        let (matrix, Problem { radius, equality, .. }) =
+            (Tridiagonal::new(&values[..n], &zeros), *problem);
+        let diagonal = secular::Problem { matrix, b: &b[..n], radius, equality };
+        let mut work = Work { first: &mut first, second: &mut second, x: &mut x };
+        let solution = secular::solve(diagonal, f64::NAN, &mut h, &mut work, Log::SILENT);
+        let on_boundary = solution.map_err(|_| OVERFLOW)?.kind != Kind::Interior;
+        let step = std::array::from_fn(|i| h.iter().zip(&vectors).map(|(h, v)| h * v[i]).sum());
+        let least = (0..n).min_by(|&i, &j| values[i].total_cmp(&values[j])).unwrap_or(0);
+        Ok(Minimiser { step, on_boundary, leftmost: vectors[least] })
+    }
+
+    /// Leaves the eigenvalues on the diagonal, and returns the eigenvectors as rows.
+    fn diagonalize(&mut self) -> [Row; ORDER] {
+        let a = &mut self.hessian;
+        let mut vectors = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
+        for _ in 0..SWEEPS {
+            let mut rotated = false;
+            for (p, q) in (0..self.order).flat_map(|q| (0..q).map(move |p| (p, q))) {
+                let (app, aqq, apq) = (a[p][p], a[q][q], a[p][q]);
+                if apq.abs() <= 0.25 * f64::EPSILON * app.abs().min(aqq.abs()) {
+                    continue;
+                }
+                rotated = true;
+                let cotangent = 0.5 * (aqq - app) / apq;
+                let t = cotangent.signum() / (cotangent.abs() + cotangent.hypot(1.0));
+                let cosine = 1.0 / (1.0 + t * t).sqrt();
+                let turn = |x: f64, y: f64| (cosine * (x - t * y), cosine * (t * x + y));
+                for rows in [&mut *a, &mut vectors] {
+                    let (above, below) = rows.split_at_mut(q);
+                    above[p]
+                        .iter_mut()
+                        .zip(&mut below[0])
+                        .for_each(|(x, y)| (*x, *y) = turn(*x, *y));
+                }
+                a.iter_mut().for_each(|row| (row[p], row[q]) = turn(row[p], row[q]));
+                (a[p][p], a[q][q], a[p][q], a[q][p]) = (app - t * apq, aqq + t * apq, 0.0, 0.0);
+            }
+            if !rotated {
+                break;
+            }
+        }
+        vectors
+    }
+}

@@ -1,0 +1,91 @@
+//! The search for curvature below −λ that the Krylov space of g does not reveal.
+//!
+//! It solves the trust-region problem for H + λM, a random gradient z and a huge radius. If the
+//! solution y is interior, its residual bounds z's share in any eigenvector that would break
+//! definiteness. If not, y is the leftmost eigenvector. Neither case needs a breakdown, nor
+//! orthogonality to the first space, as the paper's section 4.4 does.
+
+use super::gltr::Gltr;
+use super::lanczos::Limits;
+use super::operators::Operators;
+use super::problem::{Ending, Problem};
+use super::repair::Repair;
+use super::step::Step;
+use super::{Error, Options, Space};
+
+/// The share of z in an eigenvector below which that eigenvector may be missed, as documented.
+const MISSED_SHARE: f64 = 1e-10;
+
+/// What a search has found out about H.
+pub struct Curvature<S: Space> {
+    /// The smallest eigenvalue of H + pole·M is at least `margin`, or else at least −`slack`.
+    pub pole: f64,
+    pub margin: f64,
+    pub slack: f64,
+    /// A vector along which H + pole·M is singular or nearly so, unless there is a margin. If it is
+    /// on the boundary, it is an eigenvector for −pole.
+    pub vector: Option<Step<S>>,
+    /// The residual of that eigenvector at unit length.
+    pub residual: f64,
+    /// ‖H‖ and the error of a product, as the search has seen them.
+    pub seen: (f64, f64),
+}
+
+pub struct Search<S: Space>(pub Gltr<S>);
+
+impl<S: Space> Search<S> {
+    /// Draws z. `taken` vectors of the memory budget are in use.
+    pub fn start(
+        ops: &mut Operators<S>,
+        options: &Options,
+        taken: usize,
+        spare: &mut Repair<S>,
+    ) -> Result<Self, Error> {
+        spare.residual.vector.reserve(ops)?;
+        ops.agree()?;
+        let (z, mut gltr) = (spare.residual.vector.dual_mut(), Gltr::new());
+        ops.space.randomize(z, options.seed);
+        gltr.start(ops, z, options, taken)?;
+        Ok(Self(gltr))
+    }
+
+    /// Takes one step, which gives an estimate of ‖H‖.
+    pub fn first_step(&mut self, ops: &mut Operators<S>, shift: f64) -> Result<f64, Error> {
+        let problem =
+            Problem { radius: 1.0, equality: false, shift, tolerances: [f64::INFINITY; 2] };
+        let limits = Limits { max_iterations: 1, early_stop: false, settled: None };
+        self.0.lanczos.solve(ops, &problem, limits).map(|_| self.0.size())
+    }
+
+    /// Resolves the eigenvalues of H + shift·M to within `slack`. With `equality` it looks for the
+    /// leftmost eigenvector whatever its sign.
+    pub fn finish(
+        self,
+        ops: &mut Operators<S>,
+        (shift, slack, equality): (f64, f64, bool),
+        limits: Limits,
+        repair: &mut Repair<S>,
+    ) -> Result<(Curvature<S>, Ending), Error> {
+        let Self(mut gltr) = self;
+        let slope = gltr.slope();
+        // On the boundary z and the residual then each add a quarter of the slack to ‖(H+λM)y‖/‖y‖.
+        let (radius, tolerances) = (4.0 * slope / slack, [MISSED_SHARE * slope, slope]);
+        let problem = Problem { radius, equality, shift, tolerances };
+        let (solution, mut ending) = gltr.lanczos.solve(ops, &problem, limits)?;
+        let seen = (gltr.size(), gltr.product_error());
+        let margin = if solution.estimate.on_boundary {
+            0.0
+        } else {
+            (gltr.lanczos.projected.leftmost() - seen.1).max(0.0)
+        };
+        let mut found = Curvature { pole: shift, margin, slack, vector: None, residual: 0.0, seen };
+        if margin == 0.0 && (ending == Ending::Finished || equality) {
+            ending = gltr.build_step(ops, (&problem, limits), (solution, ending))?;
+            ending = gltr.check(ops, (&problem, limits), ending, repair)?;
+            let y = gltr.step.estimate;
+            (found.pole, found.residual) = (shift + y.multiplier, (y.residual + slope) / y.norm);
+            found.vector = Some(gltr.step);
+        }
+        Ok((found, ending))
+    }
+}

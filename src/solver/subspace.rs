@@ -1,0 +1,170 @@
+//! The few directions that one round of repair searches, beside the step itself.
+
+use super::basis::{HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT};
+use super::operators::Operators;
+use super::paired::Paired;
+use super::problem::power_of_two;
+use super::reduced::{ORDER, Reduced, Row};
+use super::step::{Model, Residual, Step};
+use super::{Error, Space};
+
+/// In the order in which they are made orthogonal. Those with the least curvature come first, as a
+/// part of a stiff direction would drown it in rounding.
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Leftmost,
+    Blocking,
+    Correction,
+    Previous,
+    Residual,
+    Gradient,
+}
+
+const DIRECTIONS: usize = ORDER - 1;
+/// A second round of Gram-Schmidt that takes more than half of the square shows that the vector
+/// lay in the span (Kahan and Parlett).
+const INDEPENDENT: f64 = 0.5;
+
+pub struct Subspace<S: Space> {
+    pub vectors: [Paired<S>; DIRECTIONS],
+    present: [bool; DIRECTIONS],
+}
+
+impl<S: Space> Subspace<S> {
+    pub fn new() -> Self {
+        Self { vectors: std::array::from_fn(|_| Paired::new()), present: [false; DIRECTIONS] }
+    }
+
+    /// Empties the subspace, and allocates what is missing. A sum must follow.
+    pub fn reset(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        self.present = [false; DIRECTIONS];
+        self.vectors.iter_mut().try_for_each(|vector| vector.reserve(ops))
+    }
+
+    /// Says whether the vector holds this direction, and hands it out. Only its dual counts.
+    pub fn set(&mut self, direction: Direction, present: bool) -> &mut Paired<S> {
+        self.present[direction as usize] = present;
+        &mut self.vectors[direction as usize]
+    }
+
+    /// Four vectors that hold nothing between rounds.
+    pub fn spare(&mut self) -> [&mut Paired<S>; 4] {
+        let [_, blocking, correction, _, residual, gradient] = &mut self.vectors;
+        [blocking, correction, residual, gradient]
+    }
+
+    fn members(&self) -> impl Iterator<Item = &Paired<S>> {
+        self.vectors
+            .iter()
+            .zip(self.present)
+            .filter_map(|(vector, present)| present.then_some(vector))
+    }
+
+    /// Makes the directions orthonormal and orthogonal to s, and drops those that add nothing.
+    pub fn orthonormalize(
+        &mut self,
+        ops: &mut Operators<S>,
+        model: &Model<S>,
+        step: &Step<S>,
+    ) -> Result<(), Error> {
+        let step_square = (step.estimate.norm / step.unit).powi(2);
+        for i in 0..DIRECTIONS {
+            if !self.present[i] {
+                continue;
+            }
+            let (earlier, rest) = self.vectors.split_at_mut(i);
+            let (vector, mut squares) = (&mut rest[0], [0.0; 2]);
+            let earlier = earlier.iter().zip(self.present).filter(|(_, present)| *present);
+            let others = earlier.map(|(other, _)| (other, 1.0));
+            let others = others.chain((step_square > 0.0).then_some((&step.vector, step_square)));
+            for square in &mut squares {
+                let mut overlaps = [0.0; ORDER + 1];
+                for (overlap, (other, _)) in overlaps.iter_mut().zip(others.clone()) {
+                    *overlap = other.inner(ops.space, vector);
+                }
+                ops.sum_slice(&mut overlaps, PRECONDITIONER_PRODUCT)?;
+                for (overlap, (other, square)) in overlaps.iter().zip(others.clone()) {
+                    ops.space.combine(vector.dual_mut(), -overlap / square, other.dual(), 1.0);
+                }
+                vector.derive_primal(ops)?;
+                [*square] = ops.sum([vector.inner(ops.space, vector)], PRECONDITIONER_PRODUCT)?;
+            }
+            self.present[i] = squares[1].is_normal() && squares[1] > INDEPENDENT * squares[0].abs();
+            if self.present[i] {
+                vector.scale(ops.space, 1.0 / squares[1].sqrt(), model.gradient);
+            }
+        }
+        Ok(())
+    }
+
+    /// The model on s/‖s‖, unless that is zero, and the directions. Their products are fresh ones,
+    /// and their curvatures are raised by their errors, so that noise does not pass for a way down.
+    pub fn reduce(
+        &self,
+        ops: &mut Operators<S>,
+        model: &Model<S>,
+        (step, residual): (&Step<S>, &Residual<S>),
+        image: &mut S::Vector,
+    ) -> Result<Reduced, Error> {
+        let (s, mut reduced) = (&step.estimate, Reduced::default());
+        let first = usize::from(s.norm > 0.0);
+        reduced.order = first + self.members().count();
+        for (i, u) in (first..).zip(self.members()) {
+            ops.hessian(u.primal(), image)?;
+            let mut dots = [0.0; DIRECTIONS + 3];
+            let with_image = self.members().map(|v| ops.space.dot(v.primal(), image));
+            let own =
+                [model.gradient, residual.vector.dual()].map(|v| ops.space.dot(u.primal(), v));
+            dots.iter_mut()
+                .zip(own.into_iter().chain(with_image))
+                .for_each(|(sum, dot)| *sum = dot);
+            ops.sum_slice(&mut dots, HESSIAN_PRODUCT)?;
+            reduced.gradient[i] = dots[0] * model.gradient_scale;
+            reduced.hessian[i][first..].copy_from_slice(&dots[2..][..ORDER - first]);
+            reduced.hessian[i][i] += model.problem.shift;
+            if first == 1 {
+                // Taken from the residual, the coupling to s is as accurate as that is.
+                let coupling = (dots[1] * residual.unit - reduced.gradient[i]) / s.norm;
+                (reduced.hessian[i][0], reduced.hessian[0][i]) = (coupling, coupling);
+            }
+        }
+        symmetrize(&mut reduced, first);
+        if first == 1 {
+            reduced.gradient[0] = s.linear / s.norm;
+            reduced.hessian[0][0] = s.curvature;
+        }
+        Ok(reduced)
+    }
+
+    /// Sets `out` to the vector with these coordinates in [`Self::reduce`]'s basis, divided by the
+    /// unit that it returns.
+    pub fn expand(&self, space: &S, step: &Step<S>, coordinates: &Row, out: &mut Paired<S>) -> f64 {
+        let unit = power_of_two(coordinates.iter().fold(0.0, |top, c| c.abs().max(top)));
+        let first = usize::from(step.estimate.norm > 0.0);
+        out.combine(space, 0.0, &step.vector, 0.0);
+        for (coordinate, u) in coordinates[first..].iter().zip(self.members()) {
+            out.combine(space, coordinate / unit, u, 1.0);
+        }
+        if first == 1 {
+            let factor = coordinates[0] / unit * (step.unit / step.estimate.norm);
+            out.combine(space, factor, &step.vector, 1.0);
+        }
+        unit
+    }
+}
+
+/// Of two values for one entry, keeps that from the product with the flatter vector. Their
+/// difference is a sample of their errors, which is added to both curvatures.
+fn symmetrize(Reduced { order, hessian, .. }: &mut Reduced, first: usize) {
+    let curvatures: Row = std::array::from_fn(|i| hessian[i][i].abs());
+    for i in first..*order {
+        hessian[i][i] += *order as f64 * f64::EPSILON * curvatures[i];
+        for j in first..i {
+            let (flat, stiff) = if curvatures[i] < curvatures[j] { (i, j) } else { (j, i) };
+            let error = (hessian[i][j] - hessian[j][i]).abs();
+            hessian[i][i] += error;
+            hessian[j][j] += error;
+            hessian[stiff][flat] = hessian[flat][stiff];
+        }
+    }
+}
