@@ -85,6 +85,10 @@ macro_rules! space_of_slices {
             Buffer::alone(self.parts().0.len)
         }
 
+        fn allocate_next(&mut self, earlier: &[Buffer], most: usize) -> Option<Buffer> {
+            Buffer::after(earlier.last(), self.parts().0.len, earlier.len(), most)
+        }
+
         fn bytes(&self) -> usize {
             self.parts().0.len.saturating_mul(size_of::<f64>())
         }

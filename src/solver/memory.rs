@@ -41,7 +41,6 @@ impl Buffer {
 
     /// The same for a basis of `count` vectors that ends in `last`, and may grow to `most`.
     #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
-    #[allow(dead_code)]
     pub(crate) fn after(
         last: Option<&Self>,
         len: usize,

@@ -140,6 +140,14 @@ impl Space for CSpace {
         Some(CBuffer(self.dense.allocate()?, self.algebra.as_ref().map(|algebra| algebra.table)))
     }
 
+    fn allocate_next(&mut self, earlier: &[CBuffer], most: usize) -> Option<CBuffer> {
+        if self.algebra.is_some() {
+            return self.allocate();
+        }
+        let (last, len) = (earlier.last().map(|last| &last.0), self.dense.bytes() / size_of::<f64>());
+        Some(CBuffer(Buffer::after(last, len, earlier.len(), most)?, None))
+    }
+
     fn bytes(&self) -> usize {
         self.algebra.as_ref().map_or(self.dense.bytes(), |algebra| algebra.bytes)
     }
