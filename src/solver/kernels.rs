@@ -3,6 +3,9 @@
 //! Both versions come from one body. It fixes the order of each sum and uses no fused
 //! multiply-add, so they give the same bits.
 
+use std::array::from_fn;
+use std::hint::black_box;
+
 /// Partial sums: enough to hide the latency of addition in 256-bit registers.
 pub const LANES: usize = 16;
 
@@ -31,23 +34,39 @@ macro_rules! kernels {
     };
 }
 
-#[inline(always)]
-fn total(lanes: [f64; LANES]) -> f64 {
-    let quarter = |k: usize| (lanes[k] + lanes[k + 4]) + (lanes[k + 8] + lanes[k + 12]);
-    (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
+/// Σ `term`(yᵢ, xᵢ, zᵢ) over the entries of y, which `$split` and `$chunks` lend shared or mutably.
+macro_rules! sum {
+    ($y:ident.$split:ident.$chunks:ident, $x:ident, $z:ident, $term:expr) => {{
+        let (n, term) = ($y.len(), $term);
+        let (wide, narrow) = (n - n % LANES, n - n % 4);
+        let (x, z, (y, y_rest)) = (&$x[..n], &$z[..n], $y.$split(narrow));
+        let (y, y_narrow) = y.$split(wide);
+        let mut lanes = [0.0; LANES];
+        for ((y, x), z) in y.$chunks(LANES).zip(x.chunks_exact(LANES)).zip(z.chunks_exact(LANES)) {
+            for (k, y) in y.into_iter().enumerate() {
+                lanes[k] += term(y, x[k], z[k]);
+            }
+        }
+        let mut four: [f64; 4] =
+            from_fn(|k| (lanes[k] + lanes[k + 4]) + (lanes[k + 8] + lanes[k + 12]));
+        for ((y, x), z) in
+            y_narrow.$chunks(4).zip(x[wide..].chunks_exact(4)).zip(z[wide..].chunks_exact(4))
+        {
+            for (k, y) in y.into_iter().enumerate() {
+                four[k] += term(y, x[k], z[k]);
+            }
+        }
+        let rest = y_rest.into_iter().zip(&x[narrow..]).zip(&z[narrow..]);
+        let rest = rest.fold(0.0, |sum, ((y, &x), &z)| sum + term(y, x, z));
+        // If it sees the last additions, LLVM runs the loops above in registers of half the width.
+        let four = black_box(four);
+        ((four[0] + four[2]) + (four[1] + four[3])) + rest
+    }};
 }
 
 kernels! {
     pub fn dot(x: &[f64], y: &[f64]) -> f64 {
-        let (x, y) = (x.chunks_exact(LANES), y[..x.len()].chunks_exact(LANES));
-        let rest: f64 = x.remainder().iter().zip(y.remainder()).map(|(x, y)| x * y).sum();
-        let mut lanes = [0.0; LANES];
-        for (x, y) in x.zip(y) {
-            for k in 0..LANES {
-                lanes[k] += x[k] * y[k];
-            }
-        }
-        total(lanes) + rest
+        sum!(x.split_at.chunks_exact, y, y, |x: &f64, y: f64, _: f64| x * y)
     }
 
     pub fn combine(y: &mut [f64], a: f64, x: &[f64], b: f64) {
@@ -59,43 +78,18 @@ kernels! {
     }
 
     pub fn add_and_square(out: &mut [f64], x: &[f64], a: f64, y: &[f64]) -> f64 {
-        let (x, y) = (x[..out.len()].chunks_exact(LANES), y[..out.len()].chunks_exact(LANES));
-        let (x_rest, y_rest) = (x.remainder(), y.remainder());
-        let (mut out, mut lanes, mut rest) = (out.chunks_exact_mut(LANES), [0.0; LANES], 0.0);
-        for ((out, x), y) in out.by_ref().zip(x).zip(y) {
-            for k in 0..LANES {
-                out[k] = x[k] + a * y[k];
-                lanes[k] += out[k] * out[k];
-            }
-        }
-        for ((out, x), y) in out.into_remainder().iter_mut().zip(x_rest).zip(y_rest) {
+        sum!(out.split_at_mut.chunks_exact_mut, x, y, |out: &mut f64, x: f64, y: f64| {
             *out = x + a * y;
-            rest += *out * *out;
-        }
-        total(lanes) + rest
+            *out * *out
+        })
     }
 
-    // Rounds as two calls of `combine` and one of `dot` would.
     pub fn recur_and_square(y: &mut [f64], abc: [f64; 3], x: &[f64], z: &[f64]) -> f64 {
         let [a, b, c] = abc;
-        if a == 0.0 {
-            // `combine` would not read y.
-            y.fill(0.0);
-        }
-        let (x, z) = (x[..y.len()].chunks_exact(LANES), z[..y.len()].chunks_exact(LANES));
-        let (x_rest, z_rest) = (x.remainder(), z.remainder());
-        let (mut y, mut lanes, mut rest) = (y.chunks_exact_mut(LANES), [0.0; LANES], 0.0);
-        for ((y, x), z) in y.by_ref().zip(x).zip(z) {
-            for k in 0..LANES {
-                y[k] = (a * y[k] + b * x[k]) + c * z[k];
-                lanes[k] += y[k] * y[k];
-            }
-        }
-        for ((y, x), z) in y.into_remainder().iter_mut().zip(x_rest).zip(z_rest) {
+        sum!(y.split_at_mut.chunks_exact_mut, x, z, |y: &mut f64, x: f64, z: f64| {
             *y = (a * *y + b * x) + c * z;
-            rest += *y * *y;
-        }
-        total(lanes) + rest
+            *y * *y
+        })
     }
 
     pub fn step_and_turn_four(s: &mut [f64], p: &mut [f64], c: [[f64; 2]; 4], v: [&[f64]; 4]) {

@@ -37,6 +37,10 @@ impl Loops<'_> {
         (x, b): (&[f64], f64),
         (z, c): (&[f64], f64),
     ) -> f64 {
+        if a == 0.0 {
+            // The unfused form does not read y then.
+            y.fill(0.0);
+        }
         pieces::sum(self.0, y.len(), [y, &mut []], |at, [y, _]| {
             kernels::recur_and_square(y, [a, b, c], &x[at.clone()], &z[at])
         })

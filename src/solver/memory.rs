@@ -138,6 +138,7 @@ mod tests {
         let mut basis = Vec::new();
         grow(&mut basis, 16_000, 256, usize::MAX);
         let gaps = basis.windows(2).filter(|pair| pair[0].as_ptr_range().end != pair[1].as_ptr());
-        assert!(gaps.count() <= 10);
+        // Three vectors are on the heap, and 1.5⁹ exceeds the 16 huge pages of the rest.
+        assert!(gaps.count() <= 3 + 9);
     }
 }

@@ -144,7 +144,8 @@ impl Space for CSpace {
         if self.algebra.is_some() {
             return self.allocate();
         }
-        let (last, len) = (earlier.last().map(|last| &last.0), self.dense.bytes() / size_of::<f64>());
+        let (last, len) =
+            (earlier.last().map(|last| &last.0), self.dense.bytes() / size_of::<f64>());
         Some(CBuffer(Buffer::after(last, len, earlier.len(), most)?, None))
     }
 

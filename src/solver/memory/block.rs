@@ -13,7 +13,7 @@ const HUGE_PAGE: usize = 2 << 20;
 const PAGE: usize = 64 << 10;
 /// A basis stays on the heap up to this size, whose ordinary pages cost about as much as one huge
 /// page: see "Cost of new memory" in `benches/whole/run pages`.
-const SMALL_BASIS: usize = 256 << 10;
+const SMALL_BASIS: usize = 384 << 10;
 
 /// The first line of a block.
 struct Header {
@@ -45,15 +45,15 @@ impl Share {
         Self::first(len, stride(len)?.checked_add(LINE)?)
     }
 
-    /// A block that doubles a basis of `count` vectors, but has no room beyond the `most`th.
+    /// A block that adds half to a basis of `count` vectors, but has no room beyond the `most`th.
     pub fn for_basis(len: usize, count: usize, most: usize) -> Option<Self> {
         let bytes = stride(len)?;
         if bytes.saturating_mul(count + 1) <= SMALL_BASIS {
             return None;
         }
         let size = |vectors: usize| bytes.saturating_mul(vectors.max(1)).saturating_add(LINE);
-        let doubled = size(count).checked_next_multiple_of(HUGE_PAGE)?;
-        Self::first(len, doubled.min(size(most.saturating_sub(count))))
+        let wanted = size(count / 2).checked_next_multiple_of(HUGE_PAGE)?;
+        Self::first(len, wanted.min(size(most.saturating_sub(count))))
     }
 
     /// The first vector of a new block, unless that is smaller than a huge page or memory is short.
