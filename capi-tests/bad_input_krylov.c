@@ -10,13 +10,9 @@ typedef struct {
 } Field;
 #define FIELD(name) {#name, offsetof(Arguments, name)}
 
-static const Field TOLERANCES[] = {FIELD(tol_rel_i), FIELD(tol_abs_i), FIELD(tol_rel_b),
-                                   FIELD(tol_abs_b), FIELD(zero)};
-/* These two have a meaning when infinite. */
-static const Field BOUNDS[] = {FIELD(radius), FIELD(obj_lo)};
-static const Field DOT_PRODUCTS[] = {FIELD(g_dot_g), FIELD(v_dot_g), FIELD(p_dot_Hp)};
+static const Field DOT_PRODUCTS[] = {FIELD(v_dot_g), FIELD(p_dot_Hp)};
 static const Field POINTERS[] = {FIELD(iwork), FIELD(fwork), FIELD(action), FIELD(iter),
-                                 FIELD(ityp),  FIELD(flt1),  FIELD(flt2),   FIELD(flt3)};
+                                 FIELD(ityp),  FIELD(flt1),  FIELD(flt2)};
 static const double NOT_FINITE[] = {NAN, INFINITY, -INFINITY};
 
 typedef enum { INSIDE_THEN_BOUNDARY, LANCZOS, HARD_CASE, CONVEXIFIED, SCENARIOS } Scenario;
@@ -74,12 +70,7 @@ static Caller *spoil(Moment moment, Field field, const void *value, size_t size)
 static void spoil_parameters(Moment moment) {
     static const long ITMAX[] = {0, -1, LONG_MIN, LONG_MAX, LONG_MAX / 20};
     const void *null = NULL;
-    for (long i = 0; i < COUNT(TOLERANCES); i++) {
-        for (long j = 0; j < COUNT(NOT_FINITE); j++)
-            solver_free(spoil(moment, TOLERANCES[i], &NOT_FINITE[j], sizeof(double)));
-    }
-    for (long i = 0; i < COUNT(BOUNDS); i++)
-        solver_free(spoil(moment, BOUNDS[i], &NOT_FINITE[0], sizeof(double)));
+    solver_free(spoil(moment, (Field)FIELD(radius), &NOT_FINITE[0], sizeof(double)));
     for (long i = 0; i < COUNT(POINTERS); i++)
         solver_free(spoil(moment, POINTERS[i], &null, sizeof null));
     for (long i = 0; i < COUNT(ITMAX); i++)
@@ -88,18 +79,27 @@ static void spoil_parameters(Moment moment) {
         solver_free(spoil(moment, (Field)FIELD(itmax), &changed, sizeof changed));
 }
 
-/* Bit i stands for DOT_PRODUCTS[i]. */
-static unsigned products_asked_for(const Caller *c) {
-    enum { G_G = 1, V_G = 2, P_HP = 4 };
+/* Those that enter T. Bit i stands for DOT_PRODUCTS[i]. */
+static unsigned products_needed(const Caller *c) {
+    enum { V_G = 1, P_HP = 2 };
     switch (c->action) {
-    case TRLIB_CLA_INIT: return G_G | V_G | P_HP;
-    case TRLIB_CLA_UPDATE_GRAD: return c->ityp == TRLIB_CLT_CG ? G_G | V_G : V_G;
-    case TRLIB_CLA_UPDATE_DIR: return P_HP;
+    case TRLIB_CLA_INIT:
     case TRLIB_CLA_NEW_KRYLOV: return V_G | P_HP;
-    case TRLIB_CLA_CONV_HARD: return V_G;
-    case TRLIB_CLA_OBJVAL: return G_G;
+    case TRLIB_CLA_UPDATE_GRAD: return V_G;
+    case TRLIB_CLA_UPDATE_DIR: return P_HP;
     default: return 0;
     }
+}
+
+/* The other answers only steer, and the solve does without them. */
+static void withhold_answers(Moment moment) {
+    Caller *c = advance_to(moment);
+    check_context("scenario %d, call %ld, no answer", moment.scenario, moment.calls);
+    c->args.g_dot_g = NAN;
+    if (c->action == TRLIB_CLA_CONV_HARD) c->args.v_dot_g = NAN;
+    CHECK(caller_run(c, 0) != TRLIB_CLR_FAIL_NUMERIC && c->status != PROTOCOL_BROKEN);
+    CHECK(step_objective(c) < 0);
+    solver_free(c);
 }
 
 static void spoil_products(Moment moment, unsigned asked) {
@@ -166,7 +166,8 @@ static unsigned spoil_every_call(Scenario scenario) {
         actions |= 1u << c->action;
         if (running) spoil_parameters(moment);
         if (running && moment.calls > 0) {
-            spoil_products(moment, products_asked_for(c));
+            spoil_products(moment, products_needed(c));
+            withhold_answers(moment);
             damage_noticeably(moment);
             damage_slots(moment, c->iwork_size, c->fwork_size);
         }
@@ -174,18 +175,6 @@ static unsigned spoil_every_call(Scenario scenario) {
         if (!running) break;
     }
     return actions;
-}
-
-static void unknown_inits(void) {
-    static const long INITS[] = {-1, TRLIB_CLS_VEC_INIT, TRLIB_CLS_L_UPDATE_P, 99, LONG_MIN};
-    for (long i = 0; i < COUNT(INITS); i++) {
-        for (long calls = 0; calls <= 3; calls += 3) {
-            Caller *c = advance_to((Moment){INSIDE_THEN_BOUNDARY, calls});
-            check_context("init %ld after %ld calls", INITS[i], calls);
-            expect_refusal(c, INITS[i], "init");
-            solver_free(c);
-        }
-    }
 }
 
 static void reentries(long init) {
@@ -202,7 +191,7 @@ static void reentries(long init) {
     check_context("init %ld with a NaN radius", init);
     caller_run(c, TRLIB_CLS_INIT);
     c->args.radius = NAN;
-    expect_refusal(c, init, "radius");
+    if (init != TRLIB_CLS_HOTSTART_T) expect_refusal(c, init, "radius");
     solver_free(c);
 }
 
@@ -258,7 +247,6 @@ int main(void) {
         actions |= spoil_every_call(scenario);
     check_context("coverage");
     CHECK_EQUAL(actions, (2u << TRLIB_CLA_OBJVAL) - 1);
-    unknown_inits();
     for (long init = TRLIB_CLS_HOTSTART; init <= TRLIB_CLS_HOTSTART_T; init++) reentries(init);
     workspace_helpers();
     recovery();

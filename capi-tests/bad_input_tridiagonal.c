@@ -7,7 +7,7 @@
 typedef enum {
     END,
     SCALAR,  /* must be finite */
-    RADIUS,  /* must not be NaN */
+    NUMBER,  /* must not be NaN */
     SIZE,    /* must be positive and not overflow */
     INPUT,   /* an array that must be there and be finite */
     POINTER, /* must be there */
@@ -32,28 +32,25 @@ typedef struct {
 
 static const Export EXPORTS[] = {
     {"tri_factor_min", tri_min, TRLIB_TTR_FAIL_FACTOR,
-     {ARG(SIZE, nirblk), ARG(BLOCKS, irblk), MATRIX, ARG(INPUT, neglin), ARG(RADIUS, radius),
-      ARG(SCALAR, tol_rel), ARG(SCALAR, tol_newton_tiny), ARG(POINTER, sol), ARG(POINTER, lam),
+     {ARG(SIZE, nirblk), ARG(BLOCKS, irblk), MATRIX, ARG(INPUT, neglin), ARG(NUMBER, radius),
+      ARG(POINTER, sol), ARG(POINTER, lam),
       ARG(POINTER, obj), ARG(POINTER, fwork)}},
     {"tri_factor_regularized_umin", tri_regularized_umin, TRLIB_TTR_FAIL_FACTOR,
-     {ARG(SIZE, n), MATRIX, ARG(INPUT, neglin), AS(SCALAR, lam, shift), ARG(POINTER, sol),
+     {ARG(SIZE, n), MATRIX, ARG(INPUT, neglin), AS(NUMBER, lam, shift), ARG(POINTER, sol),
       ARG(POINTER, norm_sol)}},
     {"tri_factor_get_regularization", tri_get_regularization, TRLIB_TTR_FAIL_FACTOR,
-     {ARG(SIZE, n), MATRIX, ARG(INPUT, neglin), ARG(INPUT, lam), ARG(SCALAR, sigma),
-      ARG(SCALAR, sigma_l), ARG(SCALAR, sigma_u), ARG(POINTER, sol), ARG(POINTER, norm_sol)}},
+     {ARG(SIZE, n), MATRIX, ARG(INPUT, neglin), ARG(POINTER, lam), ARG(NUMBER, sigma_l), ARG(NUMBER, sigma_u), ARG(POINTER, sol), ARG(POINTER, norm_sol)}},
     {"tri_factor_regularize_posdef", tri_regularize_posdef, -1,
-     {ARG(SIZE, n), MATRIX, ARG(SCALAR, tol_away), ARG(SCALAR, security_step),
-      AS(POINTER, regdiag, sol)}},
+     {ARG(SIZE, n), MATRIX, AS(POINTER, regdiag, sol)}},
     {"leftmost", tri_leftmost, -1,
-     {ARG(SIZE, nirblk), ARG(BLOCKS, irblk), MATRIX, ARG(SCALAR, tol_abs), ARG(POINTER, leftmost),
+     {ARG(SIZE, nirblk), ARG(BLOCKS, irblk), MATRIX, ARG(POINTER, leftmost),
       ARG(POINTER, ileftmost)}},
     {"leftmost_irreducible", tri_leftmost_irreducible, -1,
-     {ARG(SIZE, n), MATRIX, ARG(SCALAR, tol_abs), ARG(POINTER, leftmost)}},
+     {ARG(SIZE, n), MATRIX, ARG(POINTER, leftmost)}},
     {"eigen_inverse", tri_eigen_inverse, TRLIB_EIR_FAIL_FACTOR,
-     {ARG(SIZE, n), MATRIX, AS(SCALAR, lam_init, shift), ARG(SCALAR, tol_abs),
-      AS(POINTER, eig, sol)}},
+     {ARG(SIZE, n), MATRIX, AS(SCALAR, lam_init, shift), AS(POINTER, eig, sol)}},
     {"quadratic_zero", tri_quadratic_zero, -1,
-     {ARG(SCALAR, c_abs), ARG(SCALAR, c_lin), AS(SCALAR, tol, tol_abs), ARG(POINTER, t1),
+     {ARG(SCALAR, c_abs), ARG(SCALAR, c_lin), ARG(POINTER, t1),
       ARG(POINTER, t2)}},
 };
 
@@ -109,7 +106,7 @@ static void spoil_blocks(const Export *export, Tri t) {
 static void spoil(const Export *export, Argument a) {
     static const long SIZES[] = {0, -1, LONG_MIN, LONG_MAX, LONG_MAX / 4};
     Tri t = good_input(export);
-    long reals = a.kind == SCALAR ? COUNT(NOT_FINITE) : a.kind == RADIUS;
+    long reals = a.kind == SCALAR ? COUNT(NOT_FINITE) : a.kind == NUMBER;
     check_context("%s, %s", export->name, a.name);
     for (long i = 0; i < reals; i++)
         expect_refusal(export, with(t, a.offset, &NOT_FINITE[i], sizeof(double)), a.name);

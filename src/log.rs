@@ -6,7 +6,7 @@ pub enum Part<'a> {
     Text(&'a str),
     /// Printed as C's `%6ld`.
     Count(usize),
-    /// Printed as C's `%14e`.
+    /// Printed as C99's `%14e`.
     Number(f64),
 }
 

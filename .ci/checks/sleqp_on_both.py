@@ -52,10 +52,14 @@ def main() -> int:
         distance = max(abs(a - b) for a, b in zip(found["x"], expected["x"], strict=True))
         solved = found["success"] and expected["success"]
         agrees = solved and gap <= OBJECTIVE_TOLERANCE and distance <= POINT_TOLERANCE
+        # Paths may part by rounding, but a stall costs far more than twice the work.
+        agrees &= found["evaluations"] <= 2 * expected["evaluations"]
         agreeing += agrees
         print(
             f"{'ok' if agrees else 'FAILED':6} {name:44} objective {found['objective']:14.8g}, "
-            f"off by {gap:.0e}, x by {distance:.0e}{'' if solved else ', not solved'}"
+            f"off by {gap:.0e}, x by {distance:.0e}, "
+            f"{found['evaluations']} evaluations for {expected['evaluations']}"
+            f"{'' if solved else ', not solved'}"
         )
     return int(agreeing < max(10, len(original)))
 

@@ -35,6 +35,11 @@ def wood(x: Expression) -> Expression:
     return valleys + 10 * (x[1] + x[3] - 2) ** 2 + 0.1 * (x[1] - x[3]) ** 2
 
 
+def huber_beside_stiff(x: Expression) -> Expression:
+    """Far from the knee x[0] enters linearly, so H is diag(0, 1e9)."""
+    return ca.if_else(ca.fabs(x[0]) <= 1, 0.5 * x[0] ** 2, ca.fabs(x[0]) - 0.5) + 5e8 * x[1] ** 2
+
+
 def van_der_pol(steps: int, horizon: float) -> Problem:
     """Steers the oscillator to rest with a bounded control, by multiple shooting."""
     dt = horizon / steps
@@ -61,6 +66,7 @@ PROBLEMS = {
     "unconstrained: Rosenbrock": Problem([-1.2, 1], rosenbrock),
     "unconstrained: Rosenbrock, n = 20": Problem([0.0] * 20, rosenbrock),
     "unconstrained: Wood": Problem([-3, -1, -3, -1], wood),
+    "unconstrained: Huber beside a stiff variable": Problem([100, 1e-9], huber_beside_stiff),
     "nonconvex: double wells from near a maximum": Problem(
         [0.01 * (i + 1) for i in range(10)],
         lambda x: ca.sumsqr(x**2 - 1) + 0.1 * ca.sumsqr(x[1:] - x[:-1]),
@@ -116,6 +122,7 @@ def solve(problem: Problem) -> dict[str, Any]:
     found = solver(x0=problem.start, lbx=problem.lower, ubx=problem.upper, lbg=0, ubg=upper)
     return {
         "success": solver.stats()["success"],
+        "evaluations": solver.stats()["n_call_nlp_fg"],
         "objective": float(found["f"]),
         "x": found["x"].elements(),
     }

@@ -1,6 +1,9 @@
-//! What both fuzz targets share: numbers from bytes, guarded arrays, and calls into the library.
+//! What the fuzz targets share: numbers from bytes, guarded arrays, and calls into the library.
 
 extern crate trlib;
+
+pub mod matrix;
+pub mod original;
 
 use std::ffi::c_long;
 
@@ -8,19 +11,22 @@ pub type Int = c_long;
 pub const NULL: *mut u8 = std::ptr::null_mut();
 pub const OFF: Int = 0;
 
-/// Calls an export. Each argument's Rust type must be its C type.
+/// Calls an export: ours, or that of a [`original::Library`]. Each argument's Rust type must be its
+/// C type.
 #[macro_export]
 macro_rules! call {
-    ($name:ident; $($argument:expr),* $(,)?) => {{
+    (@type $argument:expr) => { _ };
+    ($name:ident; $($rest:tt)*) => { $crate::call!($crate::original::Library::Ours => $name; $($rest)*) };
+    ($library:expr => $name:ident; $($argument:expr),* $(,)?) => {{
         unsafe extern "C" {
             fn $name();
         }
+        let address = $library.export(concat!(stringify!($name), "\0"), $name as *const ());
         // SAFETY: by this macro's contract; the targets pass arrays of the documented sizes.
         let function: extern "C" fn($($crate::call!(@type $argument)),*) -> $crate::Int =
-            unsafe { std::mem::transmute::<unsafe extern "C" fn(), _>($name) };
+            unsafe { std::mem::transmute::<*const (), _>(address) };
         function($($argument),*)
     }};
-    (@type $argument:expr) => { _ };
 }
 
 /// The fuzzer's bytes, followed by zeros.

@@ -177,7 +177,7 @@
 #define TRLIB_CLS_HOTSTART_T 6
 
 /**
- * This and the `TRLIB_CLS_` values below name internal states. None is a valid `init`.
+ * This and the `TRLIB_CLS_` values below name internal states. As `init` they mean 0.
  */
 #define TRLIB_CLS_VEC_INIT 7
 
@@ -213,7 +213,7 @@
 #define TRLIB_CLC_NO_EXP_INV 0
 
 /**
- * `ctl_invariant`: go on in a second space until the residual is within tolerance.
+ * `ctl_invariant`: go on in a second space if CG leaves a large residual, until it has converged.
  */
 #define TRLIB_CLC_EXP_INV_LOC 1
 
@@ -245,14 +245,15 @@ extern "C" {
  * `TRLIB_CLR_CONTINUE`. At the end fwork[7] is the multiplier, fwork[8] the objective, and
  * fwork[13] and fwork[14] the largest and smallest Rayleigh quotient seen.
  *
- * - `init`: `TRLIB_CLS_INIT` to start, 0 to go on, or a `TRLIB_CLS_HOTSTART` value after the end.
+ * - `init`: `TRLIB_CLS_INIT` to start, 0 to go on, or a `TRLIB_CLS_HOTSTART` value to re-enter,
+ *   after the end or after any action.
  * - `radius`: at least 0; may be infinite.
  * - `equality`: nonzero to require that s lie on the boundary.
  * - `itmax`: the number of columns, at least 1. It must not change between calls.
  * - `itmax_lanczos`: the limit on steps after the switch from CG to Lanczos.
  * - `tol_rel_i`, `tol_abs_i`: an interior solution has converged when its residual is at most
  *   max(abs, rel |g0|), both in the norm of inv(M). A rel of -1 means min(0.5, sqrt(|g0|)), and
- *   -2 means min(0.5, |g0|). They are read at the start of a solve only.
+ *   -2 means min(0.5, |g0|). They are read at the start of a solve only, and may be infinite.
  * - `tol_rel_b`, `tol_abs_b`: the same on the boundary; -3 and -4 are -1 and -2, but at least 1e-6.
  * - `zero`: |<p,Hp>| up to this switches to Lanczos, and <g,g> up to this exhausts the space.
  * - `obj_lo`: end once the objective is at most this; a positive value means never.
@@ -272,7 +273,7 @@ extern "C" {
  * - `action`: receives a `TRLIB_CLA_` value.
  * - `iter`: receives the column that the action refers to.
  * - `ityp`: receives `TRLIB_CLT_CG` or `TRLIB_CLT_L`.
- * - `flt1`, `flt2`, `flt3`: receive the action's coefficients.
+ * - `flt1`, `flt2`, `flt3`: receive the action's coefficients. `flt3` may be NULL.
  *
  * Returns a `TRLIB_CLR_` value.
  */

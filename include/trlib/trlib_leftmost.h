@@ -30,7 +30,7 @@ extern "C" {
  * Finds the smallest eigenvalue of each block of a symmetric tridiagonal matrix.
  *
  * - `nirblk`: the number of blocks, at least 1.
- * - `irblk`: nirblk+1 increasing indices: 0, the first row of each later block, and the order n.
+ * - `irblk`: nirblk+1 increasing indices: the first row of each block, and the end n of the last.
  * - `diag`, `offdiag`: n and n-1 entries. Those of `offdiag` between blocks are not read.
  * - `warm`: nonzero to redo only the last block, and keep the other entries of `leftmost`.
  * - `leftmost_minor`, `itmax`, `tol_abs`: as for `trlib_leftmost_irreducible`, on the last block.

@@ -17,7 +17,8 @@ extern "C" {
  * - `c_abs`, `c_lin`: the coefficients.
  * - `tol`: no effect; the formula does not cancel.
  * - `verbose`, `unicode`, `prefix`, `fout`: the log, as for `trlib_krylov_min`.
- * - `t1`, `t2`: receive the roots, with t1 <= t2, or 0 if there are none.
+ * - `t1`, `t2`: receive the roots, with t1 <= t2, or 0 if there are none. A discriminant that is
+ *   negative only by rounding gives a double root.
  *
  * Returns the number of roots, a double one counted twice: 2 or 0. Returns -1 for invalid input.
  */

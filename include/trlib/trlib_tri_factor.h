@@ -68,22 +68,25 @@ extern "C" {
  * - `diag`, `offdiag`: n and n-1 entries. Those of `offdiag` between blocks are not read.
  * - `neglin`: n entries, the negated linear term.
  * - `radius`: at least 0; infinite only if T is positive definite.
- * - `itmax`, `tol_rel`, `tol_newton_tiny`, `refine`: no effect; the result is accurate to rounding.
+ * - `itmax`, `tol_rel`, `tol_newton_tiny`: no effect; the result is accurate to rounding.
+ * - `refine`: nonzero for a step of iterative refinement, which gains the last bit or two.
  * - `pos_def`: no effect; definiteness is always tested.
  * - `equality`: nonzero to require |h| = radius. The multiplier may then be negative.
  * - `warm0`, `warm`: nonzero if `lam0`, `lam` hold a hint. Both are set to 1.
  * - `lam0`, `lam`: receive the multipliers.
- * - `warm_leftmost`: receives 1 if the next two were set, as they are with several blocks; else 0.
- * - `ileftmost`: receives the first block with the smallest eigenvalue.
- * - `leftmost`: nirblk entries, which receive each block's smallest eigenvalue.
+ * - `warm_leftmost`: NULL, or receives 1 with several blocks, else 0.
+ * - `ileftmost`: NULL, or receives the first of several blocks with the smallest eigenvalue.
+ * - `leftmost`: NULL, or nirblk entries, which receive each block's smallest eigenvalue. It is left
+ *   as it is for a single block that is positive definite, unless the multiplier is negative.
  * - `warm_fac0`: left as it is.
  * - `diag_fac0`, `offdiag_fac0`: n0 and n0-1 entries, which receive D and the subdiagonal of L in
  *   T0 + lam0 I = L D L'.
- * - `warm_fac`: receives 1 if the next two were set, as they are with `TRLIB_TTR_HARD`; else 0.
- * - `diag_fac`, `offdiag_fac`: n and n-1 entries, which receive the factors of T + lam I.
+ * - `warm_fac`: NULL, or receives 1 if the next two were set, as they are with `TRLIB_TTR_HARD`; else 0.
+ * - `diag_fac`, `offdiag_fac`: NULL, or n and n-1 entries for the factors of T + lam I.
  * - `sol0`, `sol`: n0 and n entries, which receive the minimisers.
  * - `ones`: not used; may be NULL.
- * - `fwork`: `trlib_tri_factor_memory_size(n)` entries of scratch.
+ * - `fwork`: `trlib_tri_factor_memory_size(n)` entries of scratch. No more than the first 4n are
+ *   touched, if `sol` and `diag_fac` are arrays of their own.
  * - `verbose`, `unicode`, `prefix`, `fout`: the log, as for `trlib_krylov_min`.
  * - `timing`: NULL, or `trlib_tri_timing_size()` entries.
  * - `obj`: receives the objective.
@@ -171,7 +174,7 @@ trlib_int_t trlib_tri_factor_regularized_umin(trlib_int_t n,
  * - `diag`, `offdiag`, `neglin`: n, n-1 and n entries.
  * - `lam`: holds a guess, which is kept if it fits, and receives the shift.
  * - `sigma`: the ratio to aim at.
- * - `sigma_l`, `sigma_u`: the bounds, with sigma_u positive and at least sigma_l.
+ * - `sigma_l`, `sigma_u`: the bounds, with sigma_u at least sigma_l. They may be infinite.
  * - `sol`: n entries, which receive h.
  * - `ones`, `refine`: not used.
  * - `fwork`: `trlib_tri_factor_memory_size(n)` entries of scratch.

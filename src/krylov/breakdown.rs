@@ -2,13 +2,12 @@
 
 use super::table::Row;
 use super::workspace::{Array, Flag, Scalar, State, Word};
-use super::{Action, Engine, Explore, Invalid, Method, Reply, Status, all_finite};
+use super::{Action, Engine, Explore, Method, Reply, Status, all_finite};
 
 impl Engine<'_> {
     /// `status` is the ending when no other space is to be explored.
     #[cold]
     pub(super) fn break_down(&mut self, status: Status) -> Reply {
-        let dropped = self.ws[(Array::Gamma, self.ws.step())];
         // Only for a good guess at λ.
         self.climb();
         self.close_block();
@@ -20,15 +19,11 @@ impl Engine<'_> {
         if self.ws.is(Word::Live) {
             return self.request_residual(State::BreakdownMeasured);
         }
-        if let Err(status) = self.solve() {
-            return self.end(status);
+        // The residual is at most √zero·Δ, and trlib 0.4 ends here without measuring it.
+        if self.ws.method() == Method::Lanczos && self.options.explore != Explore::Fully {
+            return self.solve_and_end(Status::Hard);
         }
-        // trlib 0.4 ends a Lanczos breakdown without measuring. Do so too where that is right.
-        let residual = dropped * self.ws[(Array::H, self.ws.step())].abs();
-        if self.ws.method() == Method::Lanczos && self.has_converged(residual) {
-            return self.end(Status::Hard);
-        }
-        self.request(State::BreakdownRebuilt, Action::Rebuild, [0.0; 3])
+        self.rebuild_to_measure(State::BreakdownRebuilt)
     }
 
     pub(super) fn close_block(&mut self) {
@@ -39,7 +34,13 @@ impl Engine<'_> {
 
     pub(super) fn rebuild_to_measure(&mut self, state: State) -> Reply {
         match self.solve() {
-            Ok(_) => self.request(state, Action::Rebuild, [0.0; 3]),
+            Ok(solution) => {
+                // After a breakdown this s may be the last.
+                if state == State::BreakdownRebuilt {
+                    self.truncate(solution, Status::Hard);
+                }
+                self.request(state, Action::Rebuild, [0.0; 3])
+            }
             Err(status) => self.end(status),
         }
     }
@@ -49,17 +50,17 @@ impl Engine<'_> {
     }
 
     /// Rounding can leave the caller's square slightly negative.
-    pub(super) fn measured_residual(&self) -> Result<f64, Invalid> {
-        all_finite(&[("v_dot_g", self.dots.vg)]).map(|()| self.dots.vg.abs().sqrt())
+    pub(super) fn measured_residual(&self) -> f64 {
+        self.dots.vg.abs().sqrt()
     }
 
     pub(super) fn judge_breakdown(&mut self) -> Reply {
-        let residual = match self.measured_residual() {
-            Ok(residual) => residual,
-            Err(invalid) => return self.reject(invalid),
-        };
         self.print_stored_row(Row::Breakdown, self.dots.vg);
-        if self.has_converged(residual) {
+        // trlib 0.4 holds the square of the residual against the boundary tolerance. Its callers
+        // rely on that to be spared a request that they do not implement.
+        let is_small = self.dots.vg <= self.ws[Scalar::BoundaryTolerance]
+            || self.is_within_tolerance(self.measured_residual(), self.is_interior());
+        if is_small && self.options.explore != Explore::Fully {
             self.finish(Status::Hard)
         } else {
             self.request_new_block()

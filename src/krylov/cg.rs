@@ -8,11 +8,13 @@
 
 use super::table::Row;
 use super::workspace::{Array, Flag, Scalar, State, Word};
-use super::{Action, Engine, Reply, Status, all_finite};
+use super::{Action, Engine, Explore, Reply, Status, all_finite};
 
 /// After a curvature of almost zero, δᵢ is the difference of two huge CG terms. If they exceed γᵢ by
 /// a factor κ, the next column is orthogonal only to εκ². Lanczos has no such loss.
 const CANCELLATION: f64 = 1e4;
+/// A resumed solve has no vectors of trlib 0.4 to reproduce, and switches while εκ² is still 1e-12.
+const CANCELLATION_ON_RESUMING: f64 = 1e2;
 /// Beyond this factor ⟨p,Hp⟩ is all rounding, and the terms no longer even cancel.
 const BLOW_UP: f64 = 1e9;
 /// A ⟨v,g⟩ this far below zero, relative to the last one, is not rounding.
@@ -40,16 +42,15 @@ impl Engine<'_> {
         let delta = carried + php / vg;
         let routine = i < self.ws.columns()
             && self.options.radius >= 0.0
-            && php.abs() > self.options.zero
+            && !self.is_flat()
             && (alpha + delta).is_finite()
             && !self.has_lost_digits(carried, delta);
         if !routine {
             return None;
         }
         (self.ws[(Array::Alpha, i)], self.ws[(Array::Delta, i)]) = (alpha, delta);
-        let (smp, pmp) = (self.ws[Scalar::SMp], self.ws[Scalar::PMp]);
-        self.note_rayleigh(php / pmp);
-        self.ws[Scalar::SMs] += alpha * (2.0 * smp + alpha * pmp);
+        self.note_rayleigh(php / self.ws[Scalar::PMp]);
+        self.advance_length(alpha);
         if alpha <= 0.0 {
             self.ws[Word::Definite] = 0;
         }
@@ -77,8 +78,20 @@ impl Engine<'_> {
         if self.ws.is_in(State::CgWidened) {
             return self.halt(Status::UnexpectedInterior);
         }
-        self.ws.set_flag(Flag::UnaskedSwitch, self.dots.php.abs() > self.options.zero);
+        self.ws.set_flag(Flag::UnaskedSwitch, !self.is_flat());
         self.switch_to_lanczos()
+    }
+
+    /// The recurrence for ⟨s,Ms⟩ under s += αp.
+    #[inline(always)]
+    pub(super) fn advance_length(&mut self, alpha: f64) {
+        let (smp, pmp) = (self.ws[Scalar::SMp], self.ws[Scalar::PMp]);
+        self.ws[Scalar::SMs] += alpha * (2.0 * smp + alpha * pmp);
+    }
+
+    #[inline(always)]
+    fn is_flat(&self) -> bool {
+        self.dots.php.abs() <= self.options.zero
     }
 
     #[inline(always)]
@@ -86,7 +99,10 @@ impl Engine<'_> {
         let Some(above) = self.ws.step().checked_sub(1) else { return false };
         let (term, gamma) = (carried.abs(), self.ws[(Array::Gamma, above)]);
         // For a definite H nothing cancels, and a large term is just a large entry.
-        term > CANCELLATION * gamma && (term > 2.0 * delta.abs() || term > BLOW_UP * gamma)
+        let limit =
+            || if self.ws.has(Flag::Reentered) { CANCELLATION_ON_RESUMING } else { CANCELLATION };
+        term > CANCELLATION_ON_RESUMING * gamma
+            && (term > limit() * gamma && term > 2.0 * delta.abs() || term > BLOW_UP * gamma)
     }
 
     /// Whether the CG iterate is the minimiser over the Krylov space.
@@ -96,7 +112,7 @@ impl Engine<'_> {
         self.ws[Scalar::SMs] < radius * radius
             && self.ws.is(Word::Definite)
             && !self.options.equality
-            && !self.ws.has(Flag::DenseGradient)
+            && !self.ws.has(Flag::OtherGradient)
     }
 
     /// The same at the end of a step. Once the caller has moved s, the step counts as interior.
@@ -117,7 +133,7 @@ impl Engine<'_> {
     #[inline(always)]
     fn cg_extend(&mut self) -> Option<()> {
         let (gg, vg) = (self.dots.gg, self.dots.vg);
-        if !(vg > 0.0 && gg > self.options.zero && gg < f64::INFINITY && vg < f64::INFINITY) {
+        if !(vg > 0.0 && vg < f64::INFINITY) || gg <= self.options.zero {
             return None;
         }
         let (i, ws) = (self.ws.step(), &mut self.ws);
@@ -181,13 +197,25 @@ impl Engine<'_> {
     #[cold]
     fn cg_irregular(&mut self) -> Reply {
         let (i, gg, vg) = (self.ws.step(), self.dots.gg, self.dots.vg);
-        if let Err(invalid) = all_finite(&[("g_dot_g", gg), ("v_dot_g", vg)]) {
+        if let Err(invalid) = all_finite(&[("v_dot_g", vg)]) {
             self.ws[(Array::Gamma, i)] = f64::NAN;
             return self.reject(invalid);
         }
         let beta = vg / self.ws[Scalar::Vg];
         // Tells a later re-entry whether it has converged.
         self.ws[(Array::Gamma, i)] = beta.abs().sqrt() / self.ws[(Array::Alpha, i)].abs();
+        // With λ < 0 the solution converges later than CG does, and the space is not exhausted.
+        let is_premature = self.options.equality
+            && self.options.explore == Explore::Never
+            && vg > 0.0
+            && self.ws[(Array::Gamma, i)].powi(2) > self.options.zero;
+        if is_premature && self.ws.has(Flag::Reentered) {
+            self.dots.gg = f64::INFINITY;
+            return self.cg_judge();
+        } else if is_premature {
+            // trlib 0.4 ends here. A hotstart may go on.
+            self.interrupt(State::CgGradient);
+        }
         if (gg > 0.0 && vg <= 0.0) || beta < CLEARLY_NEGATIVE {
             return self.halt(Status::PreconditionerIndefinite);
         }

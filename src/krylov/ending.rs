@@ -1,7 +1,7 @@
 //! How a solve ends: rebuild s if need be, check it if asked to, and return the status.
 
 use super::workspace::{Array, Scalar, State, Word};
-use super::{Action, Engine, Invalid, Reply, Status, all_finite};
+use super::{Action, Engine, Invalid, Reply, Status};
 
 /// Orthogonality may have been lost if λ exceeds this share of the largest Rayleigh quotient…
 const LARGE_MULTIPLIER: f64 = 1e-2;
@@ -17,8 +17,10 @@ impl Engine<'_> {
         if self.ws.is(Word::Live) || self.ws.order() == 0 {
             return self.finish(status);
         }
-        let failure = self.solve().err();
-        self.end(failure.filter(|_| !status.is_failure()).unwrap_or(status))
+        match self.solve() {
+            Ok(solution) => self.conclude(solution, status),
+            Err(failure) => self.end(if status.is_failure() { status } else { failure }),
+        }
     }
 
     /// Ends a solve whose vectors are in no state to be resumed.
@@ -76,14 +78,10 @@ impl Engine<'_> {
     #[cold]
     pub(super) fn judge_objective(&mut self, held: Status) -> Reply {
         let objective = self.dots.gg;
-
-        if let Err(Invalid(name, fault)) = all_finite(&[("g_dot_g", objective)]) {
-            self.log.invalid(name, fault);
-            return self.done(Status::Numeric, Action::Nothing);
-        }
         let slack = OBJECTIVE_SLACK.0.max(OBJECTIVE_SLACK.1 * objective.abs());
-        let agrees = objective <= 0.0 && (objective - self.ws[Scalar::Objective]).abs() <= slack;
-        if agrees || self.ws.order() == 0 {
+        // NaN, from a caller that does not answer, is no evidence against s.
+        let differs = objective > 0.0 || (objective - self.ws[Scalar::Objective]).abs() > slack;
+        if !differs || self.ws.order() == 0 {
             return self.done(held, Action::Nothing);
         }
         let status = self.solve_convexified();
@@ -98,7 +96,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn done(&mut self, status: Status, action: Action) -> Reply {
-        self.ws[Word::Held] = 0;
+        self.ws.set_status(Word::Held, status);
         self.ws.set_state(State::Done);
         self.column = self.ws.order().saturating_sub(1);
         Reply { status, action }

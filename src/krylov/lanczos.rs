@@ -11,6 +11,10 @@ impl Engine<'_> {
     #[cold]
     pub(super) fn switch_to_lanczos(&mut self) -> Reply {
         self.ws[Word::Switch] = self.ws[Word::Step];
+        // Where CG would have gone still tells whether the minimiser is on the boundary.
+        if self.dots.php >= 0.0 {
+            self.advance_length(self.ws[Scalar::Vg] / self.dots.php.abs());
+        }
         self.lanczos_request_direction()
     }
 
@@ -55,7 +59,7 @@ impl Engine<'_> {
         let fresh = self.dots.gg.to_bits() != self.ws[Scalar::LastGg].to_bits();
         let gg = if fresh { self.dots.gg } else { vg.abs() };
 
-        if let Err(invalid) = all_finite(&[("v_dot_g", vg), ("g_dot_g", gg)]) {
+        if let Err(invalid) = all_finite(&[("v_dot_g", vg)]) {
             self.ws[(Array::Gamma, i)] = f64::NAN;
             return self.reject(invalid);
         }
@@ -84,12 +88,7 @@ impl Engine<'_> {
 
     /// In the second block T knows nothing of the coupling that was dropped, so the caller measures.
     pub(super) fn lanczos_judge_measured(&mut self) -> Reply {
-        match self.measured_residual() {
-            Ok(residual) => {
-                self.judge_measured(residual).unwrap_or_else(|| self.lanczos_next_step())
-            }
-            Err(invalid) => self.reject(invalid),
-        }
+        self.judge_measured(self.measured_residual()).unwrap_or_else(|| self.lanczos_next_step())
     }
 
     pub(super) fn lanczos_next_step(&mut self) -> Reply {

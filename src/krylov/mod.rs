@@ -6,11 +6,11 @@
 
 #![forbid(unsafe_code)]
 
-mod artefacts;
 mod breakdown;
 mod cg;
 mod ending;
 mod history;
+mod interruption;
 mod lanczos;
 mod monitor;
 mod protocol;
@@ -18,6 +18,7 @@ mod reentry;
 mod start;
 mod subproblem;
 mod table;
+mod truncation;
 mod workspace;
 
 pub use protocol::*;
@@ -52,7 +53,7 @@ impl<'a> Engine<'a> {
     /// Refused input leaves the workspace as it was.
     #[inline(always)]
     pub fn call(&mut self, entry: Entry) -> Result<Reply, Invalid> {
-        if matches!(entry, Entry::Continue) && !self.log.is_on() && self.options.look_valid() {
+        if matches!(entry, Entry::Continue) && !self.log.is_on() && !self.options.radius.is_nan() {
             if let Some(reply) = self.cg_routine() {
                 return Ok(reply);
             }
@@ -66,14 +67,19 @@ impl<'a> Engine<'a> {
 
     #[inline(never)]
     fn dispatch(&mut self, entry: Entry) -> Result<Reply, Invalid> {
-        if !self.options.look_valid() {
-            self.options.check()?;
+        // To the search for a shift the radius is only a guess.
+        if self.options.radius.is_nan() && !matches!(entry, Entry::Again(Reentry::FindShift)) {
+            return Err(Invalid("radius", "is NaN"));
         }
-        let state = match entry {
-            Entry::Start => return Ok(self.start()),
-            Entry::Again(reentry) => return self.reenter(reentry),
-            Entry::Continue => self.ws.state()?,
-        };
+        match entry {
+            Entry::Start => Ok(self.start()),
+            Entry::Again(reentry) => self.reenter(reentry),
+            Entry::Continue => self.go_on(self.ws.state()?),
+        }
+    }
+
+    #[inline(always)]
+    fn go_on(&mut self, state: State) -> Result<Reply, Invalid> {
         Ok(match state {
             State::Initialised => self.first_products(),
             State::CgStep => self.cg_any_step(),
@@ -96,7 +102,7 @@ impl<'a> Engine<'a> {
             State::NewBlock => self.open_block(),
             State::Rebuilt => self.finish(self.ws.status(Word::Held)?),
             State::Evaluated => self.judge_objective(self.ws.status(Word::Held)?),
-            State::Done => return Err(Invalid("init", "is 0, but the solve has ended")),
+            State::Done => self.done(self.ws.status(Word::Held)?, Action::Nothing),
         })
     }
 

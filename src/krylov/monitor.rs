@@ -5,7 +5,7 @@
 //! A ladder never ends a solve, so it changes the cost and not the decisions.
 
 use super::table::Row;
-use super::workspace::{Array, Flag, Scalar, Word};
+use super::workspace::{Array, Extra, Flag, Scalar, Word};
 use super::{Engine, Explore, Method, Reply, Status};
 use crate::tridiagonal::ladder::{self, Bounds, Ladder};
 
@@ -57,7 +57,9 @@ impl Engine<'_> {
         let current = self.ws[Scalar::LadderKey] == self.ladder_key();
         match self.ws.ladder() {
             Some(store) if current => Ladder(store).estimate(),
-            _ => *self.ws.lambda_intercept() + self.ws[Scalar::LambdaSlope] / self.options.radius,
+            _ => {
+                self.ws[Extra::LambdaIntercept] + self.ws[Scalar::LambdaSlope] / self.options.radius
+            }
         }
     }
 
@@ -75,16 +77,16 @@ impl Engine<'_> {
         if ending.is_none() {
             self.build_ladder(solution.lambda, (residual / self.options.radius).max(margin));
         }
-        ending
+        ending.map(|status| self.conclude(solution, status))
     }
 
     pub(super) fn judge_measured(&mut self, residual: f64) -> Option<Reply> {
         self.print_stored_row(Row::Lanczos, residual);
-        self.judge_residual(residual, (f64::NAN, f64::NAN))
+        self.judge_residual(residual, (f64::NAN, f64::NAN)).map(|status| self.solve_and_end(status))
     }
 
     /// The tests on the stored solution, in their order of precedence.
-    fn judge_residual(&mut self, residual: f64, recent_lambdas: (f64, f64)) -> Option<Reply> {
+    fn judge_residual(&mut self, residual: f64, recent_lambdas: (f64, f64)) -> Option<Status> {
         let interior = self.is_interior();
         self.record_residual((residual, residual), interior);
         let status = if self.is_within_tolerance(residual, interior) && self.tests_convergence() {
@@ -99,7 +101,7 @@ impl Engine<'_> {
         } else {
             return None;
         };
-        Some(self.end(status))
+        Some(status)
     }
 
     fn build_ladder(&mut self, lambda: f64, height: f64) {
@@ -119,7 +121,7 @@ impl Engine<'_> {
         shifts: [f64; ladder::RUNGS],
         mut visit: impl FnMut(&mut Self, usize, &Ladder),
     ) -> Option<[f64; ladder::SIZE]> {
-        let plain = !self.ws.has(Flag::DenseGradient) && self.ws.second_block().is_none();
+        let plain = !self.ws.has(Flag::OtherGradient) && self.ws.second_block().is_none();
         (plain && self.options.radius.is_normal()).then(|| {
             // No rung need lie below the least λ that the constraint allows.
             let floor = if self.options.equality { f64::NEG_INFINITY } else { 0.0 };
@@ -153,12 +155,6 @@ impl Engine<'_> {
     #[inline(always)]
     pub(super) fn tests_convergence(&self) -> bool {
         self.options.explore != Explore::Fully || self.ws.method() == Method::Cg
-    }
-
-    /// Whether an invariant space with this residual is the last to be explored.
-    pub(super) fn has_converged(&self, residual: f64) -> bool {
-        self.options.explore != Explore::Fully
-            && self.is_within_tolerance(residual, self.is_interior())
     }
 
     #[inline(always)]

@@ -133,30 +133,6 @@ pub struct Dots {
 #[derive(Clone, Copy, Debug)]
 pub struct Invalid(pub &'static str, pub &'static str);
 
-impl Options {
-    /// A quick test that [`Self::check`] would pass: a sum is finite only if its terms are.
-    #[inline(always)]
-    pub(super) fn look_valid(&self) -> bool {
-        let (interior, boundary) = (self.interior, self.boundary);
-        let sum = (interior.relative + interior.absolute) + (boundary.relative + boundary.absolute);
-        (sum + self.zero).is_finite() && !self.radius.is_nan() && !self.objective_floor.is_nan()
-    }
-
-    #[cold]
-    pub(super) fn check(&self) -> Result<(), Invalid> {
-        if self.radius.is_nan() || self.objective_floor.is_nan() {
-            return Err(Invalid(if self.radius.is_nan() { "radius" } else { "obj_lo" }, "is NaN"));
-        }
-        all_finite(&[
-            ("tol_rel_i", self.interior.relative),
-            ("tol_abs_i", self.interior.absolute),
-            ("tol_rel_b", self.boundary.relative),
-            ("tol_abs_b", self.boundary.absolute),
-            ("zero", self.zero),
-        ])
-    }
-}
-
 /// Names the first value that is NaN or infinite.
 #[inline(always)]
 pub fn all_finite(values: &[(&'static str, f64)]) -> Result<(), Invalid> {

@@ -2,16 +2,25 @@
 
 use super::subproblem::{Posed, Target};
 use super::table::Row;
-use super::workspace::{Array, Flag, Scalar, State, Word};
-use super::{Action, Engine, Invalid, Method, Reentry, Reply, Status, all_finite};
+use super::workspace::{Array, Extra, Flag, Scalar, State, Word};
+use super::{Action, Engine, Invalid, Method, Reentry, Reply, Status};
 use crate::tridiagonal::regularize::{self, Window};
+use crate::tridiagonal::secular::Solution;
 
 impl Engine<'_> {
     #[inline(never)]
     pub(super) fn reenter(&mut self, reentry: Reentry) -> Result<Reply, Invalid> {
-        self.check_reentry(self.ws.state()?, reentry)?;
+        let state = self.ws.state()?;
+        self.check_reentry(reentry)?;
+        if state == State::Initialised && !(self.dots.vg > 0.0 && self.dots.vg.is_finite()) {
+            // There is no q₀, and the solve must first deal with that.
+            return self.go_on(state);
+        }
         let blocked =
             self.ws.is(Word::Blocked).then(|| self.ws.status(Word::Blocked)).transpose()?;
+        if !state.has_ended() {
+            self.interrupt(state);
+        }
         let order = self.ws.order();
         if order == 0 {
             return Ok(self.reenter_empty(reentry, blocked.unwrap_or(Status::Numeric)));
@@ -20,16 +29,15 @@ impl Engine<'_> {
         self.ws[Scalar::LadderKey] = f64::NAN;
         self.ws.set_flag(Flag::Reentered, true);
         // The CG recurrences and the ladder hold only for the gradient that the space grew from.
-        let dense = self.ws.array(Array::NegativeGradient, order)[1..].iter().any(|&b| b != 0.0);
-        if dense || reentry == Reentry::Gradient {
-            self.ws.set_flag(Flag::DenseGradient, true);
-        }
+        let b = self.ws.array(Array::NegativeGradient, order);
+        let changed = b[0] != -self.ws[Extra::GradientNorm] || b[1..].iter().any(|&b| b != 0.0);
+        self.ws.set_flag(Flag::OtherGradient, changed);
         Ok(match reentry {
-            Reentry::Radius => self.with_new_radius(blocked),
-            Reentry::Gradient => {
-                let status = self.solve_again(Row::NewGradient).err();
-                self.end(status.unwrap_or(self.subproblem_status()))
-            }
+            Reentry::Radius => self.with_new_radius(blocked)?,
+            Reentry::Gradient => match self.solve_again(Row::NewGradient) {
+                Ok((solution, _)) => self.conclude(solution, self.subproblem_status()),
+                Err(status) => self.end(status),
+            },
             Reentry::Convexified => {
                 let status = self.solve_convexified();
                 self.end(status)
@@ -38,15 +46,9 @@ impl Engine<'_> {
         })
     }
 
-    fn check_reentry(&self, state: State, reentry: Reentry) -> Result<(), Invalid> {
-        if !state.has_ended() {
-            return Err(Invalid("init", "asks for a re-entry, but the solve has not ended"));
-        }
-        if matches!(reentry, Reentry::Shifted | Reentry::FindShift) {
-            all_finite(&[("radius", self.options.radius)])?;
-        }
-        if reentry == Reentry::FindShift && !self.window().is_valid() {
-            return Err(Invalid("tol_rel_b", "must be positive and at least tol_rel_i"));
+    fn check_reentry(&self, reentry: Reentry) -> Result<(), Invalid> {
+        if reentry == Reentry::FindShift && self.window().is_empty() {
+            return Err(Invalid("tol_rel_b", "must be at least tol_rel_i"));
         }
         let b = self.ws.array(Array::NegativeGradient, self.ws.order());
         if b.iter().all(|b| b.is_finite()) { Ok(()) } else { Err(Invalid("gt", "is not finite")) }
@@ -64,37 +66,48 @@ impl Engine<'_> {
         self.done(status, Action::Nothing)
     }
 
-    fn solve_again(&mut self, row: Row) -> Result<f64, Status> {
-        self.solve()?;
+    fn solve_again(&mut self, row: Row) -> Result<(Solution, f64), Status> {
+        let solution = self.solve()?;
         let residual = self.residual(Array::H, self.ws.order());
         self.print_stored_row(row, residual);
-        Ok(residual)
+        Ok((solution, residual))
     }
 
-    fn with_new_radius(&mut self, blocked: Option<Status>) -> Reply {
-        let residual = match self.solve_again(Row::NewRadius) {
-            Ok(residual) => residual,
-            Err(status) => return self.end(status),
+    fn with_new_radius(&mut self, blocked: Option<Status>) -> Result<Reply, Invalid> {
+        let (solution, residual) = match self.solve_again(Row::NewRadius) {
+            Ok(solved) => solved,
+            Err(status) => return Ok(self.end(status)),
         };
         if self.options.early_stop {
             // trlib 0.4 lets the nearly hard case show through.
             let near_hard = self.subproblem_status() == Status::NearHard;
-            return self.end(if near_hard { Status::NearHard } else { Status::Early });
+            return Ok(
+                self.conclude(solution, if near_hard { Status::NearHard } else { Status::Early })
+            );
         }
-        let obstacle = blocked.or((!self.can_grow()).then_some(Status::IterationLimit));
-        let exhausted = self.ws[(Array::Gamma, self.ws.step())] == 0.0;
-        let settled = self.tests_convergence() || exhausted || obstacle.is_some();
-        if exhausted || settled && self.is_within_tolerance(residual, self.is_interior()) {
-            return self.end(self.subproblem_status());
-        }
-        match (obstacle, self.ws.method()) {
-            (Some(status), _) => self.end(status),
+        let interrupted = self.ws.is(Word::Interrupted);
+        let at_limit = !interrupted && !self.can_grow();
+        let obstacle = blocked.or(at_limit.then_some(Status::IterationLimit));
+        let converged = if self.ws[(Array::Gamma, self.ws.step())] == 0.0 {
+            // An interruption may have come before the second block was opened.
+            !interrupted
+        } else {
+            (self.tests_convergence() || obstacle.is_some())
+                && self.is_within_tolerance(residual, self.is_interior())
+        };
+        Ok(match (obstacle, self.ws.method()) {
+            _ if converged => self.conclude(solution, self.subproblem_status()),
+            _ if self.is_unbounded(self.ws[Scalar::Objective]) => {
+                self.conclude(solution, Status::Unbounded)
+            }
+            (Some(status), _) => self.conclude(solution, status),
+            _ if interrupted => self.resume()?,
             (None, Method::Cg) => self.cg_request_direction(),
             // trlib 0.4 spends one empty call here.
             (None, Method::Lanczos) => {
                 self.request(State::LanczosResumed, Action::Nothing, [0.0; 3])
             }
-        }
+        })
     }
 
     fn window(&self) -> Window {

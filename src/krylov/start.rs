@@ -1,6 +1,6 @@
 //! The first two calls: reset, fix the tolerances, and sort out a zero gradient.
 
-use super::workspace::{Array, Flag, Scalar, State, Word};
+use super::workspace::{Array, Extra, Flag, Scalar, State, Word};
 use super::{Action, Engine, Explore, Reply, Status, Tolerance, all_finite};
 
 /// The loosest relative tolerance that a rule gives.
@@ -19,7 +19,7 @@ impl Engine<'_> {
 
     pub(super) fn first_products(&mut self) -> Reply {
         let (gg, vg) = (self.dots.gg, self.dots.vg);
-        if let Err(invalid) = all_finite(&[("g_dot_g", gg), ("v_dot_g", vg)]) {
+        if let Err(invalid) = all_finite(&[("v_dot_g", vg)]) {
             return self.reject(invalid);
         }
         if vg < 0.0 || (vg == 0.0 && gg > 0.0) {
@@ -31,6 +31,7 @@ impl Engine<'_> {
         ws[Scalar::BoundaryTolerance] = self.options.boundary.resolve_on_boundary(gamma);
         (ws[(Array::NegativeGradient, 0)], ws[(Array::Delta, 0)]) = (-gamma, 0.0);
         (ws[Scalar::Vg], ws[Scalar::PMp], ws[Scalar::Norm]) = (vg, vg, gamma);
+        ws[Extra::GradientNorm] = gamma;
 
         if vg == 0.0 {
             return self.zero_gradient();
@@ -84,7 +85,7 @@ impl Tolerance {
 
     /// Rules −3 and −4 are −1 and −2 with a floor.
     fn resolve_on_boundary(self, gamma: f64) -> f64 {
-        if self.relative > -3.0 {
+        if self.relative > -3.0 || self.relative.is_nan() {
             return self.resolve(gamma);
         }
         Self { relative: self.relative + 2.0, ..self }.resolve(gamma).max(RULE_FLOOR * gamma)

@@ -1,6 +1,6 @@
 //! Poses the stored rows as a tridiagonal problem, solves it, and stores the answer.
 
-use super::workspace::{Array, Arrays, Flag, Scalar, Word};
+use super::workspace::{Array, Arrays, Extra, Flag, Scalar, Word};
 use super::{Engine, Status};
 use crate::log::Log;
 use crate::tridiagonal::secular::{self, Failure, Kind, Problem, Solution};
@@ -44,11 +44,7 @@ impl Engine<'_> {
         match self.solve_rows(order, radius, guess, target, self.log.inner()) {
             Ok(solution) => {
                 self.store(solution);
-                Ok(if target == Target::Answer {
-                    self.without_artefacts(solution)
-                } else {
-                    solution
-                })
+                Ok(solution)
             }
             Err(failure) => Err(self.fall_back(failure, target)),
         }
@@ -101,7 +97,7 @@ impl Engine<'_> {
         self.ws.set_count(Word::NewtonSteps, solution.steps);
         (self.ws[Scalar::Lambda], self.ws[Scalar::Objective]) =
             (solution.lambda, solution.objective);
-        *self.ws.lambda_intercept() = solution.lambda - solution.reach;
+        self.ws[Extra::LambdaIntercept] = solution.lambda - solution.reach;
         self.ws[Scalar::LambdaSlope] = solution.reach * self.options.radius;
         self.ws[Word::Live] = 0;
     }
@@ -156,7 +152,7 @@ impl Engine<'_> {
             delta = shifted;
         }
         let h = if target == Target::Spare { spare_h } else { h };
-        h[0] = 0.0;
+        h[..first].fill(0.0);
         Posed { matrix: Tridiagonal::new(delta, gamma), b: &b[first..], h: &mut h[first..], work }
     }
 

@@ -32,10 +32,12 @@ pub enum Word {
     /// The step at which Lanczos took over, or −1.
     Switch = 8,
     SubproblemStatus = 9,
+    /// The state in which a re-entry interrupted the loop, until the loop resumes; else 0.
+    Interrupted = 10,
     NewtonSteps = 11,
     HeadingStep = 12,
     HeadingKind = 13,
-    /// The status to return once the caller has rebuilt or measured s.
+    /// The status of the solve, once it has ended or only s remains to be rebuilt or measured.
     Held = 14,
     Blocks = 15,
 }
@@ -44,8 +46,8 @@ pub enum Word {
 pub enum Flag {
     /// A re-entry has happened.
     Reentered = 1,
-    /// The caller has put entries beyond the first into the linear term.
-    DenseGradient = 2,
+    /// The linear term is not the one that the space grew from.
+    OtherGradient = 2,
     /// g is zero, so row 0 is a placeholder.
     ZeroGradient = 4,
     /// Lanczos took over though the curvature was above `zero`, so its step limit does not apply.
@@ -70,7 +72,7 @@ pub enum Scalar {
     SMp = 9,
     PMp = 10,
     SMs = 11,
-    /// Near the last solution, λ is about `lambda_intercept` plus this over the radius.
+    /// See [`Extra::LambdaIntercept`].
     LambdaSlope = 12,
     RayleighMax = 13,
     RayleighMin = 14,
@@ -94,6 +96,20 @@ pub enum Array {
     /// Lower bounds on the same.
     HistoryLow = 14,
     Scratch = 15,
+}
+
+/// Scalars without a slot of their own. Each is the last entry of the array at this position, which
+/// has one entry more than there are steps.
+#[derive(Clone, Copy)]
+pub enum Extra {
+    /// Near the last solution, λ is about this plus `LambdaSlope` over the radius.
+    LambdaIntercept = 0,
+    /// γ₀, as the caller may overwrite its copy in the linear term.
+    GradientNorm = 1,
+    /// The dot products that came with an interruption.
+    SavedGg = 3,
+    SavedVg = 6,
+    SavedPhp = 7,
 }
 
 /// What the last reply asked for, and so where the next call goes on. The stored values are far
@@ -147,6 +163,11 @@ impl State {
         Self::Evaluated,
         Self::Done,
     ];
+
+    /// Whether the current step's row of T is complete.
+    pub fn has_row(self) -> bool {
+        self >= Self::CgGradient
+    }
 
     pub fn has_ended(self) -> bool {
         self >= Self::Rebuilt
@@ -247,7 +268,8 @@ impl<'a> Workspace<'a> {
         self.boundaries[..2].fill(0);
         self[Word::Seal] = self.layout.seal();
         (self[Word::Switch], self[Word::HeadingKind], self[Word::Blocks]) = (-1, -1, 1);
-        (self[Scalar::LadderKey], *self.lambda_intercept()) = (f64::NAN, f64::NAN);
+        (self[Scalar::LadderKey], self[Extra::LambdaIntercept]) = (f64::NAN, f64::NAN);
+        self[Extra::GradientNorm] = 0.0;
     }
 
     /// The stored state, once every word that becomes an index has been found in range.
@@ -255,8 +277,7 @@ impl<'a> Workspace<'a> {
         if self[Word::Seal] != self.layout.seal() {
             return Err(Invalid("iwork", "holds no solve for this itmax; start one with init 1"));
         }
-        let index = self[Word::State].wrapping_sub(State::Initialised as c_long);
-        let state = *State::ALL.get(index as usize).ok_or(DAMAGED)?;
+        let state = self.state_in(Word::State)?;
         let order = match (self[Word::Blocks], &*self.boundaries) {
             (1, &[_, order, ..]) => order,
             (2, &[_, start, order, ..]) if 0 < start && start <= order => order,
@@ -265,7 +286,7 @@ impl<'a> Workspace<'a> {
         let (step, columns) = (self.step(), self.layout.columns);
         let in_range = if state.has_ended() {
             step <= columns && order <= columns
-        } else if state >= State::CgGradient {
+        } else if state.has_row() {
             step < columns && order == step + 1
         } else {
             order == step && step < columns + usize::from(state == State::CgStep)
@@ -273,10 +294,15 @@ impl<'a> Workspace<'a> {
         if in_range { Ok(state) } else { Err(DAMAGED) }
     }
 
+    pub(super) fn state_in(&self, word: Word) -> Result<State, Invalid> {
+        let index = self[word].wrapping_sub(State::Initialised as c_long);
+        State::ALL.get(index as usize).copied().ok_or(DAMAGED)
+    }
+
     /// A quick form of [`Self::state`] for one state of the CG loop.
     #[inline(always)]
     pub(super) fn is_soundly_in(&self, state: State) -> bool {
-        let (step, complete) = (self.step(), usize::from(state >= State::CgGradient));
+        let (step, complete) = (self.step(), usize::from(state.has_row()));
         self.is_in(state)
             && self[Word::Seal] == self.layout.seal()
             && self[Word::Blocks] == 1
@@ -344,6 +370,11 @@ impl<'a> Workspace<'a> {
         }
     }
 
+    /// Counts only the rows before the current step as complete.
+    pub(super) fn reopen_row(&mut self) {
+        self.boundaries[self[Word::Blocks] as usize] = self[Word::Step];
+    }
+
     /// The first row of the second block, if there is one.
     pub(super) fn second_block(&self) -> Option<usize> {
         (self[Word::Blocks] == 2).then(|| self.boundaries[1] as usize)
@@ -352,12 +383,6 @@ impl<'a> Workspace<'a> {
     pub(super) fn open_second_block(&mut self) {
         self.boundaries[2] = self.boundaries[1];
         self[Word::Blocks] = 2;
-    }
-
-    /// A scalar for which there is no slot; α has one entry more than there are steps.
-    pub(super) fn lambda_intercept(&mut self) -> &mut f64 {
-        let last = self.layout.columns;
-        &mut self[(Array::Alpha, last)]
     }
 
     /// The first `len` entries of an array.
@@ -418,4 +443,5 @@ macro_rules! index_by {
 
 index_by!(word => Word, c_long, |ws| ws.words[word as usize]);
 index_by!(scalar => Scalar, f64, |ws| ws.scalars[scalar as usize]);
+index_by!(extra => Extra, f64, |ws| ws.arrays[ws.layout.start_of(extra as usize) - SCALARS + ws.layout.columns]);
 index_by!((array, i) => (Array, usize), f64, |ws| ws.arrays[ws.layout.start(array) - SCALARS + i]);

@@ -64,18 +64,37 @@ impl<'a> Tridiagonal<'a> {
         })
     }
 
-    /// Writes D and the subdiagonal of L for T+λI = LDLᵀ, and says whether every pivot is positive.
+    /// Each row's pivot, and its entry of L, in T+λI = LDLᵀ.
+    pub fn factor_rows(&self, lambda: f64) -> impl Iterator<Item = (f64, f64)> {
+        let mut pivot = 0.0;
+        self.rows().map(move |(delta, gamma)| {
+            // A zero pivot would turn all later ones into NaN.
+            let lower = if pivot == 0.0 { 0.0 } else { gamma / pivot };
+            pivot = (delta + lambda) - gamma * lower;
+            (pivot, lower)
+        })
+    }
+
+    /// Writes D and the subdiagonal of L, and says whether every pivot is positive.
     pub fn factor(&self, lambda: f64, pivots: &mut [f64], lower: &mut [f64]) -> bool {
-        let mut definite = true;
-        for (j, (delta, gamma)) in self.rows().enumerate() {
-            pivots[j] = delta + lambda;
+        for (j, row) in self.factor_rows(lambda).enumerate() {
+            pivots[j] = row.0;
             if j > 0 {
-                // A zero pivot would turn all later ones into NaN.
-                lower[j - 1] = if pivots[j - 1] == 0.0 { 0.0 } else { gamma / pivots[j - 1] };
-                pivots[j] -= gamma * lower[j - 1];
+                lower[j - 1] = row.1;
             }
-            definite &= pivots[j] > 0.0;
         }
-        definite
+        pivots[..self.order()].iter().all(|&pivot| pivot > 0.0)
+    }
+
+    /// Overwrites x with (LDLᵀ)⁻¹x.
+    pub fn substitute(&self, pivots: &[f64], lower: &[f64], x: &mut [f64]) {
+        let last = self.order() - 1;
+        for j in 0..last {
+            x[j + 1] -= lower[j] * x[j];
+        }
+        x[last] /= pivots[last];
+        for j in (0..last).rev() {
+            x[j] = x[j] / pivots[j] - lower[j] * x[j + 1];
+        }
     }
 }

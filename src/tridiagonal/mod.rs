@@ -14,6 +14,7 @@ pub mod leftmost;
 mod matrix;
 mod pair;
 pub mod quadratic;
+pub mod refine;
 pub mod regularize;
 mod scale;
 pub mod secular;

@@ -1,13 +1,20 @@
 //! Real roots of a monic quadratic.
 
+use super::EPS;
 use super::scale::Scale;
 
-/// The roots t₁ ≤ t₂ of t² + linear·t + constant, if they are real.
+/// Rounding both coefficients moves p² − q by up to 1.5εp². This leaves room for a second rounding.
+const DOUBLE_ROOT: f64 = 4.0 * EPS;
+
+/// The roots t₁ ≤ t₂ of t² + linear·t + constant, if they are real or within rounding of it.
 pub fn roots(constant: f64, linear: f64) -> Option<(f64, f64)> {
     let half = -0.5 * linear;
     let scale = Scale::to_unit(half.abs().max(constant.abs().sqrt()));
     let (p, q) = (scale.apply(half), scale.apply(scale.apply(constant)));
-    // The fused product keeps the discriminant's sign exact near a double root.
+    if (0.0..=DOUBLE_ROOT * q).contains(&(q - p * p)) {
+        return Some((half, half));
+    }
+    // The fused product keeps the discriminant's digits near a double root.
     let discriminant = p.mul_add(p, -q);
     (discriminant >= 0.0).then(|| {
         let far = scale.undo(p + discriminant.sqrt().copysign(p));

@@ -1,7 +1,7 @@
 //! Regularised problems: the two operations of TRACE, and convexification.
 
 use super::leftmost::{self, Hint};
-use super::scale::max_abs;
+use super::scale::{max_abs, normalize};
 use super::secular::{self, Problem};
 use super::shifted::System;
 use super::{EPS, Tridiagonal, Work};
@@ -34,6 +34,23 @@ pub fn solve(
     norm.is_finite().then_some(Length { norm, decay })
 }
 
+/// The same in only 3n−1 entries of `scratch`. Returns h, which lies in them, and ‖h‖.
+pub fn solve_in<'a>(
+    matrix: Tridiagonal,
+    b: &[f64],
+    lambda: f64,
+    scratch: &'a mut [f64],
+) -> Option<(&'a [f64], f64)> {
+    let (h, factors) = scratch.split_at_mut(b.len());
+    let (pivots, lower) = factors.split_at_mut(b.len());
+    matrix.factor(lambda, pivots, lower).then_some(())?;
+    h.copy_from_slice(b);
+    matrix.substitute(pivots, lower, h);
+    pivots.copy_from_slice(h);
+    let norm = normalize(pivots);
+    norm.is_finite().then_some((h, norm))
+}
+
 /// The range for λ/‖h(λ)‖, and the value in it to aim at.
 #[derive(Clone, Copy)]
 pub struct Window {
@@ -45,6 +62,18 @@ pub struct Window {
 impl Window {
     pub fn is_valid(&self) -> bool {
         self.high > 0.0 && self.high >= self.low
+    }
+
+    /// Whether no ratio lies in it, as when a bound is NaN.
+    pub fn is_empty(&self) -> bool {
+        !(self.low..=self.high).contains(&self.low)
+    }
+
+    /// The aim, or a finite and positive stand-in for it.
+    fn target(&self) -> f64 {
+        let choices = [self.aim, self.high, 2.0 * self.low].map(|aim| aim.min(self.high));
+        let usable = choices.into_iter().find(|&aim| aim > 0.0 && aim.is_finite());
+        usable.unwrap_or(1.0).max(self.low)
     }
 }
 
@@ -58,8 +87,20 @@ pub fn find_shift(
     h: &mut [f64],
     work: &mut Work,
 ) -> Option<(f64, f64)> {
-    let aim = if window.aim > 0.0 { window.aim } else { window.high };
-    let aim = aim.max(window.low).min(window.high);
+    // A window that reaches down to zero is met by shifts that the search never tries.
+    for lambda in [guess, 0.0].into_iter().filter(|&lambda| window.low <= 0.0 && lambda.is_finite())
+    {
+        let norm = solve(matrix, b, lambda, h, work).map_or(f64::NAN, |length| length.norm);
+        if (window.low..=window.high).contains(&(lambda / norm))
+            && (lambda == guess || window.high <= 0.0)
+        {
+            return Some((lambda, norm));
+        }
+    }
+    if !window.is_valid() {
+        return None;
+    }
+    let (aim, guess) = (window.target(), if guess.is_finite() { guess } else { 0.0 });
     // This far right of the pole and of zero the ratio is at least the aim.
     let reach = aim.sqrt() * max_abs(b).sqrt() * (b.len() as f64).sqrt();
     let (mut low, mut high, mut lambda) = (0.0, f64::INFINITY, guess.max(0.0));

@@ -6,7 +6,7 @@ use crate::support::families::{self, Family};
 use crate::support::library::{Int, Library, OURS};
 use crate::support::problem::{ACCURACY, Problem};
 use crate::support::random::Random;
-use crate::support::{Verdict, assert_none, ensure, failures};
+use crate::support::{Verdict, assert_none, ensure, failures, ill_conditioned};
 
 /// Judges the caller's step, and what the library says about it.
 fn judge(caller: &Caller) -> Verdict {
@@ -72,6 +72,36 @@ pub fn chain(library: &Library, family: Family, ending: Ending, random: &mut Ran
         judge(&caller).map_err(|fault| format!("hotstart {link}: {fault}"))?;
     }
     Ok(())
+}
+
+/// The caller leaves the loop after any action, and re-enters in any way before it hotstarts.
+fn interrupted(family: Family, random: &mut Random) -> Verdict {
+    let (problem, settings) = family(random);
+    let mut caller = caller(&OURS, &problem, settings);
+    for init in [START, HOTSTART] {
+        caller.settings = settings;
+        caller.step(init);
+        for _ in 0..random.integer(0, 14) {
+            caller.step(0);
+        }
+        for _ in 0..random.integer(0, 2) {
+            let init = [HOTSTART, NEW_GRADIENT, CONVEXIFIED][random.integer(0, 2)];
+            let radius = settings.radius * random.magnitude(-1.0, 0.7);
+            // With g = 0 the first call must still find the space to begin in.
+            let has_space = caller.last().action != 1 || caller.dots[1] > 0.0;
+            caller.settings = Settings { radius, earlyterm: true, ..settings };
+            if has_space {
+                let status = caller.run(init);
+                ensure!(status >= 0, "init {init}: status {status}");
+                ensure!(problem.length(&caller.s) <= 1.01 * radius, "init {init}: too long");
+                caller.dots = [f64::NAN; 3];
+            }
+        }
+    }
+    caller.settings =
+        Settings { radius: settings.radius * random.magnitude(-1.0, 0.7), ..settings };
+    caller.run(HOTSTART);
+    judge(&caller)
 }
 
 /// A loose interior solve leaves a space too small for the tight boundary tolerance.
@@ -158,6 +188,11 @@ fn hotstarts_reach_the_global_minimum_after_every_ending() {
 }
 
 #[test]
+fn hotstarts_reach_the_global_minimum_from_the_middle_of_a_solve() {
+    assert_none(families::ALL.map(|(name, family)| failures(name, |r| interrupted(family, r))));
+}
+
+#[test]
 fn hotstarts_iterate_on_after_a_loose_interior_solve() {
     assert_none([failures("loose", |random| after_loose_interior(&OURS, random))]);
 }
@@ -170,6 +205,23 @@ fn hotstarts_keep_to_the_stored_columns_after_itmax() {
 #[test]
 fn trace_operations_match_the_eigendecomposition() {
     assert_none([failures("TRACE", trace)]);
+}
+
+/// Where `zero` takes a tiny gradient for an exhausted space, a second block would overlap the first.
+#[test]
+fn local_exploration_keeps_the_length_under_equality() {
+    let too_long = failures("tiny gradients", |random| {
+        let (problem, radius) = ill_conditioned::tiny_gradient(random);
+        for settings in [Settings::tight, Settings::sleqp, Settings::scipy] {
+            let settings = settings(problem.gradient.len(), radius);
+            let settings = Settings { equality: true, ctl_invariant: 1, ..settings };
+            let mut caller = caller(&OURS, &problem, settings);
+            let (status, length) = (caller.run(START), norm(&caller.s) / radius);
+            ensure!((length - 1.0).abs() <= 0.01, "status {status}, length {length}");
+        }
+        Ok(())
+    });
+    assert_none([too_long]);
 }
 
 /// Such callers compute ⟨g,g⟩ only in CG, and set it to 0 whenever they re-enter.

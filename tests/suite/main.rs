@@ -6,5 +6,6 @@ mod krylov;
 mod one_call;
 mod one_call_control;
 mod original;
+mod steps;
 mod support;
 mod tridiagonal;

@@ -36,9 +36,9 @@ fn run(mut input: Input) {
                     (input.number(), true)
             }
         }
-        (calls, widest) = if init == 0 { (calls + 1, widest) } else { (0, 0.0) };
+        (calls, widest) = if (1..=6).contains(&init) { (0, 0.0) } else { (calls + 1, widest) };
         widest = widest.max(reals[0]);
-        damaged &= init != 1 || reals.iter().any(|x| !x.is_finite());
+        damaged &= init != 1 || reals[0].is_nan();
         let vg = input.number();
         let (gg, php) = (if input.byte() < 240 { vg } else { input.number() }, input.number());
         let (mut action, mut iter, mut ityp, mut flt) = (-1 as Int, -1 as Int, -1 as Int, 0f64);
@@ -65,6 +65,7 @@ fn run(mut input: Input) {
             let bound = widest * (1.0 + 1e-10) + 1e-300;
             assert!(length <= bound && !length.is_nan(), "|h| = {length:e}, radius {widest:e}");
         }
+        calls = if status == 10 { calls } else { 0 };
         init = if status == 10 { 0 } else { 1 + input.below(6) as Int };
     }
 }

@@ -71,16 +71,18 @@ pub unsafe fn put<T>(output: *mut T, value: T) {
     }
 }
 
-/// Checks a size or a limit that must be at least `least`.
-pub fn count(name: &'static str, value: trlib_int_t, least: usize) -> Result<usize, Invalid> {
-    let value = usize::try_from(value).ok().filter(|&value| value >= least);
-    value.ok_or(Invalid(name, "is too small"))
+/// A limit on steps; a negative one allows none.
+pub fn limit(value: trlib_int_t) -> usize {
+    value.max(0) as usize
 }
 
 /// Checks the order of a matrix.
 pub fn order(name: &'static str, n: trlib_int_t) -> Result<usize, Invalid> {
-    let n = count(name, n, 1)?;
-    if n <= LONGEST { Ok(n) } else { Err(Invalid(name, "is too large")) }
+    match limit(n) {
+        0 => Err(Invalid(name, "is too small")),
+        n @ ..=LONGEST => Ok(n),
+        _ => Err(Invalid(name, "is too large")),
+    }
 }
 
 /// An array to write to. An empty one may be NULL.
@@ -156,15 +158,18 @@ impl<'a> Blocks<'a> {
         require!(irblk, diag);
         // SAFETY: by this function's contract.
         let bounds = unsafe { slice::from_raw_parts(irblk, count + 1) };
-        if bounds[0] != 0 || !bounds.is_sorted_by(|a, b| a < b) {
-            return Err(Invalid("irblk", "must start at 0 and increase"));
+        if bounds[0] < 0 || !bounds.is_sorted_by(|a, b| a < b) {
+            return Err(Invalid("irblk", "must not be negative, and must increase"));
         }
-        if order("irblk", bounds[count])? > count {
+        if order("irblk", bounds[count])? - bounds[0] as usize > count {
             require!(offdiag);
         }
-        let blocks = Self { bounds, diag, offdiag };
-        (0..count).try_for_each(|k| blocks.get(k).map(drop))?;
-        Ok(blocks)
+        Ok(Self { bounds, diag, offdiag })
+    }
+
+    /// Refuses an entry that is not finite, in block `first` or a later one.
+    pub fn check_from(&self, first: usize) -> Result<(), Invalid> {
+        (first..self.count()).try_for_each(|k| self.get(k).map(drop))
     }
 
     pub fn count(&self) -> usize {

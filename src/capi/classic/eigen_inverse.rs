@@ -1,6 +1,6 @@
 //! trlib_eigen_inverse.h
 
-use super::boundary::{count, guard, matrix, output, require, timed, timing_size};
+use super::boundary::{guard, limit, matrix, output, require, timed, timing_size};
 use super::stdio::Stdio;
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::krylov::all_finite;
@@ -65,8 +65,8 @@ pub unsafe extern "C" fn trlib_eigen_inverse(
         let stdio = Stdio::new(verbose, unicode, prefix, fout);
         let call = || {
             require!(lam_pert, pert, iter_inv);
-            all_finite(&[("lam_init", lam_init), ("tol_abs", tol_abs)])?;
-            let (matrix, limit) = (matrix(n, diag, offdiag)?, count("itmax", itmax, 0)?);
+            all_finite(&[("lam_init", lam_init)])?;
+            let (matrix, limit) = (matrix(n, diag, offdiag)?, limit(itmax));
             let mut work = Work {
                 first: output("diag_fac", diag_fac, matrix.order())?,
                 second: output("offdiag_fac", offdiag_fac, matrix.order() - 1)?,

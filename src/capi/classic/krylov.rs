@@ -1,6 +1,6 @@
 //! trlib_krylov.h
 
-use super::boundary::{attempt, guard, put, require, timed, timing_size};
+use super::boundary::{attempt, guard, limit, put, require, timed, timing_size};
 use super::stdio::Stdio;
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::krylov::{Dots, Engine, Entry, Explore, Invalid, Layout, Options};
@@ -83,7 +83,7 @@ pub const TRLIB_CLS_HOTSTART_R: trlib_int_t = 5;
 /// `init`: from the guess `radius`, find a shift b with tol_rel_i <= b/|h(b)| <= tol_rel_b.
 /// Sets flt1 to b, h, and fwork[8] to its norm.
 pub const TRLIB_CLS_HOTSTART_T: trlib_int_t = 6;
-/// This and the `TRLIB_CLS_` values below name internal states. None is a valid `init`.
+/// This and the `TRLIB_CLS_` values below name internal states. As `init` they mean 0.
 pub const TRLIB_CLS_VEC_INIT: trlib_int_t = 7;
 pub const TRLIB_CLS_CG_NEW_ITER: trlib_int_t = 8;
 pub const TRLIB_CLS_CG_UPDATE_S: trlib_int_t = 9;
@@ -101,7 +101,7 @@ pub const TRLIB_CLS_CG_IF_IRBLK_N: trlib_int_t = 20;
 
 /// `ctl_invariant`: end when the Krylov space of g0 is exhausted.
 pub const TRLIB_CLC_NO_EXP_INV: trlib_int_t = 0;
-/// `ctl_invariant`: go on in a second space until the residual is within tolerance.
+/// `ctl_invariant`: go on in a second space if CG leaves a large residual, until it has converged.
 pub const TRLIB_CLC_EXP_INV_LOC: trlib_int_t = 1;
 /// `ctl_invariant`: go on in a second space until that is exhausted too.
 pub const TRLIB_CLC_EXP_INV_GLO: trlib_int_t = 2;
@@ -119,14 +119,15 @@ pub const TRLIB_CLT_HOTSTART: trlib_int_t = 3;
 /// `TRLIB_CLR_CONTINUE`. At the end fwork[7] is the multiplier, fwork[8] the objective, and
 /// fwork[13] and fwork[14] the largest and smallest Rayleigh quotient seen.
 ///
-/// - `init`: `TRLIB_CLS_INIT` to start, 0 to go on, or a `TRLIB_CLS_HOTSTART` value after the end.
+/// - `init`: `TRLIB_CLS_INIT` to start, 0 to go on, or a `TRLIB_CLS_HOTSTART` value to re-enter,
+///   after the end or after any action.
 /// - `radius`: at least 0; may be infinite.
 /// - `equality`: nonzero to require that s lie on the boundary.
 /// - `itmax`: the number of columns, at least 1. It must not change between calls.
 /// - `itmax_lanczos`: the limit on steps after the switch from CG to Lanczos.
 /// - `tol_rel_i`, `tol_abs_i`: an interior solution has converged when its residual is at most
 ///   max(abs, rel |g0|), both in the norm of inv(M). A rel of -1 means min(0.5, sqrt(|g0|)), and
-///   -2 means min(0.5, |g0|). They are read at the start of a solve only.
+///   -2 means min(0.5, |g0|). They are read at the start of a solve only, and may be infinite.
 /// - `tol_rel_b`, `tol_abs_b`: the same on the boundary; -3 and -4 are -1 and -2, but at least 1e-6.
 /// - `zero`: |<p,Hp>| up to this switches to Lanczos, and <g,g> up to this exhausts the space.
 /// - `obj_lo`: end once the objective is at most this; a positive value means never.
@@ -146,7 +147,7 @@ pub const TRLIB_CLT_HOTSTART: trlib_int_t = 3;
 /// - `action`: receives a `TRLIB_CLA_` value.
 /// - `iter`: receives the column that the action refers to.
 /// - `ityp`: receives `TRLIB_CLT_CG` or `TRLIB_CLT_L`.
-/// - `flt1`, `flt2`, `flt3`: receive the action's coefficients.
+/// - `flt1`, `flt2`, `flt3`: receive the action's coefficients. `flt3` may be NULL.
 ///
 /// Returns a `TRLIB_CLR_` value.
 #[unsafe(no_mangle)]
@@ -187,7 +188,7 @@ pub unsafe extern "C" fn trlib_krylov_min(
     let options = Options {
         radius,
         equality: equality != 0,
-        lanczos_limit: itmax_lanczos.max(0) as usize,
+        lanczos_limit: limit(itmax_lanczos),
         interior: Tolerance { relative: tol_rel_i, absolute: tol_abs_i },
         boundary: Tolerance { relative: tol_rel_b, absolute: tol_abs_b },
         zero,
@@ -206,16 +207,17 @@ pub unsafe extern "C" fn trlib_krylov_min(
         let stdio = Stdio::new(verbose, unicode, prefix, fout);
         let log = stdio.log();
         let call = || {
-            require!(iwork, fwork, action, iter, ityp, flt1, flt2, flt3);
+            require!(iwork, fwork, action, iter, ityp, flt1, flt2);
             let layout = layout(itmax)?;
             let iwork = slice::from_raw_parts_mut(iwork, layout.iwork_len());
             let fwork = slice::from_raw_parts_mut(fwork, layout.fwork_len());
             let ws = Workspace::new(layout, iwork, fwork).ok_or(BAD_ITMAX)?;
             let mut engine = Engine::new(ws, options, dots, log);
-            let reply = engine.call(if init == 0 { Entry::Continue } else { entry(init)? })?;
+            let reply = engine.call(if init == 0 { Entry::Continue } else { entry(init) })?;
             // Last to first, so that unused outputs may share a dummy with used ones.
             let [first, second, third] = engine.coefficients;
-            (*flt3, *flt2, *flt1) = (third, second, first);
+            put(flt3, third);
+            (*flt2, *flt1) = (second, first);
             (*ityp, *iter) = (engine.method() as trlib_int_t, engine.column as trlib_int_t);
             *action = reply.action as trlib_int_t;
             Ok(reply.status as trlib_int_t)
@@ -309,14 +311,14 @@ fn layout(itmax: trlib_int_t) -> Result<Layout, Invalid> {
 }
 
 #[inline(never)]
-fn entry(init: trlib_int_t) -> Result<Entry, Invalid> {
-    Ok(match init {
+fn entry(init: trlib_int_t) -> Entry {
+    match init {
         TRLIB_CLS_INIT => Entry::Start,
         TRLIB_CLS_HOTSTART => Entry::Again(Reentry::Radius),
         TRLIB_CLS_HOTSTART_G => Entry::Again(Reentry::Gradient),
         TRLIB_CLS_HOTSTART_P => Entry::Again(Reentry::Convexified),
         TRLIB_CLS_HOTSTART_R => Entry::Again(Reentry::Shifted),
         TRLIB_CLS_HOTSTART_T => Entry::Again(Reentry::FindShift),
-        _ => return Err(Invalid("init", "is not between 0 and 6")),
-    })
+        _ => Entry::Continue,
+    }
 }

@@ -1,9 +1,8 @@
 //! trlib_leftmost.h
 
-use super::boundary::{Blocks, count, guard, matrix, output, require, timed, timing_size};
+use super::boundary::{Blocks, guard, limit, matrix, output, require, timed, timing_size};
 use super::stdio::Stdio;
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
-use crate::krylov::{Invalid, all_finite};
 use crate::log::{Log, Part};
 use crate::tridiagonal::Tridiagonal;
 use crate::tridiagonal::leftmost::{self as solver, Hint, Model};
@@ -20,7 +19,7 @@ pub const TRLIB_LMR_NEWTON_BREAK: trlib_int_t = 3;
 /// Finds the smallest eigenvalue of each block of a symmetric tridiagonal matrix.
 ///
 /// - `nirblk`: the number of blocks, at least 1.
-/// - `irblk`: nirblk+1 increasing indices: 0, the first row of each later block, and the order n.
+/// - `irblk`: nirblk+1 increasing indices: the first row of each block, and the end n of the last.
 /// - `diag`, `offdiag`: n and n-1 entries. Those of `offdiag` between blocks are not read.
 /// - `warm`: nonzero to redo only the last block, and keep the other entries of `leftmost`.
 /// - `leftmost_minor`, `itmax`, `tol_abs`: as for `trlib_leftmost_irreducible`, on the last block.
@@ -53,17 +52,18 @@ pub unsafe extern "C" fn trlib_leftmost(
         let stdio = Stdio::new(verbose, unicode, prefix, fout);
         let call = || {
             require!(ileftmost);
-            let search = Search::new(warm, leftmost_minor, itmax, tol_abs)?;
+            let search = Search::new(warm, leftmost_minor, itmax, tol_abs);
             let blocks = Blocks::new(nirblk, irblk, diag, offdiag)?;
             let values = output("leftmost", leftmost, blocks.count())?;
             let mut status = TRLIB_LMR_CONV;
             let kept = if warm > 0 { blocks.count() - 1 } else { 0 };
+            blocks.check_from(kept)?;
             for (k, value) in values.iter_mut().enumerate().skip(kept) {
                 let block_status;
                 (block_status, *value, _) = search.run(blocks.get(k)?, stdio.log());
                 status = status.min(block_status);
             }
-            *ileftmost = first_smallest(values);
+            *ileftmost = first_smallest(values.iter().copied());
             Ok(status)
         };
         timed(timing, || guard(stdio.log(), TRLIB_LMR_ITMAX, call))
@@ -108,7 +108,7 @@ pub unsafe extern "C" fn trlib_leftmost_irreducible(
         let stdio = Stdio::new(verbose, unicode, prefix, fout);
         let call = || {
             require!(leftmost, iter_pr);
-            let search = Search::new(warm, leftmost_minor, itmax, tol_abs)?;
+            let search = Search::new(warm, leftmost_minor, itmax, tol_abs);
             let (status, value, steps) = search.run(matrix(n, diag, offdiag)?, stdio.log());
             (*leftmost, *iter_pr) = (value, steps as trlib_int_t);
             Ok(status)
@@ -123,8 +123,9 @@ pub extern "C" fn trlib_leftmost_timing_size() -> trlib_int_t {
     timing_size(1)
 }
 
-pub(super) fn first_smallest(values: &[f64]) -> trlib_int_t {
-    (0..values.len()).fold(0, |best, k| if values[k] < values[best] { k } else { best }) as _
+pub(super) fn first_smallest(values: impl Iterator<Item = f64>) -> trlib_int_t {
+    let smallest = values.zip(0..).reduce(|best, next| if next.0 < best.0 { next } else { best });
+    smallest.map_or(0, |(_, index)| index)
 }
 
 /// The arguments that steer the search in one block.
@@ -135,12 +136,7 @@ struct Search {
 }
 
 impl Search {
-    fn new(
-        warm: trlib_int_t,
-        minor: f64,
-        itmax: trlib_int_t,
-        tolerance: f64,
-    ) -> Result<Self, Invalid> {
+    fn new(warm: trlib_int_t, minor: f64, itmax: trlib_int_t, tolerance: f64) -> Self {
         let hint = match warm {
             ..=0 => Hint::None,
             2 => Hint::Minor(minor, Model::Asymptotic),
@@ -148,8 +144,7 @@ impl Search {
             4 => Hint::Minor(minor, Model::Linear),
             _ => Hint::Minor(minor, Model::Adaptive),
         };
-        all_finite(&[("tol_abs", tolerance)])?;
-        Ok(Self { hint, itmax: count("itmax", itmax, 0)?, tolerance })
+        Self { hint, itmax: limit(itmax), tolerance }
     }
 
     /// The status, the eigenvalue and the number of steps.

@@ -7,6 +7,8 @@ mod eigen_inverse;
 mod krylov;
 mod krylov_internal;
 mod leftmost;
+mod minimum;
 mod quadratic_zero;
+mod scratch;
 mod stdio;
 mod tri_factor;

@@ -13,7 +13,8 @@ use std::ffi::c_char;
 /// - `c_abs`, `c_lin`: the coefficients.
 /// - `tol`: no effect; the formula does not cancel.
 /// - `verbose`, `unicode`, `prefix`, `fout`: the log, as for `trlib_krylov_min`.
-/// - `t1`, `t2`: receive the roots, with t1 <= t2, or 0 if there are none.
+/// - `t1`, `t2`: receive the roots, with t1 <= t2, or 0 if there are none. A discriminant that is
+///   negative only by rounding gives a double root.
 ///
 /// Returns the number of roots, a double one counted twice: 2 or 0. Returns -1 for invalid input.
 #[unsafe(no_mangle)]
@@ -28,11 +29,12 @@ pub unsafe extern "C" fn trlib_quadratic_zero(
     t1: *mut trlib_flt_t,
     t2: *mut trlib_flt_t,
 ) -> trlib_int_t {
+    let _ = tol;
     // SAFETY: the caller's pointers are NULL or as documented above; NULL is checked before use.
     unsafe {
         guard(Stdio::new(verbose, unicode, prefix, fout).log(), -1, || {
             require!(t1, t2);
-            all_finite(&[("c_abs", c_abs), ("c_lin", c_lin), ("tol", tol)])?;
+            all_finite(&[("c_abs", c_abs), ("c_lin", c_lin)])?;
             let roots = quadratic::roots(c_abs, c_lin);
             (*t1, *t2) = roots.unwrap_or_default();
             Ok(if roots.is_some() { 2 } else { 0 })

@@ -1,16 +1,15 @@
 //! trlib_tri_factor.h
 
-use super::boundary::{Blocks, count, guard, input, matrix, order, output, require};
+use super::boundary::{Blocks, guard, input, matrix, order, output, put, require};
 use super::boundary::{timed, timing_size};
-use super::leftmost::first_smallest;
+use super::minimum::{Answer, Call};
+use super::scratch::{Scratch, Span};
 use super::stdio::Stdio;
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
-use crate::krylov::{Invalid, all_finite};
+use crate::krylov::Invalid;
 use crate::log::Log;
-use crate::tridiagonal::Work;
-use crate::tridiagonal::leftmost::{self as eigenvalue, Hint};
 use crate::tridiagonal::regularize::{self, Window};
-use crate::tridiagonal::secular::{self, Failure, Kind, Problem};
+use crate::tridiagonal::secular::Kind;
 use libc::FILE;
 use std::ffi::c_char;
 
@@ -44,22 +43,25 @@ pub const TRLIB_TTR_FAIL_HARD: trlib_int_t = -10;
 /// - `diag`, `offdiag`: n and n-1 entries. Those of `offdiag` between blocks are not read.
 /// - `neglin`: n entries, the negated linear term.
 /// - `radius`: at least 0; infinite only if T is positive definite.
-/// - `itmax`, `tol_rel`, `tol_newton_tiny`, `refine`: no effect; the result is accurate to rounding.
+/// - `itmax`, `tol_rel`, `tol_newton_tiny`: no effect; the result is accurate to rounding.
+/// - `refine`: nonzero for a step of iterative refinement, which gains the last bit or two.
 /// - `pos_def`: no effect; definiteness is always tested.
 /// - `equality`: nonzero to require |h| = radius. The multiplier may then be negative.
 /// - `warm0`, `warm`: nonzero if `lam0`, `lam` hold a hint. Both are set to 1.
 /// - `lam0`, `lam`: receive the multipliers.
-/// - `warm_leftmost`: receives 1 if the next two were set, as they are with several blocks; else 0.
-/// - `ileftmost`: receives the first block with the smallest eigenvalue.
-/// - `leftmost`: nirblk entries, which receive each block's smallest eigenvalue.
+/// - `warm_leftmost`: NULL, or receives 1 with several blocks, else 0.
+/// - `ileftmost`: NULL, or receives the first of several blocks with the smallest eigenvalue.
+/// - `leftmost`: NULL, or nirblk entries, which receive each block's smallest eigenvalue. It is left
+///   as it is for a single block that is positive definite, unless the multiplier is negative.
 /// - `warm_fac0`: left as it is.
 /// - `diag_fac0`, `offdiag_fac0`: n0 and n0-1 entries, which receive D and the subdiagonal of L in
 ///   T0 + lam0 I = L D L'.
-/// - `warm_fac`: receives 1 if the next two were set, as they are with `TRLIB_TTR_HARD`; else 0.
-/// - `diag_fac`, `offdiag_fac`: n and n-1 entries, which receive the factors of T + lam I.
+/// - `warm_fac`: NULL, or receives 1 if the next two were set, as they are with `TRLIB_TTR_HARD`; else 0.
+/// - `diag_fac`, `offdiag_fac`: NULL, or n and n-1 entries for the factors of T + lam I.
 /// - `sol0`, `sol`: n0 and n entries, which receive the minimisers.
 /// - `ones`: not used; may be NULL.
-/// - `fwork`: `trlib_tri_factor_memory_size(n)` entries of scratch.
+/// - `fwork`: `trlib_tri_factor_memory_size(n)` entries of scratch. No more than the first 4n are
+///   touched, if `sol` and `diag_fac` are arrays of their own.
 /// - `verbose`, `unicode`, `prefix`, `fout`: the log, as for `trlib_krylov_min`.
 /// - `timing`: NULL, or `trlib_tri_timing_size()` entries.
 /// - `obj`: receives the objective.
@@ -107,41 +109,48 @@ pub unsafe extern "C" fn trlib_tri_factor_min(
     iter_newton: *mut trlib_int_t,
     sub_fail: *mut trlib_int_t,
 ) -> trlib_int_t {
-    let _ = (pos_def, warm_fac0, ones, refine);
+    let _ = (itmax, tol_rel, tol_newton_tiny, pos_def, warm_fac0, ones);
     // SAFETY: the caller's pointers are NULL or as documented above; NULL is checked before use.
-    // Results are built in `fwork` and copied out one array at a time, so outputs may overlap.
     unsafe {
         let stdio = Stdio::new(verbose, unicode, prefix, fout);
         let call = || {
-            require!(warm0, lam0, warm, lam, warm_leftmost, ileftmost, leftmost, diag_fac0);
-            require!(warm_fac, diag_fac, sol0, sol, obj, iter_newton, sub_fail);
-            all_finite(&[("tol_rel", tol_rel), ("tol_newton_tiny", tol_newton_tiny)])?;
-            count("itmax", itmax, 0)?;
+            require!(warm0, lam0, warm, lam, diag_fac0, sol0, sol, fwork);
+            require!(obj, iter_newton, sub_fail);
             if radius.is_nan() || radius < 0.0 {
                 return Err(Invalid("radius", "is negative or NaN"));
             }
             let blocks = Blocks::new(nirblk, irblk, diag, offdiag)?;
-            let (n, n0, several) = (blocks.order(), blocks.start(1), blocks.count() > 1);
+            if blocks.start(0) != 0 {
+                return Err(Invalid("irblk", "must start at 0"));
+            }
+            blocks.check_from(0)?;
+            let (n, n0, count) = (blocks.order(), blocks.start(1), blocks.count());
             output("offdiag_fac0", offdiag_fac0, n0 - 1)?;
-            output("offdiag_fac", offdiag_fac, n - 1)?;
-            let b = input("neglin", neglin, n)?;
-            let ([off, h0, h], mut work) = scratch(fwork, n)?;
-            let whole = Problem { matrix: blocks.join(off)?, b, radius, equality: equality != 0 };
-            let first = Problem { matrix: blocks.get(0)?, b: &b[..n0], ..whole };
-
-            let hint =
-                |warm: *mut trlib_int_t, lam: *mut f64| if *warm != 0 { *lam } else { f64::NAN };
-            let solved0 = secular::solve(first, hint(warm0, lam0), h0, &mut work, stdio.log());
-            let solved = match solved0 {
-                Ok(solution) if several => {
-                    secular::solve(whole, solution.lambda, h, &mut work, Log::SILENT)
-                }
-                other => other,
+            let answer = |h, pivots, lower, n| Answer {
+                h: Span(h, n),
+                pivots: Span(pivots, n),
+                lower: Span(lower, n - 1),
             };
-            let (solution0, solution) = match solved0.and_then(|first| Ok((first, solved?))) {
-                Ok(solutions) => solutions,
-                Err(Failure::Stalled) => return Ok(TRLIB_TTR_ITMAX),
-                Err(_) => return Err(Invalid("radius", "is infinite, and there is no minimiser")),
+            let first = answer(sol0, diag_fac0, offdiag_fac0, n0);
+            let (whole, leftmost) = (answer(sol, diag_fac, offdiag_fac, n), Span(leftmost, count));
+            let inputs = [Span(diag, n), Span(offdiag, n - 1), Span(neglin, n)];
+            let arguments = [inputs, first.spans(), whole.spans(), [leftmost; 3]];
+            let call = Call {
+                blocks,
+                b: input("neglin", neglin, n)?,
+                radius,
+                equality: equality != 0,
+                refine: refine != 0,
+                first,
+                whole,
+                leftmost,
+                ileftmost,
+                fwork,
+                arguments: arguments.as_flattened(),
+            };
+            let guess = if *warm0 != 0 { *lam0 } else { f64::NAN };
+            let Some((solution0, solution)) = call.run(guess, stdio.log())? else {
+                return Ok(TRLIB_TTR_ITMAX);
             };
             let status = match solution.kind {
                 Kind::Interior => TRLIB_TTR_CONV_INTERIOR,
@@ -149,28 +158,8 @@ pub unsafe extern "C" fn trlib_tri_factor_min(
                 Kind::Hard(row) if row >= n0 => TRLIB_TTR_HARD,
                 Kind::Hard(_) => TRLIB_TTR_HARD_INIT_LAM,
             };
-
-            let mut put_factors = |problem: Problem, lambda, pivots, lower| {
-                let n = problem.matrix.order();
-                problem.matrix.factor(lambda, work.first, work.second);
-                copy_out(&work.first[..n], pivots);
-                copy_out(&work.second[..n - 1], lower);
-            };
-            if status == TRLIB_TTR_HARD {
-                put_factors(whole, solution.lambda, diag_fac, offdiag_fac);
-            }
-            put_factors(first, solution0.lambda, diag_fac0, offdiag_fac0);
-            if several {
-                let values = &mut work.x[..blocks.count()];
-                for (k, value) in values.iter_mut().enumerate() {
-                    *value = eigenvalue::leftmost(blocks.get(k)?, Hint::None, usize::MAX).value;
-                }
-                copy_out(values, leftmost);
-                *ileftmost = first_smallest(values);
-            }
-            copy_out(&h0[..n0], sol0);
-            copy_out(if several { h } else { h0 }, sol);
-            (*warm_leftmost, *warm_fac) = (several.into(), (status == TRLIB_TTR_HARD).into());
+            put(warm_leftmost, (count > 1).into());
+            put(warm_fac, (status == TRLIB_TTR_HARD).into());
             (*warm0, *lam0, *warm, *lam) = (1, solution0.lambda, 1, solution.lambda);
             (*obj, *iter_newton, *sub_fail) =
                 (solution.objective, solution.steps as trlib_int_t, 0);
@@ -220,15 +209,17 @@ pub unsafe extern "C" fn trlib_tri_factor_regularized_umin(
         let stdio = Stdio::new(verbose, unicode, prefix, fout);
         let call = || {
             require!(sol, norm_sol);
-            all_finite(&[("lam", lam)])?;
+            if lam.is_nan() {
+                return Err(Invalid("lam", "is NaN"));
+            }
             let matrix = matrix(n, diag, offdiag)?;
             let b = input("neglin", neglin, matrix.order())?;
-            let ([h], mut work) = scratch(fwork, matrix.order())?;
-            let Some(length) = regularize::solve(matrix, b, lam, h, &mut work) else {
+            let scratch = output("fwork", fwork, 3 * b.len() - 1)?;
+            let Some((h, norm)) = regularize::solve_in(matrix, b, lam, scratch) else {
                 return Ok(TRLIB_TTR_FAIL_FACTOR);
             };
-            copy_out(h, sol);
-            *norm_sol = length.norm;
+            Span(sol, h.len()).fill(h);
+            *norm_sol = norm;
             Ok(TRLIB_TTR_CONV_INTERIOR)
         };
         timed(timing, || guard(stdio.log(), TRLIB_TTR_FAIL_FACTOR, call))
@@ -241,7 +232,7 @@ pub unsafe extern "C" fn trlib_tri_factor_regularized_umin(
 /// - `diag`, `offdiag`, `neglin`: n, n-1 and n entries.
 /// - `lam`: holds a guess, which is kept if it fits, and receives the shift.
 /// - `sigma`: the ratio to aim at.
-/// - `sigma_l`, `sigma_u`: the bounds, with sigma_u positive and at least sigma_l.
+/// - `sigma_l`, `sigma_u`: the bounds, with sigma_u at least sigma_l. They may be infinite.
 /// - `sol`: n entries, which receive h.
 /// - `ones`, `refine`: not used.
 /// - `fwork`: `trlib_tri_factor_memory_size(n)` entries of scratch.
@@ -280,23 +271,18 @@ pub unsafe extern "C" fn trlib_tri_factor_get_regularization(
     unsafe {
         let stdio = Stdio::new(verbose, unicode, prefix, fout);
         let call = || {
-            require!(lam, sol, norm_sol);
-            all_finite(&[
-                ("lam", *lam),
-                ("sigma", sigma),
-                ("sigma_l", sigma_l),
-                ("sigma_u", sigma_u),
-            ])?;
-            if !window.is_valid() {
-                return Err(Invalid("sigma_u", "must be positive and at least sigma_l"));
+            require!(lam, sol, norm_sol, fwork);
+            if window.is_empty() {
+                return Err(Invalid("sigma_u", "must be at least sigma_l"));
             }
             let matrix = matrix(n, diag, offdiag)?;
             let b = input("neglin", neglin, matrix.order())?;
-            let ([h], mut work) = scratch(fwork, matrix.order())?;
+            let mut scratch = Scratch::new(fwork, b.len(), &[], &[]);
+            let (h, mut work) = (scratch.lasting(), scratch.work());
             let Some(found) = regularize::find_shift(matrix, b, *lam, window, h, &mut work) else {
                 return Ok(TRLIB_TTR_FAIL_FACTOR);
             };
-            copy_out(h, sol);
+            Span(sol, h.len()).fill(h);
             (*lam, *norm_sol) = found;
             Ok(TRLIB_TTR_CONV_INTERIOR)
         };
@@ -324,12 +310,12 @@ pub unsafe extern "C" fn trlib_tri_factor_regularize_posdef(
     regdiag: *mut trlib_flt_t,
 ) -> trlib_int_t {
     guard(Log::SILENT, -1, || {
-        all_finite(&[("tol_away", tol_away), ("security_step", security_step)])?;
         // SAFETY: the caller's pointers are NULL or as documented above; NULL is checked before use.
         let matrix = unsafe { matrix(n, diag, offdiag) }?;
         // SAFETY: likewise.
         let shifts = unsafe { output("regdiag", regdiag, matrix.order()) }?;
-        regularize::convexify(matrix, tol_away.max(0.0), security_step.max(0.0), shifts);
+        let usable = |x: f64| if x.is_finite() { x.max(0.0) } else { 0.0 };
+        regularize::convexify(matrix, usable(tol_away), usable(security_step), shifts);
         Ok(0)
     })
 }
@@ -344,27 +330,4 @@ pub extern "C" fn trlib_tri_factor_memory_size(n: trlib_int_t) -> trlib_int_t {
 #[unsafe(no_mangle)]
 pub extern "C" fn trlib_tri_timing_size() -> trlib_int_t {
     timing_size(21)
-}
-
-/// Cuts `fwork` into up to three arrays of n entries and the solver's own.
-///
-/// # Safety
-/// As [`output`], for 6n entries.
-unsafe fn scratch<'a, const N: usize>(
-    fwork: *mut f64,
-    n: usize,
-) -> Result<([&'a mut [f64]; N], Work<'a>), Invalid> {
-    // SAFETY: by this function's contract.
-    let mut arrays = unsafe { output("fwork", fwork, (N + 3) * n) }?.chunks_mut(n);
-    let mut next = || arrays.next().unwrap_or_default();
-    Ok((std::array::from_fn(|_| next()), Work { first: next(), second: next(), x: next() }))
-}
-
-/// # Safety
-/// `to` must have room for `values`, unless there are none.
-unsafe fn copy_out(values: &[f64], to: *mut f64) {
-    if !values.is_empty() {
-        // SAFETY: by this function's contract.
-        unsafe { to.copy_from(values.as_ptr(), values.len()) }
-    }
 }

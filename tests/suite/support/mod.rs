@@ -3,6 +3,7 @@
 pub mod caller;
 pub mod dense;
 pub mod families;
+pub mod ill_conditioned;
 pub mod library;
 pub mod problem;
 pub mod random;
