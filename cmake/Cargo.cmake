@@ -19,15 +19,25 @@ else()
     set(debug_info "$<CONFIG:Debug,RelWithDebInfo>")
 endif()
 
-set(cargo_options --locked --target "${rust_target}" --target-dir "${cargo_dir}")
+set(cargo_options --target "${rust_target}" --target-dir "${cargo_dir}")
+if(TRLIB_CRATES)
+    # The folder decides the versions, so there is no lock file.
+    include("${CMAKE_CURRENT_LIST_DIR}/Manifest.cmake")
+    trlib_write_library_manifest("${cargo_dir}/library")
+    file(REMOVE "${cargo_dir}/library/Cargo.lock")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS Cargo.toml)
+    list(APPEND cargo_options --offline --manifest-path "${cargo_dir}/library/Cargo.toml")
+else()
+    list(APPEND cargo_options --locked)
+endif()
 if(TRLIB_MEASURE_TIME)
     list(APPEND cargo_options --features measure-time)
 endif()
 
-# The source archive carries its crates, so cargo needs nothing from the user's home.
+# With the crates at hand, cargo needs nothing from the user's home.
 if(DEFINED ENV{CARGO_HOME})
     file(TO_CMAKE_PATH "$ENV{CARGO_HOME}" cargo_home)
-elseif(EXISTS "${PROJECT_SOURCE_DIR}/vendor")
+elseif(TRLIB_CRATES OR EXISTS "${PROJECT_SOURCE_DIR}/vendor")
     set(cargo_home "${cargo_dir}/home")
 elseif(CMAKE_HOST_WIN32)
     file(TO_CMAKE_PATH "$ENV{USERPROFILE}/.cargo" cargo_home)
@@ -35,17 +45,29 @@ else()
     set(cargo_home "$ENV{HOME}/.cargo")
 endif()
 
+set(crate_source "")
+if(TRLIB_CRATES)
+    file(REAL_PATH "${TRLIB_CRATES}" crates)
+    list(PREPEND rust_flags "--remap-path-prefix=${crates}=crates")
+    set(crate_source "\
+source.crates-io.replace-with = 'trlib-crates'
+source.trlib-crates.directory = '''${crates}'''
+")
+endif()
+
 # No folder's name may reach the library. The last match wins, so the user's flags come last.
 file(REAL_PATH "${PROJECT_SOURCE_DIR}" source_dir)
 list(PREPEND rust_flags
     "--remap-path-prefix=${cargo_home}=cargo"
     "--remap-path-prefix=${source_dir}=."
+    "--remap-path-prefix=${PROJECT_SOURCE_DIR}=."
     "--remap-path-prefix=${cargo_dir}=build")
 list(TRANSFORM rust_flags REPLACE "([\\\"])" "\\\\\\1")
 list(JOIN rust_flags "\", \"" rust_flags)
 
 set(cargo_config "${cargo_dir}/config-$<CONFIG>.toml")
 file(GENERATE OUTPUT "${cargo_config}" CONTENT "\
+${crate_source}
 [target.'${rust_target}']
 rustflags = [\"${rust_flags}\"]
 

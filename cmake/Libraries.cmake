@@ -1,6 +1,7 @@
 # Turns rust_archive into ordinary CMake libraries, so that CMake names them for the platform and
 # applies the toolchain, LDFLAGS and RPATH. Sets `libraries`; the first is trlib::trlib.
 # No target is called plain `trlib`: SLEQP has one of its own.
+include(CheckLinkerFlag)
 
 # The exports are the functions of the headers, and one that trlib 0.4 exports without a header.
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/include/*.h")
@@ -12,6 +13,7 @@ foreach(header IN LISTS headers)
     list(APPEND exports ${names})
 endforeach()
 list(TRANSFORM exports REPLACE "\\(" "")
+list(REMOVE_DUPLICATES exports)
 list(TRANSFORM exports PREPEND "-Wl,-u," OUTPUT_VARIABLE pull_exports)
 
 set(parts "${PROJECT_BINARY_DIR}/parts")
@@ -20,7 +22,7 @@ set(strip_debug "$<$<NOT:${debug_info}>:-Wl,-S>")
 # Writes `path`: the exports, each between `before` and `after`, and all between `head` and `tail`.
 function(trlib_write_exports path head before after tail)
     list(JOIN exports "${after}\n${before}" body)
-    file(GENERATE OUTPUT "${path}" CONTENT "${head}${before}${body}${after}\n${tail}")
+    file(CONFIGURE OUTPUT "${path}" CONTENT "${head}${before}${body}${after}\n${tail}")
 endfunction()
 
 # A target needs a source. Debug information for this one would name the build folder.
@@ -50,12 +52,14 @@ endfunction()
 
 function(trlib_add_shared target)
     trlib_add_library(${target} SHARED "${parts}/empty.c")
-    set_target_properties(${target} PROPERTIES
-        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION})
     if(WIN32 OR CYGWIN)
         set(export_list "${parts}/trlib.def")
         trlib_write_exports("${export_list}" "EXPORTS\n" "" "" "")
         target_sources(${target} PRIVATE "${export_list}")
+        if(MINGW)
+            # Or the unwinder would be a DLL that must ship beside ours.
+            target_link_options(${target} PRIVATE -static-libgcc LINKER:--gc-sections ${strip_debug})
+        endif()
     elseif(APPLE)
         set(export_list "${parts}/exports.txt")
         trlib_write_exports("${export_list}" "" "_" "" "")
@@ -65,8 +69,13 @@ function(trlib_add_shared target)
         set(export_list "${parts}/exports.map")
         trlib_write_exports("${export_list}" "{ global:\n" "" ";" "local: *; };\n")
         target_link_options(${target} PRIVATE ${pull_exports} ${strip_debug}
-            "LINKER:--version-script=${export_list}"
-            LINKER:--gc-sections,--as-needed,-Bsymbolic-functions,-z,relro,-z,now)
+            "LINKER:--version-script,${export_list}"
+            -Wl,--gc-sections,--as-needed,-z,relro,-z,now)
+        # Zig's linker lacks this one.
+        check_linker_flag(C LINKER:-Bsymbolic-functions TRLIB_HAS_BSYMBOLIC_FUNCTIONS)
+        if(TRLIB_HAS_BSYMBOLIC_FUNCTIONS)
+            target_link_options(${target} PRIVATE LINKER:-Bsymbolic-functions)
+        endif()
     endif()
     set_property(TARGET ${target} PROPERTY LINK_DEPENDS "${export_list}")
 endfunction()
@@ -102,6 +111,8 @@ endfunction()
 set(libraries "")
 if(BUILD_SHARED_LIBS)
     trlib_add_shared(trlib_shared)
+    set_target_properties(trlib_shared PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION})
     list(APPEND libraries trlib_shared)
 endif()
 if(TRLIB_WITH_STATIC OR NOT BUILD_SHARED_LIBS)

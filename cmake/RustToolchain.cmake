@@ -32,10 +32,9 @@ endif()
 
 if(TRLIB_RUST_TARGET)
     set(rust_target "${TRLIB_RUST_TARGET}")
-elseif(CMAKE_CROSSCOMPILING)
-    message(FATAL_ERROR "This is a cross build: set TRLIB_RUST_TARGET to the Rust target triple.")
 else()
-    set(rust_target "${rust_host}")
+    include("${CMAKE_CURRENT_LIST_DIR}/RustTarget.cmake")
+    trlib_infer_rust_target(rust_target "${rust_host}")
 endif()
 message(STATUS "trlib: Rust ${rust_version} for ${rust_target}")
 

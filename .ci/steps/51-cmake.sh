@@ -5,10 +5,13 @@ source tests/packaging/clients.sh
 build=$WORK/build shared=$WORK/shared static=$WORK/static
 before=$(snapshot "$SOURCE")
 quietly cmake -S "$SOURCE" -B "$build" -DCMAKE_INSTALL_PREFIX=/opt/trlib \
-    -DCMAKE_BUILD_TYPE=Release -DTRLIB_BLAS_LAPACK_UNDERSCORE_SUFFIX=ON
+    -DCMAKE_BUILD_TYPE=Release -DTRLIB_BLAS_LAPACK_UNDERSCORE_SUFFIX=ON -DTRLIB_BUILD_MEX=OFF \
+    -DTRLIB_BUILD_PYTHON2=OFF -DTRLIB_BUILD_PYTHON3=OFF -DTRLIB_MEASURE_SUBTIME=OFF \
+    -DTRLIB_TEST_PLOT=OFF
 ! grep -A5 Warning "$WORK/log" || fail "an option of trlib 0.4 causes a warning"
 install_and_move "$build" "$shared"
 prints '100% tests passed' ctest --test-dir "$build" --no-tests=error --output-on-failure
+! grep '^skipped: ' "$build/Testing/Temporary/LastTest.log" || fail "the host must run every case"
 
 diff -r -x trlib.f90 "$SOURCE/include" "$shared/include"
 diff <(cd "$shared" && find lib share ! -type d ! -name 'trlib-targets*' | LC_ALL=C sort) - <<END
@@ -24,8 +27,31 @@ cmake_clients "$WORK/shared-clients" "$shared" -DCMAKE_PREFIX_PATH="$shared"
 prints 'timing size 0' "$WORK/shared-clients/own_solve"
 pkg_config_clients "$shared/share/pkgconfig" "$shared"
 
+echo "an option that asks for what we lack warns"
+for option in TRLIB_{BUILD_MEX,BUILD_PYTHON2,MEASURE_SUBTIME,TEST_PLOT}; do
+    prints "$option has no effect: trlib has no" cmake "$build" -D"$option"=ON
+    grep -q '^CMake Warning' "$WORK/log" || fail "$option gives no warning"
+    quietly cmake "$build" -U"$option"
+done
+
+echo "-static-libgcc"
+quietly cmake "$build" -DBUILD_TESTING=OFF -DCMAKE_SHARED_LINKER_FLAGS=-static-libgcc
+install_and_move "$build" "$WORK/no-libgcc"
+! readelf -d "$WORK/no-libgcc/lib/libtrlib.so" | grep libgcc || fail "the library needs libgcc"
+LD_LIBRARY_PATH=$WORK/no-libgcc/lib check_clients "$WORK/shared-clients" "$WORK/no-libgcc"
+quietly cmake "$build" -DCMAKE_SHARED_LINKER_FLAGS=
+
+echo "TRLIB_BUILD_PYTHON3"
+need_python numpy scipy
+quietly cmake "$build" -DTRLIB_BUILD_PYTHON3=ON -DPYTHON_EXECUTABLE="$VENV/bin/python"
+install_and_move "$build" "$WORK/python"
+packages=$(echo "$WORK"/python/lib/python3.*/site-packages)
+diff -r -x _libtrlib.so "$SOURCE/bindings/python/trlib" "$packages/trlib"
+prints 'soname: [_libtrlib.so]' readelf -d "$packages/trlib/_libtrlib.so"
+PYTHONPATH=$packages "$VENV/bin/python" "$SOURCE/bindings/python/tests/installed.py" "$packages"
+
 echo "CMAKE_INSTALL_RPATH and GNUInstallDirs"
-quietly cmake "$build" -DBUILD_TESTING=OFF -DCMAKE_INSTALL_RPATH='$ORIGIN/deps' \
+quietly cmake "$build" -DTRLIB_BUILD_PYTHON3=OFF -DCMAKE_INSTALL_RPATH='$ORIGIN/deps' \
     -DCMAKE_INSTALL_LIBDIR=lib64
 install_and_move "$build" "$WORK/rpath"
 prints 'path: [$ORIGIN/deps]' readelf -d "$WORK/rpath/lib64/libtrlib.so.0.4"
@@ -53,8 +79,9 @@ for order in "-ltrlib -lneighbour" "-lneighbour -ltrlib"; do
     prints 's = (3.000000000, 4.000000000)' "$WORK/both"
 done
 
+echo "a toolchain for an unknown system needs the Rust target named"
 prints 'set TRLIB_RUST_TARGET' bash -c '! cmake "$@"' - -S "$SOURCE" -B "$WORK/cross" \
-    -DCMAKE_SYSTEM_NAME=Linux
+    -DCMAKE_SYSTEM_NAME=Generic -DCMAKE_C_FLAGS=-U__linux__
 
 fetched=$WORK/fetch/_deps/trlib-build
 cmake_clients "$WORK/fetch" "$fetched" -DCMAKE_BUILD_TYPE=Release \

@@ -1,15 +1,21 @@
-# The source archive of HEAD builds offline, with a home folder that holds no crates.
+# HEAD builds offline, with a home folder that holds no crates: from the source archive, and from
+# a tarball of the git tree with Debian's crates or with vendored ones.
 source .ci/common.sh
 source tests/packaging/clients.sh
+need_debian librust-libc-dev librust-thiserror-dev
 
 quietly "$SOURCE/packaging/make-archive" "$WORK/dist"
-mkdir "$WORK/unpacked" "$WORK/home"
+quietly "$SOURCE/packaging/vendor-crates" "$WORK/crates"
+! grep -E '^(cbindgen|cc)-' "$WORK/log" || fail "only the tests need these crates"
+mkdir "$WORK/unpacked" "$WORK/tree" "$WORK/home"
+git -C "$SOURCE" archive HEAD | tar -x -C "$WORK/tree"
 tar -xf "$WORK"/dist/trlib-*.tar.gz -C "$WORK/unpacked" --strip-components=1
 export RUSTUP_HOME=${RUSTUP_HOME:-$HOME/.rustup} CARGO_NET_OFFLINE=true
 export HOME=$WORK/home
 unset CARGO_HOME
 
-before=$(snapshot "$WORK/unpacked"; snapshot "$HOME")
+untouched() { snapshot "$WORK/unpacked"; snapshot "$WORK/tree"; snapshot "$HOME"; }
+before=$(untouched)
 quietly cmake -S "$WORK/unpacked" -B "$WORK/build" -DCMAKE_INSTALL_PREFIX=/opt/trlib \
     -DTRLIB_WITH_STATIC=ON -DBUILD_TESTING=OFF
 install_and_move "$WORK/build" "$WORK/moved"
@@ -22,5 +28,12 @@ cmake_clients "$WORK/parent" "$WORK/parent" -DSUBDIRECTORY="$WORK/unpacked" \
 prints 'timing size 22' "$WORK/parent/own_solve"
 prints .debug_info readelf -S "$WORK/parent/trlib/libtrlib.so.0.4"
 
-[ "$(snapshot "$WORK/unpacked"; snapshot "$HOME")" = "$before" ] ||
-    fail "a build wrote outside its folder"
+for crates in "$WORK/crates" /usr/share/cargo/registry; do
+    build=$WORK/from-$(basename "$crates")
+    quietly cmake -S "$WORK/tree" -B "$build" -DTRLIB_CRATES="$crates" -DBUILD_TESTING=OFF \
+        -DCMAKE_INSTALL_PREFIX=/opt/trlib
+    install_and_move "$build" "$build-moved"
+    pkg_config_clients "$build-moved/share/pkgconfig" "$build-moved"
+done
+
+[ "$(untouched)" = "$before" ] || fail "a build wrote outside its folder"

@@ -1,0 +1,32 @@
+# Sets `output` to the Rust target that matches the C compiler, given rustc's `host`.
+# It asks the compiler, as toolchain files often name no processor, and flags can change it.
+function(trlib_infer_rust_target output host)
+    set(program "${PROJECT_BINARY_DIR}/CMakeFiles/rust_target.bin")
+    try_compile(TRLIB_KNOWS_TARGET "${PROJECT_BINARY_DIR}"
+        "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/rust_target.c" COPY_FILE "${program}")
+    set(target "")
+    if(TRLIB_KNOWS_TARGET)
+        file(STRINGS "${program}" target REGEX "rust_target\\[.*\\]")
+        list(TRANSFORM target REPLACE ".*rust_target\\[([^]]*)\\].*" "\\1")
+        list(REMOVE_DUPLICATES target)
+    endif()
+    unset(TRLIB_KNOWS_TARGET CACHE)
+
+    if(target MATCHES ";")
+        message(FATAL_ERROR "trlib builds one architecture at a time, not ${target}.")
+    elseif(target MATCHES "^([^-]+)-[^-]+-(.+)$")
+        # A distribution's Rust may have its own vendor, or another baseline of the same processor.
+        set(system "${CMAKE_MATCH_2}")
+        string(REGEX REPLACE "^(arm|riscv64).*" "\\1[^-]*" cpu "${CMAKE_MATCH_1}")
+        string(REPLACE i686 "i.86" cpu "${cpu}")
+        string(REPLACE gnullvm gnu system "${system}")
+        if(host MATCHES "^${cpu}-[^-]+-${system}(llvm)?$")
+            set(target "${host}")
+        endif()
+    elseif(CMAKE_CROSSCOMPILING)
+        message(FATAL_ERROR "trlib knows no Rust target for this toolchain: set TRLIB_RUST_TARGET.")
+    else()
+        set(target "${host}")
+    endif()
+    set(${output} "${target}" PARENT_SCOPE)
+endfunction()
