@@ -7,6 +7,7 @@ for manifest in Cargo.toml fuzz/Cargo.toml; do
     cargo clippy --quiet --locked --all-targets --all-features --manifest-path "$manifest" \
         --target-dir "$TARGET_DIR" -- -D warnings
 done
+cargo clippy --quiet --locked --no-default-features -- -D warnings
 RUSTDOCFLAGS="-D warnings" cargo doc --quiet --locked --no-deps
 
 need_python ruff==0.17.7 # a newer one may format differently
