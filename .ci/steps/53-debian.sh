@@ -11,5 +11,8 @@ for package in "${packages[@]}"; do
     dpkg-deb --extract "$package" "$WORK/root"
 done
 libdir=$WORK/root/usr/lib/$(dpkg-architecture -q DEB_HOST_MULTIARCH)
+diff <(dpkg-deb --info "${packages[0]}" symbols | sed -n 's/^ \(.*\)@Base.*/\1/p' | sort) \
+    <(nm -D --defined-only -j "$libdir/libtrlib.so.0.4" | sort) ||
+    fail "the package's symbols file differs from the exports"
 check_library "$libdir/libtrlib.so.0.4"
 all_clients "$WORK/root/usr" "$libdir/pkgconfig"
