@@ -28,7 +28,8 @@ static void check_refuses_all(trlib_ext_solver *solver, const char *words) {
 static void no_solver(void) {
     check_context("no solver");
     CHECK(trlib_ext_new(-1, fixture_hessian, NULL) == NULL);
-    CHECK(trlib_ext_new(LONG_MAX, fixture_hessian, NULL) == NULL);
+    /* A valid size on 64-bit Windows, where long is narrower than a pointer. */
+    if (sizeof(long) >= sizeof(void *)) CHECK(!trlib_ext_new(LONG_MAX, fixture_hessian, NULL));
     CHECK(trlib_ext_new(3, NULL, NULL) == NULL);
     check_refuses_all(NULL, "NULL");
 }
@@ -194,6 +195,8 @@ static void too_large(void) {
     CHECK_EQUAL(x, UNWRITTEN);
     trlib_ext_free(solver);
 }
+#else
+static void too_large(void) { puts("skipped: too_large needs a 64-bit long"); }
 #endif
 
 #ifdef __linux__
@@ -218,9 +221,25 @@ static int use_up_memory(void *data, trlib_int_t n, const double *x, double *y) 
     return fixture_hessian(data, n, x, y);
 }
 
+/* QEMU accepts a limit on the address space, and drops it. */
+static int limits_hold(void) {
+    struct rlimit saved, limit, seen;
+    CHECK_EQUAL(getrlimit(RLIMIT_AS, &saved), 0);
+    limit = saved;
+    limit.rlim_cur--;
+    CHECK_EQUAL(setrlimit(RLIMIT_AS, &limit), 0);
+    CHECK_EQUAL(getrlimit(RLIMIT_AS, &seen), 0);
+    CHECK_EQUAL(setrlimit(RLIMIT_AS, &saved), 0);
+    return seen.rlim_cur == limit.rlim_cur;
+}
+
 /* H has three eigenvalues, each m times, so the problem is of order 3 and takes three steps. */
 static void running_out(void) {
     const long m = 400000;
+    if (!limits_hold()) {
+        puts("skipped: running_out needs RLIMIT_AS");
+        return;
+    }
     Fixture *f = fixture_new("running out", problem_linspace(3 * m, 0, 1, 1000));
     Problem small = problem_diagonal(3, VALUES(-1, 2, 6), VALUES(sqrt(m), sqrt(m), sqrt(m)), 1000);
     struct rlimit saved;
@@ -236,6 +255,8 @@ static void running_out(void) {
     problem_free(&small);
     fixture_free(f);
 }
+#else
+static void running_out(void) { puts("skipped: running_out needs RLIMIT_AS"); }
 #endif
 
 int main(void) {
@@ -245,11 +266,7 @@ int main(void) {
     arguments();
     bad_data();
     failing_operators();
-#ifdef __linux__
     running_out();
-#endif
-#if LONG_MAX > 0x7fffffff
     too_large();
-#endif
     return check_summary();
 }

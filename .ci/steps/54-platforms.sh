@@ -1,0 +1,21 @@
+# Usage: bash .ci/steps/54-platforms.sh [PLATFORM...]
+# Other platforms, all with the oldest Rust that the crate allows. See docs/packaging.md.
+source .ci/common.sh
+source .ci/platforms/rust.sh
+
+# The longest come first, so that the cores finish together.
+platforms=(mingw freebsd macos msvc wasm s390x aarch64 i686)
+[ $# = 0 ] || platforms=("$@")
+unset RUSTFLAGS CARGO_BUILD_TARGET LDFLAGS
+
+need_oldest_rust
+{
+    need_debian binutils cmake make lld-19 llvm llvm-14 qemu-user wine64 \
+        gcc-mingw-w64-x86-64-posix gcc-{aarch64,i686,s390x}-linux-gnu \
+        libc6-dev-{arm64,i386,s390x}-cross
+    need_python ziglang==0.15.2
+} &
+.ci/platforms/check host
+wait $!
+
+printf '%s\n' "${platforms[@]}" | xargs -n 1 -P "$(nproc)" .ci/platforms/check
