@@ -91,4 +91,4 @@ cmake_clients "$WORK/fetch" static -DBUILD_SHARED_LIBS=OFF
 cmp "$static/lib/libtrlib.a" "$fetched/libtrlib.a"
 echo "other source and build folders gave the same libraries, bit for bit"
 
-[ "$(snapshot "$SOURCE")" = "$before" ] || fail "the build wrote into the source folder"
+diff <(echo "$before") <(snapshot "$SOURCE") || fail "the build wrote into the source folder"

@@ -36,4 +36,4 @@ for crates in "$WORK/crates" /usr/share/cargo/registry; do
     pkg_config_clients "$build-moved/share/pkgconfig" "$build-moved"
 done
 
-[ "$(untouched)" = "$before" ] || fail "a build wrote outside its folder"
+diff <(echo "$before") <(untouched) || fail "a build wrote outside its folder"

@@ -5,7 +5,8 @@ need_debian binutils cmake g++ gfortran git make pkg-config
 WORK=$(realpath "$(mktemp -d)")
 trap 'rm -rf "$WORK"' EXIT
 SOURCE=$WORK/source
-git -c advice.detachedHead=false -c init.defaultBranch=main clone --quiet . "$SOURCE"
+# With hard links, git at work in the checkout could change the times of files in the clone.
+git -c advice.detachedHead=false -c init.defaultBranch=main clone --quiet --no-hardlinks . "$SOURCE"
 cp -r "$SOURCE/tests/packaging/client" "$WORK"
 cp "$SOURCE"/examples/fortran/*.f90 "$WORK/client"
 export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
