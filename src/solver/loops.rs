@@ -5,6 +5,10 @@ use super::pieces::{self, Outputs, Pool, STRIP};
 use std::array::from_fn;
 use std::ops::{Deref, Range};
 
+pub trait Column: Deref<Target = [f64]> + Sync {}
+
+impl<T: Deref<Target = [f64]> + Sync> Column for T {}
+
 /// Runs on these threads, or on the calling one. The methods are those of [`super::Space`].
 #[derive(Clone, Copy)]
 pub struct Loops<'a>(pub Option<&'a dyn Pool>);
@@ -64,7 +68,30 @@ impl Loops<'_> {
         });
     }
 
-    pub fn add_all(self, y: &mut [f64], a: &[f64], x: &[impl Deref<Target = [f64]> + Sync]) {
+    /// A second pass brings one column at a time, as it does to the next method.
+    #[inline]
+    pub fn add_all(self, y: &mut [f64], a: &[f64], x: &[impl Column]) {
+        match (a, x) {
+            (&[a], [x]) => self.combine(y, a, x, 1.0),
+            _ => self.add_many(y, a, x),
+        }
+    }
+
+    #[inline]
+    pub fn step_and_turn_all(
+        self,
+        (s, p): (&mut [f64], &mut [f64]),
+        coefficients: &[[f64; 2]],
+        v: &[impl Column],
+    ) {
+        match (coefficients, v) {
+            (&[[alpha, beta]], [v]) => self.step_and_turn((s, alpha), (p, beta), v),
+            _ => self.step_and_turn_many((s, p), coefficients, v),
+        }
+    }
+
+    #[inline(never)]
+    fn add_many(self, y: &mut [f64], a: &[f64], x: &[impl Column]) {
         let count = a.len().min(x.len());
         self.strips([y, &mut []], |at, [y, _]| {
             let column = |k: usize| &x[k][at.clone()];
@@ -75,11 +102,12 @@ impl Loops<'_> {
         });
     }
 
-    pub fn step_and_turn_all(
+    #[inline(never)]
+    fn step_and_turn_many(
         self,
         (s, p): (&mut [f64], &mut [f64]),
         coefficients: &[[f64; 2]],
-        v: &[impl Deref<Target = [f64]> + Sync],
+        v: &[impl Column],
     ) {
         let count = coefficients.len().min(v.len());
         self.strips([s, p], |at, [s, p]| {

@@ -112,6 +112,7 @@ impl<'a, S: Space> Operators<'a, S> {
     }
 
     /// The same in place. The last entry is overwritten to count the ranks that have failed.
+    #[inline(always)]
     pub(super) fn sum_slice(
         &mut self,
         values: &mut [f64],
@@ -121,13 +122,24 @@ impl<'a, S: Space> Operators<'a, S> {
         values[last] = f64::from(self.fault.is_some());
         self.reductions += 1;
         let summed = self.space.sum(values);
-        if let Some(fault) = self.fault.take() {
-            return Err(fault);
+        let finite = values.iter().all(|x| x.is_finite());
+        if finite && values[last] == 0.0 && summed.is_ok() && self.fault.is_none() {
+            return Ok(());
         }
-        summed.map_err(|source| Error::Callback { name: "vector space", source })?;
-        if values[last] != 0.0 {
-            return Err(Error::OtherRank);
-        }
-        if values.iter().all(|x| x.is_finite()) { Ok(()) } else { Err(Error::NotFinite(what)) }
+        Err(self.blame(summed, values[last] != 0.0, what))
+    }
+
+    #[cold]
+    fn blame(
+        &mut self,
+        summed: Result<(), CallbackError>,
+        any_rank: bool,
+        what: &'static str,
+    ) -> Error {
+        self.fault.take().unwrap_or_else(|| match summed {
+            Err(source) => Error::Callback { name: "vector space", source },
+            Ok(()) if any_rank => Error::OtherRank,
+            Ok(()) => Error::NotFinite(what),
+        })
     }
 }

@@ -37,6 +37,7 @@ pub fn sum(
     if len <= STRIP { body(0..len, outputs) } else { sum_of_many(pool, len, outputs, &body) }
 }
 
+#[inline(never)]
 fn sum_of_many(pool: Option<&dyn Pool>, len: usize, outputs: Outputs, body: &Body) -> f64 {
     let pieces = cut(len, outputs);
     match pool.filter(|_| len > LONGEST_SERIAL) {

@@ -111,6 +111,20 @@ impl CSpace {
         }
     }
 
+    #[inline(never)]
+    fn sum_with_callbacks(&mut self, values: &mut [f64]) -> Result<(), CallbackError> {
+        let arithmetic = self.take_failure();
+        if let (Some(sum), data) = self.sum {
+            // The last value counts the ranks that have failed.
+            values[values.len() - 1] += f64::from(arithmetic.is_err());
+            // SAFETY: as above.
+            check_named("sum", unsafe {
+                sum(data, values.len() as trlib_int_t, values.as_mut_ptr())
+            })?;
+        }
+        arithmetic
+    }
+
     /// Copies a result to the caller, unless a callback has failed. It uses no threads, whose
     /// failure would come too late to leave `to` unwritten.
     pub fn deliver(&self, to: &mut [f64], from: &[f64]) -> Result<(), CallbackError> {
@@ -183,17 +197,10 @@ impl Space for CSpace {
         self.sum.0.is_some()
     }
 
+    #[inline]
     fn sum(&mut self, values: &mut [f64]) -> Result<(), CallbackError> {
-        let arithmetic = self.take_failure();
-        if let (Some(sum), data) = self.sum {
-            // The last value counts the ranks that have failed.
-            values[values.len() - 1] += f64::from(arithmetic.is_err());
-            // SAFETY: as above.
-            check_named("sum", unsafe {
-                sum(data, values.len() as trlib_int_t, values.as_mut_ptr())
-            })?;
-        }
-        arithmetic
+        let alone = self.sum.0.is_none() && self.algebra.is_none() && self.threads.code.get() == 0;
+        if alone { Ok(()) } else { self.sum_with_callbacks(values) }
     }
 
     fn add_and_square(&self, out: &mut [f64], x: &[f64], a: f64, y: &[f64]) -> f64 {
