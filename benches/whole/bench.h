@@ -64,6 +64,7 @@ typedef struct {
     int fresh;   /* whether creating and destroying the solver is part of each solve */
     int threads; /* of the operator; 0 is 1 */
     int rival;   /* whether only the fastest of the entries so marked is wanted */
+    int skipped;
     long products;
     double seconds, bytes;
 } Entry;

@@ -49,10 +49,10 @@ static Problem workload(int index) {
 
 static void print_heading(int fresh) {
     printf("## %s\n\n| problem | ours, ms | ours ÷ limit | original ÷ ours | GLTR ÷ ours "
-           "| `extra_vectors` | ours with budget 0, ms |%s\n"
-           "| --- | --: | --: | --: | --: | --: | --: |%s\n",
+           "| `extra_vectors` |%s\n| --- | --: | --: | --: | --: | --: |%s\n",
            fresh ? "First solves" : "Repeated solves",
-           fresh ? "" : " Hessian products | peak MiB |", fresh ? "" : " --: | --: |");
+           fresh ? "" : " Hessian products | peak MiB | ours with budget 0, ms |",
+           fresh ? "" : " --: | --: | --: |");
 }
 
 /* Prints a row, and frees the problem. GLTR stores none, half or all of its vectors. */
@@ -64,23 +64,23 @@ static Ratios compare(Problem problem, int fresh) {
                        {&GLTR, 0, .fresh = fresh, .rival = 1},
                        {&GLTR, steps / 2, .fresh = fresh, .rival = 1},
                        {&GLTR, steps + steps / 50 + 3, .fresh = fresh, .rival = 1},
-                       {&OURS, 0, .fresh = fresh},
-                       {.solver = &LIMIT}};
-    Entry *ours = &entries[0], *original = &entries[1], *gltr = &entries[2], *rebuilt = &entries[5];
-    const int has_limit = problem.halvings == 0;
-    measure_times(&problem, method(), COUNT(entries) - !has_limit, entries);
-    for (Entry *entry = gltr + 1; entry < rebuilt; entry++) {
+                       {.solver = &LIMIT, .skipped = problem.halvings > 0},
+                       {.solver = &OURS, .vectors = 0, .skipped = fresh}};
+    Entry *ours = &entries[0], *original = &entries[1], *gltr = &entries[2], *limit = &entries[5];
+    const Entry *rebuilt = &entries[6];
+    measure_times(&problem, method(), COUNT(entries), entries);
+    for (Entry *entry = gltr + 1; entry < limit; entry++) {
         if (entry->seconds < gltr->seconds) *gltr = *entry;
     }
     Ratios ratios = {original->seconds / ours->seconds, gltr->seconds / ours->seconds};
     printf("| %s | %.4g |", problem.name, 1e3 * ours->seconds);
-    if (has_limit) printf(" %.2f", ours->seconds / rebuilt[1].seconds);
-    printf(" | %.2f | %.2f | %ld | %.4g |", ratios.original, ratios.gltr, gltr->vectors,
-           1e3 * rebuilt->seconds);
+    if (!limit->skipped) printf(" %.2f", ours->seconds / limit->seconds);
+    printf(" | %.2f | %.2f | %ld |", ratios.original, ratios.gltr, gltr->vectors);
     if (!fresh) {
         for (Entry *entry = ours; entry <= gltr; entry++) measure_memory(&problem, entry);
-        printf(" %ld / %ld / %ld | %.1f / %.1f / %.1f |", ours->products, original->products,
-               gltr->products, ours->bytes / MIB, original->bytes / MIB, gltr->bytes / MIB);
+        printf(" %ld / %ld / %ld | %.1f / %.1f / %.1f | %.4g |", ours->products, original->products,
+               gltr->products, ours->bytes / MIB, original->bytes / MIB, gltr->bytes / MIB,
+               1e3 * rebuilt->seconds);
     }
     puts("");
     problem_free(&problem);
@@ -94,16 +94,19 @@ static void compare_workloads(int fresh) {
         mean.original *= pow(ratios.original, 1.0 / ON_BOUNDARY);
         mean.gltr *= pow(ratios.gltr, 1.0 / ON_BOUNDARY);
     }
-    printf("| geometric mean of these six | | | %.2f | %.2f | | |%s\n", mean.original, mean.gltr,
-           fresh ? "" : " | |");
+    printf("| geometric mean of these six | | | %.2f | %.2f | |%s\n", mean.original, mean.gltr,
+           fresh ? "" : " | | |");
     compare(workload(ON_BOUNDARY), fresh);
 }
 
 static void compare_stencils(int fresh) {
-    const long largest = quick ? 10000 : 1000000, large = quick ? 10000 : 100000;
-    for (long n = 1000; n <= largest; n *= 10) compare(problem_laplacian(n), fresh);
-    for (long n = large; n <= largest; n *= 10) compare(problem_anisotropic(n), fresh);
-    for (long n = large; n <= largest; n *= 10) compare(problem_preconditioned(n), fresh);
+    for (long n = 1000; n <= (quick ? 10000 : 1000000); n *= 10)
+        compare(problem_laplacian(n), fresh);
+    for (int i = 0; i < (quick ? 1 : 2); i++) {
+        const long n = quick ? 10000 : i == 0 ? 100000 : 500000;
+        compare(problem_anisotropic(n), fresh);
+        compare(problem_preconditioned(n), fresh);
+    }
 }
 
 /* Two groups share the table of repeated solves. */
@@ -120,7 +123,7 @@ static void run_workloads(void) {
     compare_workloads(0);
     problem.early_stop = 1;
     measure_times(&problem, method(), COUNT(entries), entries);
-    printf("| small, stopped early | %.4g | | %.2f | | | | %ld / %ld | |\n",
+    printf("| small, stopped early | %.4g | | %.2f | | | %ld / %ld | | |\n",
            1e3 * entries[0].seconds, entries[1].seconds / entries[0].seconds, entries[0].products,
            entries[1].products);
     problem_free(&problem);

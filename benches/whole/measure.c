@@ -110,7 +110,9 @@ void measure_times(Problem *problem, Method method, int count, Entry *entries) {
     double *step = new_step(problem);
     for (int e = 0; e < count; e++) {
         Entry *entry = &entries[e];
-        states[e] = entry->fresh ? NULL : entry->solver->create(problem, entry->vectors);
+        states[e] = NULL;
+        if (entry->skipped) continue;
+        if (!entry->fresh) states[e] = entry->solver->create(problem, entry->vectors);
         /* A solve like those that are timed. It may not live off another solver's answer. */
         if (states[e]) run(problem, entry, states[e], step, NULL);
         memset(step, 0, problem->n * sizeof *step);
@@ -127,7 +129,8 @@ void measure_times(Problem *problem, Method method, int count, Entry *entries) {
     for (int i = 0; i < samples; i++) {
         for (int e = 0; e < count; e++) {
             Entry *entry = &entries[e];
-            if (i > 0 && samples == FEWEST_SAMPLES && is_beaten(entry, count, entries)) {
+            const int slow = i > 0 && samples == FEWEST_SAMPLES;
+            if (entry->skipped || (slow && is_beaten(entry, count, entries))) {
                 seconds[e][i] = INFINITY;
                 continue;
             }
