@@ -119,7 +119,7 @@ static void check_problem(const char *name, Problem problem, int global) {
         store.most_live = 0;
         SET(f, MEMORY_BUDGET, vectors * problem.n * sizeof(double));
         check_minimum(f, store_solve(&store), &problem);
-        CHECK(store.most_live > vectors && store.most_live <= vectors + (global ? 16 : 8));
+        CHECK(store.most_live > vectors && store.most_live <= vectors + (global ? 17 : 8));
     }
     store_close(&store);
 }

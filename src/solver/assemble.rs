@@ -44,7 +44,9 @@ impl<S: Space> Lanczos<S> {
         let (gamma, last_norm) = (self.projected.gamma[rows - 1], self.basis.norms[rows]);
         let outward = if gamma > 0.0 { gamma / last_norm * last_entry * unit } else { 0.0 };
         let twice = linear - estimate.multiplier * norm * norm + outward * along_last * unit;
-        let uncertainty = self.product_error() * norm.max(estimate.norm);
+        // The interior iterate takes little of a long direction. Any other step may take all of it.
+        let growth = if by_recurrence { 1.0 } else { self.coupling.largest_square.sqrt().max(1.0) };
+        let uncertainty = self.product_error() * growth * norm.max(estimate.norm);
         step.estimate = Estimate { norm, linear, objective: 0.5 * twice, uncertainty, ..estimate };
         Ok(())
     }
@@ -95,7 +97,7 @@ impl<S: Space> Lanczos<S> {
         if self.lost {
             return Ok(());
         }
-        self.basis.precondition(ops, last_kept)?;
+        self.basis.rewind(ops)?;
         for j in last_kept + 1..=rows {
             let (norm, expected) = (self.basis.repeat(ops, j - 1)?, self.basis.norms[j]);
             self.varies |= norm != expected;

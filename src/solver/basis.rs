@@ -23,8 +23,13 @@ const RESCUE: f64 = f64::from_bits((1023 + 600) << 52);
 /// The columns of the three-term recurrence.
 const ROTATING: usize = 3;
 
-/// How column j gave the next: wⱼ₊₁ = a·HM⁻¹wⱼ + b·wⱼ + c·wⱼ₋₁.
-pub type Recurrence = [f64; 3];
+/// How column j gave the next: wⱼ₊₁ = a·Hp + b·wⱼ + c·wⱼ₋₁.
+#[derive(Clone, Copy)]
+pub struct Recurrence {
+    /// In a coupled step p = M⁻¹wⱼ + turn·p. In any other p = M⁻¹wⱼ.
+    pub turn: Option<f64>,
+    pub weights: [f64; 3],
+}
 
 pub struct Basis<S: Space> {
     /// How many columns keep their place.
@@ -38,6 +43,8 @@ pub struct Basis<S: Space> {
     places: Vec<S::Buffer>,
     /// M⁻¹ times the newest column; empty if M = I.
     preconditioned: Vec<S::Buffer>,
+    /// The p of coupled steps.
+    direction: Vec<S::Buffer>,
     overlaps: Vec<f64>,
 }
 
@@ -51,6 +58,7 @@ impl<S: Space> Basis<S> {
             recurrences: Vec::new(),
             places: Vec::new(),
             preconditioned: Vec::new(),
+            direction: Vec::new(),
             overlaps: Vec::new(),
         }
     }
@@ -63,6 +71,7 @@ impl<S: Space> Basis<S> {
         let count = usize::from(ops.preconditioner.is_some());
         self.preconditioned.truncate(count);
         ops.fill(&mut self.preconditioned, count)?;
+        ops.fill(&mut self.direction, 1)?;
         self.reserve(ops, 1)
     }
 
@@ -137,24 +146,41 @@ impl<S: Space> Basis<S> {
     }
 
     /// Applies M⁻¹ to wⱼ, if there is one, and returns this rank's share of βⱼ².
-    pub fn precondition(&mut self, ops: &mut Operators<S>, j: usize) -> Result<Option<f64>, Error> {
+    fn precondition(&mut self, ops: &mut Operators<S>, j: usize) -> Result<Option<f64>, Error> {
         let column = &self.places[self.place(j)];
         let Some(primal) = self.preconditioned.first_mut() else { return Ok(None) };
         ops.precondition(column, primal)?;
         Ok(Some(ops.space.dot(primal, column)))
     }
 
-    /// Writes HM⁻¹wⱼ into column j+1.
+    /// Sets the p of a coupled step.
     #[inline]
-    pub fn multiply(&mut self, ops: &mut Operators<S>, j: usize) -> Result<(), Error> {
-        let places = [j + 1, j, j].map(|j| self.place(j));
-        let (image, [column, _]) = write_and_read(&mut self.places, places);
-        ops.hessian(self.preconditioned.first().unwrap_or(column), image)
+    fn turn(&mut self, space: &S, j: usize, turn: f64) {
+        let primal = self.preconditioned.first().unwrap_or(&self.places[self.place(j)]);
+        space.combine(&mut self.direction[0], 1.0, primal, turn);
     }
 
-    /// This rank's share of βⱼ²⟨qⱼ,Hqⱼ⟩, after [`Self::multiply`].
-    pub fn curvature(&self, space: &S, j: usize) -> f64 {
-        space.dot(self.newest_primal(j), self.column(j + 1))
+    /// Sets the p of step j, and writes Hp into column j+1.
+    #[inline]
+    pub fn multiply(
+        &mut self,
+        ops: &mut Operators<S>,
+        j: usize,
+        turn: Option<f64>,
+    ) -> Result<(), Error> {
+        turn.inspect(|&turn| self.turn(ops.space, j, turn));
+        let places = [j + 1, j, j].map(|j| self.place(j));
+        let (image, [column, _]) = write_and_read(&mut self.places, places);
+        let own = if turn.is_some() { &self.direction } else { &self.preconditioned };
+        ops.hessian(own.first().unwrap_or(column), image)
+    }
+
+    /// This rank's share of ⟨p,Hp⟩, after [`Self::multiply`].
+    pub fn curvature(&self, space: &S, j: usize, coupled: bool) -> f64 {
+        space.dot(
+            if coupled { &self.direction[0] } else { self.newest_primal(j) },
+            self.column(j + 1),
+        )
     }
 
     /// Turns the product into wⱼ₊₁, and returns this rank's share of βⱼ₊₁².
@@ -167,7 +193,7 @@ impl<S: Space> Basis<S> {
     #[inline]
     fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
         let ([a, b, c], places) =
-            (self.recurrences[j], [j + 1, j, j.saturating_sub(1)].map(|j| self.place(j)));
+            (self.recurrences[j].weights, [j + 1, j, j.saturating_sub(1)].map(|j| self.place(j)));
         let (next, [column, previous]) = write_and_read(&mut self.places, places);
         let square = ops.space.recur_and_square((next, a), (column, b), (previous, c));
         Ok(self.precondition(ops, j + 1)?.unwrap_or(square))
@@ -214,9 +240,21 @@ impl<S: Space> Basis<S> {
         Ok(norm)
     }
 
+    /// Starts a second pass at the last column that is kept.
+    pub fn rewind(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        let last = self.kept - 1;
+        if self.recurrences[last].turn.is_some() {
+            for j in 0..last {
+                self.precondition(ops, j)?;
+                self.turn(ops.space, j, self.recurrences[j].turn.unwrap_or(0.0));
+            }
+        }
+        self.precondition(ops, last).map(drop)
+    }
+
     /// In a second pass, computes wⱼ₊₁ again and returns its β.
     pub fn repeat(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
-        self.multiply(ops, j)?;
+        self.multiply(ops, j, self.recurrences[j].turn)?;
         let share = self.recur(ops, j)?;
         let share = self.orthogonalize(ops, j + 1)?.unwrap_or(share);
         ops.sum([share], PRECONDITIONER_PRODUCT).map(|[square]| square.max(0.0).sqrt())

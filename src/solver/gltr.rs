@@ -1,5 +1,6 @@
 //! One gradient's Krylov space and its step: iterate, build the vector, check it.
 
+use super::asymmetry::Asymmetry;
 use super::basis::clipped;
 use super::lanczos::{Lanczos, Limits, Solution};
 use super::operators::Operators;
@@ -40,7 +41,7 @@ impl<S: Space> Gltr<S> {
         let [budget, bytes] = [options.memory_budget, ops.space.bytes()].map(|bytes| bytes as f64);
         let square = clipped(ops.space.dot(gradient, gradient));
         let [budget, bytes, square] = ops.sum([budget, bytes, square], "the memory budget")?;
-        self.lanczos.entries = (bytes / 8.0).max(1.0);
+        self.lanczos.asymmetry = Asymmetry::new((bytes / 8.0).max(1.0));
         (self.verify, self.seen) = (options.verify, (0.0, 0.0));
         let kept = ((budget / bytes.max(1.0)) as usize).saturating_sub(taken);
         self.lanczos.projected.slope = self.lanczos.basis.start(ops, gradient, square, kept)?;

@@ -27,16 +27,17 @@ pub struct Interior {
 }
 
 impl Interior {
-    /// Follows T to its newest row. `norms` are the βⱼ of the columns.
+    /// Follows T to its newest row. `norms` are the βⱼ of the columns, and `pivot` is the row's
+    /// entry of D, if that is known more exactly than from T.
     #[inline]
-    pub fn add_row(&mut self, projected: &Projected, norms: &[f64]) {
+    pub fn add_row(&mut self, projected: &Projected, norms: &[f64], pivot: Option<f64>) {
         let j = projected.rows() - 1;
         if j != self.turns.len() {
             return;
         }
         let (delta, gamma) = (projected.delta[j], projected.coupling(j));
         let l = if j == 0 { 0.0 } else { gamma / self.pivot };
-        let pivot = delta - l * gamma;
+        let pivot = pivot.unwrap_or(delta - l * gamma);
         if pivot <= 0.0 {
             return;
         }

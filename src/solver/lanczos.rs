@@ -1,17 +1,17 @@
 //! The Krylov space of one gradient, grown until its solution is good enough: the paper's
 //! Algorithm 1, by the Lanczos process throughout.
 
-use super::basis::{Basis, HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT, clipped, rough_root};
+use super::asymmetry::Asymmetry;
+use super::basis::{
+    Basis, HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT, Recurrence, clipped, rough_root,
+};
+use super::coupling::{Coupling, SHORT};
 use super::interior::Interior;
 use super::monitor::Monitor;
 use super::operators::Operators;
 use super::problem::{Ending, Estimate, Problem};
 use super::projected::Projected;
 use super::{Error, Progress, Space};
-
-/// The asymmetry is known from a few samples, which may be this much too small or too large by
-/// chance. `TRLIB_CASES=10000 cargo test --test suite promises` shows that it is enough.
-const MARGIN: f64 = 8.0;
 
 /// What ends an iteration before its tolerance, and what it shows to the progress callback.
 #[derive(Clone, Copy)]
@@ -48,17 +48,14 @@ pub struct Lanczos<S: Space> {
     /// Ms and Mp of the interior iterate, and the number of columns in them.
     pub iterate: Vec<S::Buffer>,
     pub folded: usize,
-    /// The largest |⟨qᵢ,Hqⱼ⟩ − ⟨qⱼ,Hqᵢ⟩| estimated so far. It is the operator's error, as far as
-    /// one vector sees it.
-    asymmetry: f64,
-    /// The length of a vector over all ranks, judged by its size.
-    pub entries: f64,
+    pub asymmetry: Asymmetry,
     /// Whether a second pass has given other bits than the first.
     pub varies: bool,
     /// Whether it has gone so far astray that the newest columns are gone.
     pub lost: bool,
     /// The scale of the newest recurrence, which makes γ of β.
     scale: f64,
+    pub coupling: Coupling,
     /// The last λ, or NaN.
     multiplier: f64,
 }
@@ -71,11 +68,11 @@ impl<S: Space> Lanczos<S> {
             interior: Interior::default(),
             iterate: Vec::new(),
             folded: 0,
-            asymmetry: 0.0,
-            entries: 1.0,
+            asymmetry: Asymmetry::new(1.0),
             varies: false,
             lost: false,
             scale: 0.0,
+            coupling: Coupling::default(),
             multiplier: f64::NAN,
         }
     }
@@ -83,8 +80,9 @@ impl<S: Space> Lanczos<S> {
     /// Forgets the space, and allocates what a new one starts with. A sum must follow.
     pub fn reset(&mut self, ops: &mut Operators<S>, reorthogonalize: bool) -> Result<(), Error> {
         self.projected.reset(0.0);
+        self.coupling = Coupling::default();
         self.interior.turns.clear();
-        (self.folded, self.asymmetry, self.scale, self.multiplier) = (0, 0.0, 0.0, f64::NAN);
+        (self.folded, self.scale, self.multiplier) = (0, 0.0, f64::NAN);
         (self.varies, self.lost) = (false, false);
         self.basis.reset(ops, reorthogonalize)?;
         self.reserve(ops, 1)
@@ -100,17 +98,14 @@ impl<S: Space> Lanczos<S> {
         self.projected.rows()
     }
 
-    /// A low estimate of the error of a product with a unit vector. The asymmetry shows only the
-    /// part of it that lies along one vector, about 1/√n. Up to ε√n it may be the dot products' own.
-    fn least_error(&self) -> f64 {
-        let (rounding, root) = (f64::EPSILON * self.projected.size, self.entries.sqrt());
-        let spread = if self.asymmetry > rounding * root { root / MARGIN } else { 1.0 };
-        rounding.max(self.asymmetry * spread.max(1.0))
+    /// The error of a product with a unit vector, as the recurrences have shown it.
+    pub fn product_error(&self) -> f64 {
+        self.asymmetry.high(self.projected.size)
     }
 
-    /// A high estimate of the same.
-    pub fn product_error(&self) -> f64 {
-        MARGIN * (f64::EPSILON * self.projected.size).max(self.asymmetry * self.entries.sqrt())
+    #[inline]
+    fn least_error(&self) -> f64 {
+        self.asymmetry.low(self.projected.size, self.coupling.is_on())
     }
 
     /// Takes as many steps as `problem` needs, which may be none. The gradient must not be zero.
@@ -144,6 +139,7 @@ impl<S: Space> Lanczos<S> {
             // Across ranks the next product goes ahead, so that one sum serves both.
             let ahead = ops.space.is_distributed()
                 && ops.observer.is_none()
+                && !self.coupling.is_on()
                 && self.rows() < limits.max_iterations
                 && monitor.expects_to_go_on(&self.projected, &self.interior, self.least_error());
             curvature = self.add_column(ops, share, ahead)?;
@@ -184,33 +180,58 @@ impl<S: Space> Lanczos<S> {
         curvature: Option<f64>,
     ) -> Result<f64, Error> {
         let j = self.rows();
-        let curvature = match curvature {
+        let mut turn = self.coupling.turn(&self.projected, &self.basis.norms);
+        let mut curvature = match curvature {
             Some(curvature) => curvature,
-            None => self.multiply_and_sum(ops, j)?,
+            None => self.multiply_and_sum(ops, j, turn)?,
         };
-        let (norms, projected) = (&self.basis.norms, &mut self.projected);
-        let delta = curvature / (norms[j] * norms[j]);
+        let square = self.basis.norms[j] * self.basis.norms[j];
+        let delta = match self.coupling.add_row(&self.projected, curvature / square) {
+            Some(delta) => delta,
+            None => {
+                turn = None;
+                curvature = self.multiply_and_sum(ops, j, turn)?;
+                curvature / square
+            }
+        };
+        let (norms, projected, curvature) =
+            (&self.basis.norms, &mut self.projected, curvature / square);
         projected.delta.push(delta + shift);
         projected.size = projected.size.max(delta.abs());
         self.scale = self.scale.max(projected.size);
         let a = 1.0 / (self.scale * norms[j]);
-        let c = j.checked_sub(1).map_or(0.0, |i| projected.gamma[i] / (self.scale * norms[i]));
-        self.interior.add_row(projected, norms);
-        self.basis.extend(ops, [a, -delta * a, -c])
+        let c =
+            if turn.is_some() { 0.0 } else { projected.gamma[j - 1] / (self.scale * norms[j - 1]) };
+        self.interior.add_row(
+            projected,
+            norms,
+            (turn.is_some() && shift == 0.0).then_some(curvature),
+        );
+        self.basis.extend(ops, Recurrence { turn, weights: [a, -curvature * a, -c] })
     }
 
     /// Multiplies column j. A rank must own the place for a product before the sum that precedes
     /// it, so ranks allocate one column ahead.
     #[inline]
-    fn multiply(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
+    fn multiply(
+        &mut self,
+        ops: &mut Operators<S>,
+        j: usize,
+        turn: Option<f64>,
+    ) -> Result<f64, Error> {
         self.reserve(ops, j + 1 + usize::from(ops.space.is_distributed()))?;
-        self.basis.multiply(ops, j)?;
-        Ok(self.basis.curvature(ops.space, j))
+        self.basis.multiply(ops, j, turn)?;
+        Ok(self.basis.curvature(ops.space, j, turn.is_some()))
     }
 
     #[inline]
-    fn multiply_and_sum(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
-        let share = self.multiply(ops, j)?;
+    fn multiply_and_sum(
+        &mut self,
+        ops: &mut Operators<S>,
+        j: usize,
+        turn: Option<f64>,
+    ) -> Result<f64, Error> {
+        let share = self.multiply(ops, j, turn)?;
         if j > 0 {
             return ops.sum([share], HESSIAN_PRODUCT).map(|[curvature]| curvature);
         }
@@ -232,29 +253,23 @@ impl<S: Space> Lanczos<S> {
         ahead: bool,
     ) -> Result<Option<f64>, Error> {
         let j = self.rows();
-        let tested = j >= 2 && j.is_power_of_two();
+        let tested = Asymmetry::is_due(j);
         let overlap = if tested { self.basis.overlap_with_second_last(ops.space, j) } else { 0.0 };
         let share = self.basis.orthogonalize(ops, j)?.unwrap_or(share);
-        let curvature = if ahead { self.multiply(ops, j)? } else { 0.0 };
+        let curvature = if ahead { self.multiply(ops, j, None)? } else { 0.0 };
         let what =
             if ops.preconditioner.is_some() { PRECONDITIONER_PRODUCT } else { HESSIAN_PRODUCT };
         let [square, overlap, curvature] = ops.sum([share, overlap, curvature], what)?;
         let gamma = self.scale * self.basis.close(ops, square)?;
         if tested {
-            self.note_asymmetry(self.scale * overlap / self.basis.norms[j - 2]);
+            self.asymmetry
+                .note(self.scale * overlap / self.basis.norms[j - 2], &self.projected.gamma);
         }
         self.projected.gamma.push(gamma);
         self.projected.size = self.projected.size.max(gamma);
+        let short = self.asymmetry.entries <= SHORT && !ops.space.is_distributed();
+        self.coupling.review(&self.projected, short);
         Ok(ahead.then_some(curvature))
-    }
-
-    /// `overlap` is γⱼ⟨qⱼ,Mqⱼ₋₂⟩. Times γⱼ₋₁ it is the sum of all steps' asymmetries, each times
-    /// its own γ, so dividing by the norm of the γ gives their typical size.
-    fn note_asymmetry(&mut self, overlap: f64) {
-        let gamma = &self.projected.gamma;
-        let last = gamma[gamma.len() - 1];
-        let weight = gamma.iter().map(|gamma| (gamma / last).powi(2)).sum::<f64>().sqrt();
-        self.asymmetry = self.asymmetry.max(overlap.abs() / weight);
     }
 
     /// Adds to the interior iterate all columns that it lacks, if they are still there.

@@ -1,9 +1,11 @@
 //! The one-call solver: owns the vectors, and checks its answers. `subproblem.rs` shows the method.
 
 mod assemble;
+mod asymmetry;
 mod basis;
 mod callbacks;
 mod correction;
+mod coupling;
 mod dense;
 mod global;
 mod gltr;

@@ -1,7 +1,7 @@
 //! How the one-call solver stops, fails and spends memory, seen through a space of the test's own.
 
 use crate::one_call::solver_for;
-use crate::support::dense::{Matrix, dot, norm};
+use crate::support::dense::{Matrix, dot, norm, plus};
 use crate::support::problem::Problem;
 use std::cell::Cell;
 use std::ops::ControlFlow;
@@ -158,7 +158,7 @@ fn faulty_operators_end_the_solve_with_their_cause() {
 fn without_a_budget_a_few_vectors_suffice_and_one_fewer_is_an_error() {
     let best = problem().oracle.minimum(2.0, false).0;
     for (preconditioned, global, needed) in
-        [(false, false, 7), (true, false, 9), (false, true, 15), (true, true, 20)]
+        [(false, false, 8), (true, false, 10), (false, true, 17), (true, true, 22)]
     {
         for allowed in 0..=needed {
             let space = Plain { len: N, allocations_left: &Cell::new(allowed), rank: None };
@@ -222,7 +222,7 @@ fn ranks_agree_on_the_answer_and_fail_together() {
 }
 
 #[test]
-fn across_ranks_a_step_takes_one_sum_and_gives_the_bits_of_two() {
+fn across_ranks_a_step_takes_one_sum_and_no_more_products() {
     let solve = |rank, ranks: Option<&Ranks>, limit| {
         let len = if rank == 0 { N } else { 0 };
         let space =
@@ -238,7 +238,8 @@ fn across_ranks_a_step_takes_one_sum_and_gives_the_bits_of_two() {
             solve(0, ranks, limit)
         });
         let alone = solve(0, None, limit);
-        assert_eq!((s, report.hessian_products), (alone.0, alone.1.hessian_products));
+        assert_eq!(report.hessian_products, alone.1.hessian_products);
+        assert!(norm(&plus(&s, -1.0, &alone.0)) <= 1e-12 * norm(&s));
         report
     });
     assert_eq!(long.reductions - short.reductions, 20);

@@ -1,0 +1,52 @@
+//! The operator's error, estimated at no product from the Lanczos vectors.
+//!
+//! If H is symmetric and exact, qⱼ is orthogonal to qⱼ₋₂. In general γⱼγⱼ₋₁⟨qⱼ,Mqⱼ₋₂⟩ is the sum
+//! over all steps so far of γᵢ(⟨qᵢ₋₁,Hqᵢ⟩ − ⟨qᵢ,Hqᵢ₋₁⟩), up to rounding (Paige's recurrence). Such a
+//! difference is the part of a product's error that lies along one vector, about 1/√n of it.
+
+/// An estimate from a few samples may be too small or too large by this factor.
+const MARGIN: f64 = 8.0;
+
+pub struct Asymmetry {
+    /// n, the length of a vector over all ranks, judged by its size.
+    pub entries: f64,
+    /// The largest estimate of a typical difference.
+    typical: f64,
+}
+
+impl Asymmetry {
+    pub fn new(entries: f64) -> Self {
+        Self { entries, typical: 0.0 }
+    }
+
+    /// Whether to take a sample at column j. Each covers all earlier steps, so a few suffice.
+    pub fn is_due(j: usize) -> bool {
+        j >= 2 && j.is_power_of_two()
+    }
+
+    /// Takes the sample γⱼ⟨qⱼ,Mqⱼ₋₂⟩, given γ₁ to γⱼ₋₁.
+    pub fn note(&mut self, sample: f64, gamma: &[f64]) {
+        let last = gamma[gamma.len() - 1];
+        let weight = gamma.iter().map(|gamma| (gamma / last).powi(2)).sum::<f64>().sqrt();
+        self.typical = self.typical.max(sample.abs() / weight);
+    }
+
+    /// A high estimate of the error of a product with a unit vector, for an H of this size.
+    #[inline]
+    pub fn high(&self, size: f64) -> f64 {
+        MARGIN * (f64::EPSILON * size).max(self.typical * self.entries.sqrt())
+    }
+
+    /// A low one. A difference of ε√n‖H‖ may be the dot products' own rounding. Coupled steps with
+    /// an exact operator can do far better than ε‖H‖.
+    #[inline]
+    pub fn low(&self, size: f64, coupled: bool) -> f64 {
+        let (rounding, root) = (f64::EPSILON * size, self.entries.sqrt());
+        let excess = self.typical / (rounding * root);
+        match () {
+            () if coupled && excess <= MARGIN * MARGIN => rounding / (MARGIN * MARGIN),
+            () if excess > 1.0 => self.typical * (root / MARGIN).max(1.0),
+            () => self.typical.max(rounding),
+        }
+    }
+}

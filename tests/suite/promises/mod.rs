@@ -1,0 +1,134 @@
+//! The one-call solver keeps its promises on singular and badly scaled problems, in every mode and
+//! with inexact operators.
+
+mod case;
+mod examples;
+mod judge;
+mod large;
+mod operator;
+
+use crate::support::ill_conditioned::{self, Family};
+use crate::support::random::Random;
+use crate::support::{Verdict, assert_none, failures};
+use case::{Case, Metric};
+use judge::{Mode, Setting};
+use operator::Operator;
+use trlib::Dense;
+
+/// The same problem without M and with one.
+fn draw(family: Family, random: &mut Random) -> [Case; 2] {
+    let (problem, radius) = family(random);
+    [Metric::Identity, if random.coin() { Metric::Diagonal } else { Metric::Dense }].map(|metric| {
+        let mut case = Case::default();
+        case.append(&problem.hessian, &problem.gradient, metric, random);
+        case.radius = radius;
+        case
+    })
+}
+
+fn in_every_mode(operator: Operator) {
+    let check = |family: Family, random: &mut Random| -> Verdict {
+        for case in &draw(family, random) {
+            for mode in Mode::ALL {
+                let tolerance = if random.coin() { 1e-8 } else { 1e-4 };
+                Setting { mode, operator, tolerance }.solve(case)?;
+            }
+        }
+        Ok(())
+    };
+    assert_none(ill_conditioned::ALL.map(|(name, family)| failures(name, |r| check(family, r))));
+}
+
+#[test]
+fn with_exact_products() {
+    in_every_mode(Operator::Exact);
+}
+
+#[test]
+fn with_products_in_single_precision() {
+    in_every_mode(Operator::Float32);
+}
+
+#[test]
+fn with_forward_differences() {
+    in_every_mode(Operator::Difference);
+}
+
+#[test]
+fn with_central_differences() {
+    in_every_mode(Operator::Central);
+}
+
+#[test]
+fn with_products_that_vary_in_the_last_bit() {
+    in_every_mode(Operator::Varying);
+}
+
+#[test]
+fn in_re_solves() {
+    let check = |family: Family, random: &mut Random| -> Verdict {
+        let mut case = draw(family, random)[random.integer(0, 1)].clone();
+        let (mode, operator) =
+            (Mode::ALL[random.integer(0, 3)], Operator::ALL[random.integer(0, 4)]);
+        let (setting, fixed) = (Setting { mode, operator, tolerance: 1e-8 }, case.clone());
+        let mut solver = setting.solver(Dense::new(case.gradient.len()), &fixed);
+        solver.solve(&case.gradient, case.radius).map_err(|error| error.to_string())?;
+        (0..3).try_for_each(|_| {
+            case.radius *= random.magnitude(-1.5, 1.0);
+            setting.judge(&case, solver.resolve(case.radius).map_err(|error| error.to_string())?)
+        })
+    };
+    assert_none(ill_conditioned::ALL.map(|(name, family)| failures(name, |r| check(family, r))));
+}
+
+#[test]
+fn when_cut_short() {
+    let check = |family: Family, random: &mut Random| -> Verdict {
+        let case = &draw(family, random)[random.integer(0, 1)];
+        let (mode, operator) =
+            (Mode::ALL[random.integer(0, 3)], Operator::ALL[random.integer(0, 4)]);
+        let setting = Setting { mode, operator, tolerance: 1e-8 };
+        let mut solver = setting.solver(Dense::new(case.gradient.len()), case);
+        (solver.options.max_iterations, solver.options.early_stop) =
+            (random.integer(1, 30), random.coin());
+        let answer =
+            solver.solve(&case.gradient, case.radius).map_err(|error| error.to_string())?;
+        setting.judge(case, answer)
+    };
+    assert_none(ill_conditioned::ALL.map(|(name, family)| failures(name, |r| check(family, r))));
+}
+
+/// Takes every `stride`th combination of family, metric, mode and operator.
+fn at_order(n: usize, stride: usize) {
+    let mut index = 0;
+    for (seed, (name, family)) in (0..).zip(large::ALL) {
+        for metric in [Metric::Identity, Metric::Dense] {
+            let case = family(n, metric, &mut Random(seed));
+            for (mode, operator) in
+                Mode::ALL.into_iter().flat_map(|m| Operator::ALL.map(|o| (m, o)))
+            {
+                index += 1;
+                if index % stride == 0 {
+                    let result = Setting { mode, operator, tolerance: 1e-8 }.solve(&case);
+                    result.unwrap_or_else(|fault| panic!("{name}: {fault}"));
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn at_order_200() {
+    at_order(200, 1);
+}
+
+#[test]
+fn at_order_2000() {
+    at_order(2000, 13);
+}
+
+#[test]
+#[ignore = "takes two minutes"]
+fn at_order_2000_in_all_combinations() {
+    at_order(2000, 1);
+}
