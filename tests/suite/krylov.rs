@@ -192,6 +192,32 @@ fn hotstarts_reach_the_global_minimum_from_the_middle_of_a_solve() {
     assert_none(families::ALL.map(|(name, family)| failures(name, |r| interrupted(family, r))));
 }
 
+/// Seeds beyond the usual thousand: a small curvature after resuming, and CG's gradient vanishing
+/// before a solution with λ < 0 has converged.
+#[test]
+fn hotstarts_get_past_the_rare_limits_of_cg() {
+    let (equality, obj_lo) = (ENDINGS[1], ENDINGS[6]);
+    let cases = [(obj_lo, 5827), (obj_lo, 9829), (equality, 4472), (equality, 5306), (equality, 7090)];
+    for ((name, family, ending), seed) in cases {
+        assert_eq!(chain(&OURS, family, ending, &mut Random(seed)), Ok(()), "{name}, seed {seed}");
+    }
+}
+
+/// Here T's entries round the flat direction's pivot away, and only CG knows that it leaves the region.
+#[test]
+fn linear_variables_go_to_the_boundary() {
+    for seed in [265, 363, 569, 808] {
+        let (problem, radius) = ill_conditioned::linear_beside_stiff(&mut Random(seed));
+        let best = problem.oracle.minimum(radius, false).0;
+        for settings in [Settings::tight, Settings::scipy] {
+            let mut caller = caller(&OURS, &problem, settings(problem.gradient.len(), radius));
+            caller.run(START);
+            let objective = problem.objective(&caller.s);
+            assert!(objective <= 0.9 * best, "seed {seed}: {objective:e}, not {best:e}");
+        }
+    }
+}
+
 #[test]
 fn hotstarts_iterate_on_after_a_loose_interior_solve() {
     assert_none([failures("loose", |random| after_loose_interior(&OURS, random))]);

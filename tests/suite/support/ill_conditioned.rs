@@ -11,7 +11,7 @@ fn signed(random: &mut Random, low: f64, high: f64) -> f64 {
 }
 
 /// A diagonal H with exact zeros, and entries up to 10¹⁰.
-fn linear_beside_stiff(random: &mut Random) -> (Problem, f64) {
+pub fn linear_beside_stiff(random: &mut Random) -> (Problem, f64) {
     let n = random.integer(2, 12);
     let (zeros, top) = (random.integer(1, n / 2), random.uniform(2.0, 10.0));
     let bottom = if random.coin() { 0.0 } else { top - 1.0 };

@@ -21,7 +21,7 @@ impl<const N: usize> Arrays<N> {
 
     fn pointers(&mut self, input: &mut Input) -> [*mut f64; N] {
         let mut pointers = self.0.each_mut().map(|array| array.as_mut_ptr());
-        let missing = input.below(2 * N);
+        let missing = 255 - usize::from(input.byte());
         show(format_args!("NULL for array {missing} of {N}"));
         if missing < N {
             pointers[missing] = NULL.cast();
