@@ -122,7 +122,7 @@ def solve(problem: Problem) -> dict[str, Any]:
     found = solver(x0=problem.start, lbx=problem.lower, ubx=problem.upper, lbg=0, ubg=upper)
     return {
         "success": solver.stats()["success"],
-        "evaluations": solver.stats()["n_call_nlp_fg"],
+        "evaluations": solver.stats()["n_call_nlp_f"],
         "objective": float(found["f"]),
         "x": found["x"].elements(),
     }

@@ -1,4 +1,5 @@
-//! An invariant Krylov space: end there, or open a second block to look for the hard case.
+//! An invariant Krylov space: end there, or open a second block to look for the exact hard case
+//! (the paper's section 4.6.1).
 
 use super::table::Row;
 use super::workspace::{Array, Flag, Scalar, State, Word};
@@ -16,7 +17,7 @@ impl Engine<'_> {
         if self.options.explore == Explore::Never || last {
             return self.solve_and_end(status);
         }
-        if self.ws.is(Word::Live) {
+        if self.ws.is(Word::CgIterate) {
             return self.request_residual(State::BreakdownMeasured);
         }
         // The residual is at most √zero·Δ, and trlib 0.4 ends here without measuring it.

@@ -1,4 +1,5 @@
-//! Preconditioned conjugate gradients, which build T from α and β.
+//! Preconditioned conjugate gradients (the paper's Algorithm 2), which build T from α and β by the
+//! relations of its section 3.1.
 //!
 //! The coefficients that the caller applies are computed exactly as in trlib 0.4, so that its
 //! vectors come out the same bit for bit.
@@ -12,12 +13,14 @@ use super::{Action, Engine, Explore, Reply, Status, all_finite};
 
 /// After a curvature of almost zero, δᵢ is the difference of two huge CG terms. If they exceed γᵢ by
 /// a factor κ, the next column is orthogonal only to εκ². Lanczos has no such loss.
+/// At this factor εκ² reaches √ε, the orthogonality that Lanczos vectors need.
 const CANCELLATION: f64 = 1e4;
 /// A resumed solve has no vectors of trlib 0.4 to reproduce, and switches while εκ² is still 1e-12.
 const CANCELLATION_ON_RESUMING: f64 = 1e2;
-/// Beyond this factor ⟨p,Hp⟩ is all rounding, and the terms no longer even cancel.
+/// Beyond this factor εκ² exceeds 100, so ⟨p,Hp⟩ is all rounding and the terms no longer even cancel.
 const BLOW_UP: f64 = 1e9;
-/// A ⟨v,g⟩ this far below zero, relative to the last one, is not rounding.
+/// A ⟨v,g⟩ this far below zero, relative to the last one, is not rounding: about √ε, midway
+/// between an exhausted space and an indefinite M. It only picks which of the two statuses to give.
 pub(super) const CLEARLY_NEGATIVE: f64 = -1e-8;
 
 impl Engine<'_> {
@@ -55,11 +58,11 @@ impl Engine<'_> {
             self.ws[Word::Definite] = 0;
         }
         if !self.cg_is_interior() {
-            self.ws[Word::Live] = 0;
+            self.ws[Word::CgIterate] = 0;
             return Some(self.cg_request_gradient());
         }
         self.ws[Scalar::Objective] -= 0.5 * alpha * vg;
-        if self.ws.is(Word::Live) {
+        if self.ws.is(Word::CgIterate) {
             return Some(self.request(State::CgMoved, Action::UpdateStep, [alpha, 0.0, 0.0]));
         }
         self.ws.set_state(State::CgWidened);
@@ -118,7 +121,7 @@ impl Engine<'_> {
     /// The same at the end of a step. Once the caller has moved s, the step counts as interior.
     #[inline(always)]
     fn cg_step_is_interior(&self) -> bool {
-        self.ws.is(Word::Live) || self.cg_is_interior()
+        self.ws.is(Word::CgIterate) || self.cg_is_interior()
     }
 
     #[inline(always)]

@@ -1,20 +1,22 @@
-//! How a solve ends: rebuild s if need be, check it if asked to, and return the status.
+//! How a solve ends: rebuild s if need be, check it if asked to, and return the status. The check is
+//! the heuristic of the paper's section 4.9.
 
 use super::workspace::{Array, Scalar, State, Word};
 use super::{Action, Engine, Invalid, Reply, Status};
 
-/// Orthogonality may have been lost if λ exceeds this share of the largest Rayleigh quotient…
+/// As in the paper, orthogonality may have been lost if λ exceeds this share of the largest Rayleigh quotient…
 const LARGE_MULTIPLIER: f64 = 1e-2;
 /// …while the smallest one is negative by less than this share.
 const FAINT_CURVATURE: f64 = 1e-8;
 /// The true and the tridiagonal objective may differ by this much, absolutely and relatively.
+/// These are trlib 0.4's values; the paper has 1e-7.
 const OBJECTIVE_SLACK: (f64, f64) = (1e-6, 0.1);
 
 impl Engine<'_> {
     /// Ends with the minimiser over the rows stored so far.
     #[inline(never)]
     pub(super) fn solve_and_end(&mut self, status: Status) -> Reply {
-        if self.ws.is(Word::Live) || self.ws.order() == 0 {
+        if self.ws.is(Word::CgIterate) || self.ws.order() == 0 {
             return self.finish(status);
         }
         match self.solve() {
@@ -49,7 +51,7 @@ impl Engine<'_> {
         let order = self.ws.order().max(1);
         self.ws.array_mut(Array::H, order).fill(0.0);
         (self.ws[Scalar::Lambda], self.ws[Scalar::Objective]) = (0.0, 0.0);
-        self.ws[Word::Live] = 0;
+        self.ws[Word::CgIterate] = 0;
     }
 
     /// Ends with the h that is stored. A failure goes out with the request to rebuild s.
@@ -57,7 +59,7 @@ impl Engine<'_> {
         if status.is_failure() {
             return self.done(status, Action::Rebuild);
         }
-        self.hold(status, State::Rebuilt, Action::Rebuild)
+        self.request_before_end(status, State::Rebuilt, Action::Rebuild)
     }
 
     /// Ends with the s that the caller has, unless it is in doubt.
@@ -69,34 +71,34 @@ impl Engine<'_> {
             && smallest < 0.0
             && -smallest < FAINT_CURVATURE * largest;
         if in_doubt {
-            return self.hold(status, State::Evaluated, Action::MeasureObjective);
+            return self.request_before_end(status, State::Evaluated, Action::MeasureObjective);
         }
         self.done(status, Action::Nothing)
     }
 
     /// Keeps s if its true objective is the one that T promised; else solves a convex problem.
     #[cold]
-    pub(super) fn judge_objective(&mut self, held: Status) -> Reply {
+    pub(super) fn judge_objective(&mut self, status: Status) -> Reply {
         let objective = self.dots.gg;
         let slack = OBJECTIVE_SLACK.0.max(OBJECTIVE_SLACK.1 * objective.abs());
         // NaN, from a caller that does not answer, is no evidence against s.
         let differs = objective > 0.0 || (objective - self.ws[Scalar::Objective]).abs() > slack;
         if !differs || self.ws.order() == 0 {
-            return self.done(held, Action::Nothing);
+            return self.done(status, Action::Nothing);
         }
         let status = self.solve_convexified();
         self.done(status, Action::Rebuild)
     }
 
-    fn hold(&mut self, status: Status, state: State, action: Action) -> Reply {
+    fn request_before_end(&mut self, status: Status, state: State, action: Action) -> Reply {
         let reply = self.done(Status::Continue, action);
-        self.ws.set_status(Word::Held, status);
+        self.ws.set_status(Word::FinalStatus, status);
         self.ws.set_state(state);
         reply
     }
 
     pub(super) fn done(&mut self, status: Status, action: Action) -> Reply {
-        self.ws.set_status(Word::Held, status);
+        self.ws.set_status(Word::FinalStatus, status);
         self.ws.set_state(State::Done);
         self.column = self.ws.order().saturating_sub(1);
         Reply { status, action }

@@ -1,4 +1,5 @@
-//! Early termination, which ends a solve whose residual has not risen in ten steps.
+//! Early termination, which ends a solve whose residual has not risen in ten steps. The rule and its
+//! constants are trlib 0.4's; the paper does not have it.
 //!
 //! Most steps know only bounds on their residual. One rise that the bounds prove is enough to go
 //! on, so residuals are computed only when there is none.
@@ -11,7 +12,8 @@ use crate::tridiagonal::ladder::RUNGS;
 use crate::tridiagonal::secular::Kind;
 
 const WINDOW: usize = 10;
-/// Rungs for looking back, below the present λ, in units of its recent growth.
+/// Rungs for looking back, below the present λ, in units of its recent growth. They change
+/// only the cost, which the SLEQP and SciPy columns of `benches/library/run random` show.
 const RUNG_DEPTHS: [f64; RUNGS] = [1.0, 0.4, 0.1, 0.0];
 
 impl Engine<'_> {

@@ -1,4 +1,5 @@
-//! The Lanczos process, which takes over where CG meets zero curvature and builds a second block.
+//! The Lanczos process (the paper's Algorithm 3), which takes over where CG meets zero curvature
+//! (section 4.4) and builds a second block.
 //!
 //! The caller's g and g₋ are Mqᵢ and Mqᵢ₋₁ times two signed norms, whichever method made them.
 
@@ -33,17 +34,17 @@ impl Engine<'_> {
         self.note_rayleigh(delta);
         self.ws.complete_row();
         // The caller uses s as scratch for this update.
-        self.ws[Word::Live] = 0;
+        self.ws[Word::CgIterate] = 0;
         let (norm, previous_norm) = (self.ws[Scalar::Norm], self.ws[Scalar::PreviousNorm]);
         // As in trlib 0.4, g₋ gets the length γᵢ, which it lacks only after CG.
-        let (older, stretch) = self
+        let (of_previous, rescale) = self
             .coupling()
             .map_or((0.0, 1.0), |gamma| (-gamma / previous_norm, gamma / norm.abs()));
-        (self.ws[Scalar::PreviousNorm], self.ws[Scalar::LastGg]) = (stretch * norm, self.dots.gg);
+        (self.ws[Scalar::PreviousNorm], self.ws[Scalar::LastGg]) = (rescale * norm, self.dots.gg);
         self.request(
             State::LanczosGradient,
             Action::UpdateGradient,
-            [-delta / norm, older, stretch],
+            [-delta / norm, of_previous, rescale],
         )
     }
 

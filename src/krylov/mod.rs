@@ -1,4 +1,5 @@
-//! The GLTR method as a reverse-communication state machine over the caller's two arrays.
+//! The GLTR method, the paper's Algorithm 1, as a reverse-communication state machine over the
+//! caller's two arrays (section 4.3). docs/method.md has the map and the diagram of its states.
 //!
 //! Each call takes the dot products that the last action asked for, runs the function of the state
 //! it was left in, and names the next action. Symbols: step i adds column qᵢ and row i of the
@@ -11,6 +12,7 @@ mod cg;
 mod ending;
 mod history;
 mod interruption;
+mod invariants;
 mod lanczos;
 mod monitor;
 mod protocol;
@@ -53,6 +55,15 @@ impl<'a> Engine<'a> {
     /// Refused input leaves the workspace as it was.
     #[inline(always)]
     pub fn call(&mut self, entry: Entry) -> Result<Reply, Invalid> {
+        let reply = self.answer(entry)?;
+        if cfg!(debug_assertions) {
+            self.assert_invariants(reply);
+        }
+        Ok(reply)
+    }
+
+    #[inline(always)]
+    fn answer(&mut self, entry: Entry) -> Result<Reply, Invalid> {
         if matches!(entry, Entry::Continue) && !self.log.is_on() && !self.options.radius.is_nan() {
             if let Some(reply) = self.cg_routine() {
                 return Ok(reply);
@@ -100,9 +111,9 @@ impl<'a> Engine<'a> {
             State::BreakdownMeasured => self.judge_breakdown(),
             State::GradientCleared => self.request_new_block(),
             State::NewBlock => self.open_block(),
-            State::Rebuilt => self.finish(self.ws.status(Word::Held)?),
-            State::Evaluated => self.judge_objective(self.ws.status(Word::Held)?),
-            State::Done => self.done(self.ws.status(Word::Held)?, Action::Nothing),
+            State::Rebuilt => self.finish(self.ws.status(Word::FinalStatus)?),
+            State::Evaluated => self.judge_objective(self.ws.status(Word::FinalStatus)?),
+            State::Done => self.done(self.ws.status(Word::FinalStatus)?, Action::Nothing),
         })
     }
 

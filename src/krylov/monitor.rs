@@ -1,4 +1,4 @@
-//! The stopping tests of a step whose solution is not the CG iterate.
+//! The stopping tests (the paper's section 4.8) of a step whose solution is not the CG iterate.
 //!
 //! Solving for h costs O(i), but nearly every step needs only to know that it is not the last. A
 //! ladder proves that in O(1). The exact solve runs when the ladder cannot, and builds a new one.
@@ -8,12 +8,6 @@ use super::table::Row;
 use super::workspace::{Array, Extra, Flag, Scalar, Word};
 use super::{Engine, Explore, Method, Reply, Status};
 use crate::tridiagonal::ladder::{self, Bounds, Ladder};
-
-/// The rungs' heights above λ, in units of residual/Δ. The step solves a problem whose H differs by
-/// that much, so λ seldom grows by more.
-const RUNG_HEIGHTS: [f64; ladder::RUNGS] = [-1.0 / 1024.0, 1.0 / 64.0, 1.0 / 8.0, 1.0];
-/// That unit is at least this many times the rounding error of λ, to keep the rungs apart.
-const LEAST_HEIGHT: f64 = 4096.0;
 
 impl Engine<'_> {
     /// Whether the ladder proves that none of the stopping tests is met.
@@ -25,8 +19,8 @@ impl Engine<'_> {
         let reach = self.ws[(Array::Gamma, i)] * radius;
         let high = if interior { bounds.low } else { bounds.high };
         self.record_residual((reach * bounds.low, reach * high), interior);
-        let slope = self.ws[(Array::NegativeGradient, 0)].abs();
-        let lowest_objective = -radius * (slope + 0.5 * bounds.shift.abs() * radius);
+        let gradient_norm = self.ws[(Array::NegativeGradient, 0)].abs();
+        let lowest_objective = -radius * (gradient_norm + 0.5 * bounds.shift.abs() * radius);
         !(self.is_within_tolerance(reach * bounds.low, interior) && self.tests_convergence()
             || !interior && self.may_stop_early()
             || self.is_unbounded(lowest_objective))
@@ -72,10 +66,12 @@ impl Engine<'_> {
             Err(status) => return Some(self.end(status)),
         };
         let residual = self.residual(Array::H, self.ws.order());
-        let margin = LEAST_HEIGHT * solution.noise;
-        let ending = self.judge_residual(residual, (earlier, solution.lambda + margin));
+        // The top rung of a ladder with no height is clear of λ's rounding.
+        let [.., above] = ladder::rungs(solution.lambda, 0.0, solution.noise);
+        let ending = self.judge_residual(residual, (earlier, above));
         if ending.is_none() {
-            self.build_ladder(solution.lambda, (residual / self.options.radius).max(margin));
+            let height = residual / self.options.radius;
+            self.build_ladder(ladder::rungs(solution.lambda, height, solution.noise));
         }
         ending.map(|status| self.conclude(solution, status))
     }
@@ -104,9 +100,8 @@ impl Engine<'_> {
         Some(status)
     }
 
-    fn build_ladder(&mut self, lambda: f64, height: f64) {
+    fn build_ladder(&mut self, shifts: [f64; ladder::RUNGS]) {
         self.ws[Scalar::LadderKey] = f64::NAN;
-        let shifts = RUNG_HEIGHTS.map(|rung| lambda + rung * height);
         let ladder = self.replay(shifts, |_, _, _| ());
         if let (Some(ladder), Some(store)) = (ladder, self.ws.ladder()) {
             *store = ladder;
@@ -139,7 +134,7 @@ impl Engine<'_> {
 
     /// Whether the stored solution is interior.
     pub(super) fn is_interior(&self) -> bool {
-        self.ws.is(Word::Live) || self.ws[Word::SubproblemStatus] == Status::Interior as _
+        self.ws.is(Word::CgIterate) || self.ws[Word::SubproblemStatus] == Status::Interior as _
     }
 
     #[inline(always)]

@@ -1,4 +1,5 @@
-//! New problems on the Krylov space of a finished solve.
+//! New problems on the Krylov space of a solve: another radius (the paper's section 4.7), another
+//! gradient, a convexified T (4.9), and the operations of TRACE (4.10).
 
 use super::subproblem::{Posed, Target};
 use super::table::Row;

@@ -1,9 +1,10 @@
-//! The first two calls: reset, fix the tolerances, and sort out a zero gradient.
+//! The first two calls: reset, fix the tolerances (the paper's section 4.8 and Table 1), and sort
+//! out a zero gradient.
 
 use super::workspace::{Array, Extra, Flag, Scalar, State, Word};
 use super::{Action, Engine, Explore, Reply, Status, Tolerance, all_finite};
 
-/// The loosest relative tolerance that a rule gives.
+/// The loosest relative tolerance that a rule gives. This and the next are from Table 1.
 const RULE_CEILING: f64 = 0.5;
 /// The tightest that the boundary rules −3 and −4 give.
 const RULE_FLOOR: f64 = 1e-6;
@@ -12,7 +13,7 @@ impl Engine<'_> {
     pub(super) fn start(&mut self) -> Reply {
         self.ws.reset();
         self.ws[Word::Definite] = 1;
-        self.ws[Word::Live] = (!self.options.equality).into();
+        self.ws[Word::CgIterate] = (!self.options.equality).into();
         self.ws[(Array::H, 0)] = 0.0;
         self.request(State::Initialised, Action::Initialise, [0.0; 3])
     }
@@ -65,7 +66,7 @@ impl Engine<'_> {
     /// INIT has left 0/0 in q₀. A CG gradient update with zero coefficients overwrites it.
     fn clear_first_column(&mut self) -> Reply {
         self.ws.set_flag(Flag::ZeroGradient, true);
-        self.ws[Word::Live] = 1;
+        self.ws[Word::CgIterate] = 1;
         self.ws.complete_row();
         self.close_block();
         self.request(State::GradientCleared, Action::UpdateGradient, [0.0; 3])

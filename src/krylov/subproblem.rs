@@ -1,4 +1,5 @@
-//! Poses the stored rows as a tridiagonal problem, solves it, and stores the answer.
+//! Poses the stored rows as the problem TR(Tᵢ, γ₀e₁, I, Δ) of the paper's section 3.1, solves it,
+//! and stores the answer.
 
 use super::workspace::{Array, Arrays, Extra, Flag, Scalar, Word};
 use super::{Engine, Status};
@@ -6,7 +7,7 @@ use crate::log::Log;
 use crate::tridiagonal::secular::{self, Failure, Kind, Problem, Solution};
 use crate::tridiagonal::{Tridiagonal, Work, regularize};
 
-/// The `tolerance` and `margin` of convexification.
+/// The `tolerance` and `margin` of convexification: the paper's ε and σ.
 const CONVEXIFY: (f64, f64) = (1e-12, 10.0);
 
 /// Where a solve puts h.
@@ -99,7 +100,7 @@ impl Engine<'_> {
             (solution.lambda, solution.objective);
         self.ws[Extra::LambdaIntercept] = solution.lambda - solution.reach;
         self.ws[Scalar::LambdaSlope] = solution.reach * self.options.radius;
-        self.ws[Word::Live] = 0;
+        self.ws[Word::CgIterate] = 0;
     }
 
     pub(super) fn subproblem_status(&self) -> Status {

@@ -6,7 +6,7 @@ use super::workspace::{Array, Scalar, Word};
 use crate::log::Part::{Count, Number, Text};
 use crate::tridiagonal::leftmost::{Hint, leftmost};
 
-/// The heading is repeated after this many rows.
+/// The heading is repeated after this many rows, as in trlib 0.4.
 const PAGE: usize = 20;
 
 #[derive(Clone, Copy, PartialEq)]

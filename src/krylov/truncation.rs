@@ -1,6 +1,6 @@
 //! The choice of h at the end of a solve, where rounding has spoilt the later rows of T.
 //!
-//! The paper names the trouble in section 4.7, and its cure there is in [`super::ending`]. This
+//! The paper names the trouble in section 4.9, and its cure there is in [`super::ending`]. This
 //! module is our own; docs/method.md derives it. Rounding moves T's eigenvalues by up to the *drift*
 //! ν. That can give T a negative eigenvalue which H lacks, so that the step goes uphill, and ghost
 //! copies of an eigenvalue, so that Qh has any length. The rows from before then have neither. So
@@ -15,8 +15,8 @@ use crate::tridiagonal::secular::{Kind, Solution};
 /// A relative error in ‖s‖ or the objective that needs no cure: √ε, which is all that Lanczos
 /// vectors without reorthogonalisation can promise.
 const NEGLIGIBLE: f64 = 1.5e-8;
-/// Callers allow a step 1% of error in its length. Beyond that, a step that has not converged is
-/// the lesser evil. It is also the gain for which a doubtful step is risked.
+/// The error in ‖s‖ at which the tests call a step infeasible. Beyond it, a step that has not
+/// converged is the lesser evil. It is also the least gain for which a doubtful step is risked.
 const TOLERABLE: f64 = 1e-2;
 /// Each candidate has this share fewer rows than the last, so all cost as much as 16 full solves.
 const STRIDE: usize = 16;

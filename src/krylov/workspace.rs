@@ -20,7 +20,7 @@ pub enum Word {
     /// Every CG curvature so far was positive.
     Definite = 2,
     /// The caller's s is the CG iterate, and needs no rebuilding.
-    Live = 3,
+    CgIterate = 3,
     /// A set of [`Flag`].
     Flags = 4,
     /// Tells a started workspace from garbage, and from one laid out for another `itmax`.
@@ -38,7 +38,7 @@ pub enum Word {
     HeadingStep = 12,
     HeadingKind = 13,
     /// The status of the solve, once it has ended or only s remains to be rebuilt or measured.
-    Held = 14,
+    FinalStatus = 14,
     Blocks = 15,
 }
 

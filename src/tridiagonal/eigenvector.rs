@@ -1,11 +1,12 @@
-//! Eigenvectors by inverse iteration. No start vector is random, so results repeat.
+//! Eigenvectors by inverse iteration (the paper's section 3.5). No start vector is random, so results
+//! repeat. The multiples of ε are the rounding of a row of the scaled T, whose sum is below 6.
 
 use super::scale::{Scale, normalize};
 use super::{EPS, Tridiagonal, Work};
 
 /// Stands in for a zero pivot. Its inverse square must not overflow.
 const TINY_PIVOT: f64 = 1e-120;
-/// Rayleigh quotient iteration converges cubically.
+/// Rayleigh quotient iteration converges cubically, so in 4 steps once it has picked its eigenvalue.
 const RAYLEIGH_STEPS: usize = 10;
 
 /// The result of [`nearest`].

@@ -1,4 +1,5 @@
-//! Bounds on the solution for a matrix that grows by one row at a time, in O(1) a row.
+//! Bounds on the solution for a matrix that grows by one row at a time, in O(1) a row. They are not
+//! in the paper; docs/method.md derives them.
 //!
 //! With b a multiple of e₁, the last entry of h(μ) at a fixed shift μ is a product over the rows,
 //! and ‖h(μ)‖² is a sum over them. A ladder carries both for a few shifts, its rungs. A rung with

@@ -1,4 +1,5 @@
-//! The smallest eigenvalue θ₁, as the zero of Parlett and Reid's last pivot d(θ) of T−θI.
+//! The smallest eigenvalue θ₁, as the zero of Parlett and Reid's last pivot d(θ) of T−θI (the paper's
+//! section 3.4, with the models of 4.5).
 //!
 //! Given the smallest eigenvalue θ̂ of T without its last row, steps come from a model of the
 //! lifted function (θ−θ̂)·d(θ). The same sweep yields the derivatives of det(T−θI), and with them
@@ -13,8 +14,10 @@ const NOISE_FLOOR: f64 = 1e-60;
 /// Bisection alone reaches the floor in 200 steps, and at least every other step bisects.
 pub const STEP_LIMIT: usize = 500;
 /// The relative error to allow for in a step that bounds θ₁ from above, which is never tested.
+/// It is a ratio of sums of n positive terms, so nε for n up to a few million.
 const STEP_ERROR: f64 = 1e-9;
-/// A true θ̂ has done its work after this many steps; a false one must not cost more.
+/// A true θ̂ has done its work after this many steps, as the models converge at least
+/// quadratically and 2⁶ exceeds 53 bits. A false one must not cost more.
 const MODEL_STEPS: usize = 6;
 
 /// How to model the lifted function.
@@ -83,6 +86,7 @@ pub(super) fn leftmost_scaled(matrix: Tridiagonal, hint: Hint, limit: usize) -> 
         converged = bracket.high - bracket.definite_at <= 4.0 * bracket.noise;
         let modelled = match (hint, sweep.last_pivot) {
             (Hint::Minor(minor, model), Some(pivot)) if steps <= MODEL_STEPS => {
+                // The paper's rule, but without its absolute floor.
                 let wide = bracket.high - bracket.low >= 0.1 * trial.abs();
                 model_zero(model, wide, trial - minor, pivot).map(|step| trial + step)
             }
@@ -116,7 +120,8 @@ struct Bracket {
 impl Bracket {
     fn new(matrix: Tridiagonal) -> Self {
         let (estimate, high) = matrix.leftmost_bounds();
-        // Strict diagonal dominance by more than rounding needs no test.
+        // Strict diagonal dominance by more than rounding needs no test. Rounding is at most 4ε of
+        // each of three entries, which are below 4 in these units.
         let low = estimate - 64.0 * EPS;
         Self { definite_at: low, low, high, estimate, noise: NOISE_FLOOR, retreat: EPS }
     }

@@ -1,4 +1,5 @@
-//! Problems on a symmetric tridiagonal matrix T. Nothing here knows of Krylov spaces or C.
+//! Problems on a symmetric tridiagonal matrix T (the paper's sections 3.2 to 3.5). Nothing here
+//! knows of Krylov spaces or C.
 //!
 //! Symbols: δ is T's diagonal, γ its off-diagonal, θ an eigenvalue, b the negated linear term,
 //! h(λ) = (T+λI)⁻¹b, and d the pivots of T+λI = LDLᵀ.

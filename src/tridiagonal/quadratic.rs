@@ -1,4 +1,4 @@
-//! Real roots of a monic quadratic.
+//! Real roots of a monic quadratic, as for the multiple of the eigenvector in the paper's section 3.5.
 
 use super::EPS;
 use super::scale::Scale;

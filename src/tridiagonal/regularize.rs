@@ -1,4 +1,5 @@
-//! Regularised problems: the two operations of TRACE, and convexification.
+//! Regularised problems: the two operations of TRACE (the paper's section 4.10), and convexification
+//! (its Algorithm 4).
 
 use super::leftmost::{self, Hint};
 use super::scale::{max_abs, normalize};
@@ -9,6 +10,7 @@ use crate::log::Log;
 
 /// Newton's method halves a λ that is far too large; beyond this many steps a bound is quicker.
 const NEWTON_STEPS: usize = 40;
+/// Each further step halves the bracket, which leaves 300 for its range beyond the 53 of its digits.
 const STEP_LIMIT: usize = 400;
 
 /// ‖h‖, and −∂ln‖h‖/∂λ.
@@ -136,6 +138,7 @@ pub fn find_shift(
     let radius = high / aim;
     let problem = Problem { matrix, b, radius, equality: true };
     let found = secular::solve(problem, high, h, work, Log::SILENT).ok()?;
+    // Both shifts are within the 8 rounding errors of the bracket; the factor leaves room.
     let same = (found.lambda - high).abs() <= 64.0 * found.noise.max(EPS * matrix.size());
     (same && radius > 0.0).then_some((high, radius))
 }

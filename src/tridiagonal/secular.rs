@@ -1,4 +1,5 @@
-//! The global minimiser of ½hᵀTh − bᵀh on ‖h‖ ≤ Δ or ‖h‖ = Δ, after Moré and Sorensen.
+//! The global minimiser of ½hᵀTh − bᵀh on ‖h‖ ≤ Δ or ‖h‖ = Δ, after Moré and Sorensen: the easy
+//! case of the paper's section 3.3, and the hard and near hard cases of 3.5 and 4.6.2.
 //!
 //! λ is the root of ‖h(λ)‖ = Δ to the right of the pole −θ₁. Steps use two derivatives. The last
 //! one is taken along h′ rather than by a new solve, so ‖h‖ = Δ holds to rounding even where no
@@ -10,9 +11,10 @@ use super::shifted::{Moments, System};
 use super::{EPS, Tridiagonal, Work, eigenvector, quadratic};
 use crate::log::{Log, Part};
 
-/// Bisection alone would cover the range of the scaled λ within this many steps.
+/// Bisection of the logarithm covers all doubles in 64 steps, so every other step suffices twice over.
 const STEP_LIMIT: usize = 300;
-/// After this many steps the models have failed, and every other step bisects.
+/// After this many steps the models have failed, and every other step bisects. Steps of third
+/// order need 4 from one correct digit; the rest is room for the approach.
 const PATIENCE: usize = 20;
 
 #[derive(Clone, Copy)]
@@ -197,8 +199,9 @@ impl<'a, 'w> Search<'a, 'w> {
         let allowed = self.problem.equality || lambda + step >= 0.0;
         // At the pole, x is a mix of all eigenvectors that rounding cannot tell apart.
         let clear_of_pole = self.pole.is_none() || lambda > self.floor || excess > 0.0;
+        // `noise` counts one rounding in a row, and a pivot takes up to four.
         let negligible = step.abs() <= 4.0 * noise && clear_of_pole;
-        // A much longer h would lose its digits in the subtraction.
+        // A much longer h would lose its digits in the subtraction; twice Δ loses one bit.
         let close = excess.is_finite() && excess <= 3.0 * self.radius * self.radius;
         (allowed && close && (accurate && definite || negligible)).then_some(step)
     }
@@ -302,5 +305,6 @@ fn model_step(m: &Moments, radius: f64) -> f64 {
     // Halley's step fits better far from the poles.
     let damping = 1.0 - 1.5 * newton * (sharpest - mean);
     let halley = if damping > 0.5 { newton / damping } else { 2.0 * newton };
+    // `room` is a difference, and must have kept half of its digits.
     if room > 1e-8 * m.hh && (damping <= 0.5 || rational < halley) { rational } else { halley }
 }

@@ -1,4 +1,5 @@
-//! The fused kernel: h = (T+λI)⁻¹b and x = (T+λI)⁻¹h = −∂h/∂λ, in one sweep in and one out.
+//! The fused kernel: h = (T+λI)⁻¹b and x = (T+λI)⁻¹h = −∂h/∂λ, in one sweep in and one out. These are
+//! the two solves of a Newton step in the paper's section 3.3.
 //!
 //! Elimination waits on a chain of divisions. So it runs from both ends of T at once, in the two
 //! lanes of a [`Pair`], and meets in the middle row. Carrying the derivatives with respect to λ

@@ -197,7 +197,8 @@ fn hotstarts_reach_the_global_minimum_from_the_middle_of_a_solve() {
 #[test]
 fn hotstarts_get_past_the_rare_limits_of_cg() {
     let (equality, obj_lo) = (ENDINGS[1], ENDINGS[6]);
-    let cases = [(obj_lo, 5827), (obj_lo, 9829), (equality, 4472), (equality, 5306), (equality, 7090)];
+    let cases =
+        [(obj_lo, 5827), (obj_lo, 9829), (equality, 4472), (equality, 5306), (equality, 7090)];
     for ((name, family, ending), seed) in cases {
         assert_eq!(chain(&OURS, family, ending, &mut Random(seed)), Ok(()), "{name}, seed {seed}");
     }

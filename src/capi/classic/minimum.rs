@@ -1,4 +1,4 @@
-//! The array side of `trlib_tri_factor_min`: the paper's theorem on the hard case, block by block.
+//! The array side of `trlib_tri_factor_min`: the paper's section 3.5, block by block.
 
 use super::boundary::{Blocks, put};
 use super::leftmost::first_smallest;
