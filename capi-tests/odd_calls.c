@@ -162,7 +162,33 @@ static void convexified_is_convex(void) {
     solver_free(c);
 }
 
+/* Such a caller's negative <v,g> must not pass for a vanishing <g,g>, in CG or in Lanczos. */
+static void indefinite_metric_without_g_dot_g(double first) {
+    Caller *c = solver_for(problem_diagonal(3, VALUES(first, -1, 3), NULL, 0.5), TIGHT);
+    check_context("v_dot_g for g_dot_g, H_00 = %g", first);
+    caller_step(c, TRLIB_CLS_INIT);
+    while (c->action != TRLIB_CLA_UPDATE_GRAD && CHECK(c->status == 10)) caller_step(c, 0);
+    CHECK_EQUAL(c->ityp, first == -2 ? TRLIB_CLT_L : TRLIB_CLT_CG);
+    c->args.g_dot_g = c->args.v_dot_g = -c->args.v_dot_g;
+    CHECK_EQUAL(caller_run(c, 0), TRLIB_CLR_PCINDEF);
+    solver_free(c);
+}
+
+/* trlib 0.4 stays in CG after this curvature, so its callers have no reason to allow for Lanczos. */
+static void no_lanczos_limit_on_our_own_switch(void) {
+    Caller *c = solver_for(problem_diagonal(4, VALUES(-2, -1, 1, 2 + 1e-6), NULL, 1), TIGHT);
+    check_context("itmax_lanczos = 0");
+    c->args.itmax_lanczos = 0;
+    CHECK(caller_run(c, TRLIB_CLS_INIT) >= 0);
+    CHECK_EQUAL(c->iwork[LANCZOS_SWITCH], 1);
+    CHECK_WITHIN(step_residual(c), 0, 1e-8);
+    solver_free(c);
+}
+
 int main(void) {
+    indefinite_metric_without_g_dot_g(1);
+    indefinite_metric_without_g_dot_g(-2);
+    no_lanczos_limit_on_our_own_switch();
     linear_beside_stiff();
     tolerances_that_are_not_finite();
     trace_without_bounds();

@@ -1,7 +1,7 @@
 //! How a solve ends: rebuild s if need be, check it if asked to, and return the status. The check is
 //! the heuristic of the paper's section 4.9.
 
-use super::workspace::{Array, Scalar, State, Word};
+use super::workspace::{Array, Extra, Flag, Scalar, State, Word};
 use super::{Action, Engine, Invalid, Reply, Status};
 
 /// As in the paper, orthogonality may have been lost if λ exceeds this share of the largest Rayleigh quotient…
@@ -52,11 +52,12 @@ impl Engine<'_> {
         self.ws.array_mut(Array::H, order).fill(0.0);
         (self.ws[Scalar::Lambda], self.ws[Scalar::Objective]) = (0.0, 0.0);
         self.ws[Word::CgIterate] = 0;
+        self.ws.set_flag(Flag::AtRisk, false);
     }
 
     /// Ends with the h that is stored. A failure goes out with the request to rebuild s.
     pub(super) fn end(&mut self, status: Status) -> Reply {
-        if status.is_failure() {
+        if status.is_failure() && !self.must_measure(status) {
             return self.done(status, Action::Rebuild);
         }
         self.request_before_end(status, State::Rebuilt, Action::Rebuild)
@@ -70,7 +71,8 @@ impl Engine<'_> {
             && self.ws[Scalar::Lambda] > LARGE_MULTIPLIER * largest.max(1.0)
             && smallest < 0.0
             && -smallest < FAINT_CURVATURE * largest;
-        if in_doubt {
+        if in_doubt || self.must_measure(status) {
+            self.ws[Extra::GgBeforeObjective] = self.dots.gg;
             return self.request_before_end(status, State::Evaluated, Action::MeasureObjective);
         }
         self.done(status, Action::Nothing)
@@ -79,6 +81,9 @@ impl Engine<'_> {
     /// Keeps s if its true objective is the one that T promised; else solves a convex problem.
     #[cold]
     pub(super) fn judge_objective(&mut self, status: Status) -> Reply {
+        if self.ws.has(Flag::AtRisk) && self.ws.order() > 0 {
+            return self.judge_risk(status);
+        }
         let objective = self.dots.gg;
         let slack = OBJECTIVE_SLACK.0.max(OBJECTIVE_SLACK.1 * objective.abs());
         // NaN, from a caller that does not answer, is no evidence against s.

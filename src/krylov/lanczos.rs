@@ -14,7 +14,11 @@ impl Engine<'_> {
         self.ws[Word::Switch] = self.ws[Word::Step];
         // Where CG would have gone still tells whether the minimiser is on the boundary.
         if self.dots.php >= 0.0 {
-            self.advance_length(self.ws[Scalar::Vg] / self.dots.php.abs());
+            let (i, alpha) = (self.ws.step(), self.ws[Scalar::Vg] / self.dots.php.abs());
+            self.ws[(Array::Alpha, i)] = alpha;
+            self.advance_length(alpha);
+        } else {
+            self.ws[Word::Definite] = 0;
         }
         self.lanczos_request_direction()
     }

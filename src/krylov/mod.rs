@@ -14,6 +14,7 @@ mod history;
 mod interruption;
 mod invariants;
 mod lanczos;
+mod measurement;
 mod monitor;
 mod protocol;
 mod reentry;

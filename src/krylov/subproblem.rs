@@ -95,6 +95,7 @@ impl Engine<'_> {
             }
         };
         self.ws.set_status(Word::SubproblemStatus, status);
+        self.ws.set_flag(Flag::AtRisk, false);
         self.ws.set_count(Word::NewtonSteps, solution.steps);
         (self.ws[Scalar::Lambda], self.ws[Scalar::Objective]) =
             (solution.lambda, solution.objective);

@@ -34,6 +34,8 @@ struct Candidate {
     converged: bool,
     /// It follows negative curvature that is within the drift.
     doubtful: bool,
+    /// The drift could outweigh its decrease.
+    at_risk: bool,
 }
 
 impl Engine<'_> {
@@ -45,15 +47,29 @@ impl Engine<'_> {
 
     /// Stores the best candidate, and returns what becomes of `status`.
     pub(super) fn truncate(&mut self, full: Solution, status: Status) -> Status {
-        let drift = self.drift(self.ws.order(), &full);
+        let drift = self.drift(self.ws.order(), full.lambda, full.noise);
         let suspect = drift > NEGLIGIBLE * full.gap || (0.0 < full.lambda && full.lambda < drift);
         let chosen = suspect.then(|| self.choose_rows(full)).flatten();
-        let Some(converged) = self.reach_boundary().or(chosen) else { return status };
+        let converged = self.reach_boundary().or(chosen);
+        // Without `convexify` the caller may not be asked, but CG has measured one curvature.
+        let unmeasured = self.ws.has(Flag::AtRisk) && !self.options.convexify;
+        if unmeasured {
+            let share = self.share_by_cg();
+            if self.shorten(share) {
+                return self.revised(status, false);
+            }
+        }
+        converged.map_or(status, |converged| self.revised(status, converged))
+    }
+
+    /// The status for an h that has replaced the one which `status` describes.
+    pub(super) fn revised(&self, status: Status, converged: bool) -> Status {
         match status {
             Status::Boundary | Status::Interior | Status::NearHard if converged => {
                 self.subproblem_status()
             }
             Status::Boundary | Status::Interior | Status::NearHard => Status::Early,
+            Status::Unbounded if !self.is_unbounded(self.ws[Scalar::Objective]) => Status::Early,
             _ => status,
         }
     }
@@ -112,6 +128,7 @@ impl Engine<'_> {
                 self.adopt(rows, part);
             }
         }
+        self.ws.set_flag(Flag::AtRisk, best.at_risk);
         (best.rows < order).then_some(best.converged)
     }
 
@@ -120,7 +137,7 @@ impl Engine<'_> {
     /// While CG lasts, the pivots of T are curvatures that the caller measured, and in a badly scaled
     /// problem they are far more accurate than that. So the sum starts only at a pivot within its own
     /// rounding, counts only once a pivot is negative, and has moved no eigenvalue to below −λ.
-    fn drift(&mut self, rows: usize, solution: &Solution) -> f64 {
+    pub(super) fn drift(&mut self, rows: usize, lambda: f64, noise: f64) -> f64 {
         let unit = f64::EPSILON * self.pose(rows, Target::Spare).matrix.size();
         let cg_rows = rows.min(self.ws[Word::Switch] as usize);
         let alphas = self.ws.array(Array::Alpha, cg_rows).iter().skip(1);
@@ -137,12 +154,12 @@ impl Engine<'_> {
         }
         let is_definite = self.ws.array(Array::Alpha, rows).iter().all(|&alpha| alpha > 0.0);
         let sum = if is_definite { 0.0 } else { sum };
-        solution.noise + (unit * sum).min(2.0 * solution.lambda.abs())
+        noise + (unit * sum).min(2.0 * lambda.abs())
     }
 
     fn appraise(&mut self, rows: usize, h: Array, solution: Solution) -> Candidate {
         let Solution { kind, lambda, objective, gap, .. } = solution;
-        let drift = self.drift(rows, &solution);
+        let drift = self.drift(rows, lambda, solution.noise);
         let doubtful = !self.options.equality
             && (0.0 < lambda && lambda < drift)
             && self.pose(rows, Target::Spare).matrix.orders_below(0.0).next().is_some();
@@ -161,7 +178,9 @@ impl Engine<'_> {
         let coupled = if ends_block { 0.0 } else { self.residual(h, rows) };
         let residual = b[rows..].iter().fold(coupled, |sum, b| sum + b.abs());
         let converged = self.is_within_tolerance(residual, kind == Kind::Interior);
-        Candidate { rows, lambda, drift, value, size, residual, converged, doubtful }
+        let in_lanczos = !self.options.equality && rows > self.ws[Word::Switch] as usize;
+        let at_risk = doubtful || (in_lanczos && 0.5 * drift * squared > size);
+        Candidate { rows, lambda, drift, value, size, residual, converged, doubtful, at_risk }
     }
 
     /// Charges a candidate with ν/(λ+θ₂), the relative error of its length, and returns that.
@@ -186,7 +205,7 @@ impl Engine<'_> {
     }
 
     /// Stores the spare solution on the first `rows` rows, padded with zeros.
-    fn adopt(&mut self, rows: usize, part: Solution) {
+    pub(super) fn adopt(&mut self, rows: usize, part: Solution) {
         let arrays = self.ws.arrays(self.ws.order());
         arrays.h[..rows].copy_from_slice(&arrays.spare_h[..rows]);
         arrays.h[rows..].fill(0.0);

@@ -52,6 +52,8 @@ pub enum Flag {
     ZeroGradient = 4,
     /// Lanczos took over though the curvature was above `zero`, so its step limit does not apply.
     UnaskedSwitch = 8,
+    /// Rounding in T could outweigh the decrease of the stored h.
+    AtRisk = 16,
 }
 
 /// The scalar slots of `fwork`.
@@ -110,6 +112,8 @@ pub enum Extra {
     SavedGg = 3,
     SavedVg = 6,
     SavedPhp = 7,
+    /// The `g_dot_g` before a request for the objective, to tell when a caller does not answer.
+    GgBeforeObjective = 12,
 }
 
 /// What the last reply asked for, and so where the next call goes on. The stored values are far

@@ -88,6 +88,37 @@ fn curvature_made_by_rounding_is_not_followed_uphill() {
     assert_eq!(usable(&problem, &caller.s, 1048576.0), Ok(()));
 }
 
+/// From ROSZMAN1LS again, with a radius so large that the linear term alone promises a gain at the
+/// boundary. Only a measurement shows that H is not flat there: the caller's, or else CG's.
+#[test]
+fn a_doubtful_step_is_shortened_to_the_measured_minimum() {
+    let lower: [&[f64]; 4] = [
+        &[50.0],
+        &[100800.66, 294390756.12820005],
+        &[-0.005152940974953642, -9.561073939815039, 5.599807025363578e-07],
+        &[-0.005978069114063898, -7.473658078244282, 6.337101893662451e-07, 9.894684916837309e-07],
+    ];
+    let original = Problem::new(
+        Matrix::from_fn(4, |i, j| lower[i.max(j)][i.min(j)]),
+        vec![
+            -2.6014408200075723e-05,
+            5.1129319666998185e-09,
+            -2.503658107863286e-07,
+            1.0578081779081244e-07,
+        ],
+    );
+    for variant in (0..100).map(f64::from) {
+        let problem = original.times(1.0 + 1e-7 * variant, 1.0);
+        for convexify in [true, false] {
+            let settings = Settings { convexify, ..Settings::scipy(4, 268435456.0) };
+            let mut caller = Caller::new(&OURS, &problem, settings);
+            caller.run(START);
+            let verdict = usable(&problem, &caller.s, settings.radius);
+            assert_eq!(verdict, Ok(()), "variant {variant}, convexify {convexify}");
+        }
+    }
+}
+
 /// On ill-conditioned problems the last bits decide whether CG turns to Lanczos, and what T then
 /// makes up. So each subproblem is solved in many units.
 #[test]
