@@ -43,11 +43,12 @@ fn exercise(
     space: &impl Space<Vector = [f64], Buffer = Buffer>,
     x: &[Buffer],
     split: usize,
-) -> ([f64; 3], Vec<f64>, Vec<f64>) {
+) -> ([f64; 4], Vec<f64>, Vec<f64>) {
     let (mut s, mut p) = (x[0].to_vec(), vec![f64::NAN; x[0].len()]);
     space.combine(&mut p, 3.0, &x[1], 0.0);
     let first = space.add_and_square(&mut s, &x[2], 3.0, &p);
     let second = space.recur_and_square((&mut p, 3.0), (&s, -1.0), (&x[3], 2.0));
+    let third = space.recur_and_square((&mut s, -1.0), (&p, 1.0), (&x[3], 0.0));
     space.step_and_turn((&mut s, 3.0), (&mut p, -1.0), &x[4]);
     space.add_four(&mut s, [1.0, -2.0, 3.0, 5.0], [&x[0], &x[1], &x[2], &x[3]]);
     let a = [3.0, -1.0, 2.0, 5.0, -3.0, 1.0, 7.0];
@@ -58,7 +59,7 @@ fn exercise(
     for part in [0..split, split..a.len()] {
         space.step_and_turn_all((&mut s, &mut p), &coefficients[part.clone()], &x[part]);
     }
-    ([first, second, space.dot(&s, &x[5])], s, p)
+    ([first, second, third, space.dot(&s, &x[5])], s, p)
 }
 
 /// Only what a space must have, in the plainest way.

@@ -86,6 +86,13 @@ kernels! {
 
     pub fn recur_and_square(y: &mut [f64], abc: [f64; 3], x: &[f64], z: &[f64]) -> f64 {
         let [a, b, c] = abc;
+        if c == 0.0 {
+            // A step of conjugate gradients, which need not fetch z.
+            return sum!(y.split_at_mut.chunks_exact_mut, x, x, |y: &mut f64, x: f64, _: f64| {
+                *y = a * *y + b * x;
+                *y * *y
+            });
+        }
         sum!(y.split_at_mut.chunks_exact_mut, x, z, |y: &mut f64, x: f64, z: f64| {
             *y = (a * *y + b * x) + c * z;
             *y * *y
@@ -137,7 +144,8 @@ mod tests {
                     version::add_four(&mut s, [0.1, 0.2, 0.3, 0.4], [&x, &y, &p, &x]);
                     version::step_and_turn_four(&mut s, &mut p, [[0.3, 0.7]; 4], [&x, &y, &y, &x]);
                     let square = version::recur_and_square(&mut s, [0.3, -0.7, 0.9], &p, &y);
-                    let squares = [square, version::add_and_square(&mut p, &s, 0.6, &y)];
+                    let coupled = version::recur_and_square(&mut s, [0.3, -0.7, 0.0], &p, &y);
+                    let squares = [square, coupled, version::add_and_square(&mut p, &s, 0.6, &y)];
                     (squares, version::dot(&p, &x), s, p)
                 }};
             }
