@@ -122,6 +122,7 @@ impl<S: Space> Basis<S> {
         ops.fill_with(&mut self.places, (last + 1).min(most), next)
     }
 
+    #[inline]
     fn place(&self, j: usize) -> usize {
         if j < self.kept { j } else { self.kept + (j - self.kept) % ROTATING }
     }
@@ -146,6 +147,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// Applies M⁻¹ to wⱼ, if there is one, and returns this rank's share of βⱼ².
+    #[inline(always)]
     fn precondition(&mut self, ops: &mut Operators<S>, j: usize) -> Result<Option<f64>, Error> {
         let column = &self.places[self.place(j)];
         let Some(primal) = self.preconditioned.first_mut() else { return Ok(None) };
@@ -161,7 +163,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// Sets the p of step j, and writes Hp into column j+1.
-    #[inline]
+    #[inline(always)]
     pub fn multiply(
         &mut self,
         ops: &mut Operators<S>,
@@ -190,7 +192,7 @@ impl<S: Space> Basis<S> {
         self.recur(ops, self.recurrences.len() - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
         let ([a, b, c], places) =
             (self.recurrences[j].weights, [j + 1, j, j.saturating_sub(1)].map(|j| self.place(j)));

@@ -16,7 +16,7 @@ pub struct Loops<'a>(pub Option<&'a dyn Pool>);
 impl Loops<'_> {
     #[inline]
     pub fn dot(self, x: &[f64], y: &[f64]) -> f64 {
-        pieces::sum(self.0, x.len(), [&mut [], &mut []], |at, _| {
+        pieces::sum(self.0, x.len(), [&mut [], &mut []], move |at, _| {
             kernels::dot(&x[at.clone()], &y[at])
         })
     }
@@ -24,12 +24,12 @@ impl Loops<'_> {
     #[inline]
     pub fn combine(self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
         let len = y.len().min(x.len());
-        self.each(len, [y, &mut []], |at, [y, _]| kernels::combine(y, a, &x[at], b));
+        self.each(len, [y, &mut []], move |at, [y, _]| kernels::combine(y, a, &x[at], b));
     }
 
     #[inline]
     pub fn add_and_square(self, out: &mut [f64], x: &[f64], a: f64, y: &[f64]) -> f64 {
-        pieces::sum(self.0, out.len(), [out, &mut []], |at, [out, _]| {
+        pieces::sum(self.0, out.len(), [out, &mut []], move |at, [out, _]| {
             kernels::add_and_square(out, &x[at.clone()], a, &y[at])
         })
     }
@@ -45,7 +45,7 @@ impl Loops<'_> {
             // The unfused form does not read y then.
             y.fill(0.0);
         }
-        pieces::sum(self.0, y.len(), [y, &mut []], |at, [y, _]| {
+        pieces::sum(self.0, y.len(), [y, &mut []], move |at, [y, _]| {
             kernels::recur_and_square(y, [a, b, c], &x[at.clone()], &z[at])
         })
     }
@@ -58,12 +58,12 @@ impl Loops<'_> {
         v: &[f64],
     ) {
         let len = s.len().min(p.len()).min(v.len());
-        self.each(len, [s, p], |at, [s, p]| kernels::step_and_turn(s, alpha, p, beta, &v[at]));
+        self.each(len, [s, p], move |at, [s, p]| kernels::step_and_turn(s, alpha, p, beta, &v[at]));
     }
 
     #[inline]
     pub fn add_four(self, y: &mut [f64], a: [f64; 4], x: [&[f64]; 4]) {
-        self.each(y.len(), [y, &mut []], |at, [y, _]| {
+        self.each(y.len(), [y, &mut []], move |at, [y, _]| {
             kernels::add_four(y, a, x.map(|x| &x[at.clone()]))
         });
     }
@@ -93,7 +93,7 @@ impl Loops<'_> {
     #[inline(never)]
     fn add_many(self, y: &mut [f64], a: &[f64], x: &[impl Column]) {
         let count = a.len().min(x.len());
-        self.strips([y, &mut []], |at, [y, _]| {
+        self.strips([y, &mut []], move |at, [y, _]| {
             let column = |k: usize| &x[k][at.clone()];
             for k in (0..count / 4).map(|four| 4 * four) {
                 kernels::add_four(y, from_fn(|j| a[k + j]), from_fn(|j| column(k + j)));
@@ -110,7 +110,7 @@ impl Loops<'_> {
         v: &[impl Column],
     ) {
         let count = coefficients.len().min(v.len());
-        self.strips([s, p], |at, [s, p]| {
+        self.strips([s, p], move |at, [s, p]| {
             let column = |k: usize| &v[k][at.clone()];
             for k in (0..count / 4).map(|four| 4 * four) {
                 kernels::step_and_turn_four(
@@ -129,7 +129,7 @@ impl Loops<'_> {
 
     #[inline(always)]
     fn each(self, len: usize, outputs: Outputs, body: impl Fn(Range<usize>, Outputs) + Sync) {
-        pieces::sum(self.0, len, outputs, |at, outputs| {
+        pieces::sum(self.0, len, outputs, move |at, outputs| {
             body(at, outputs);
             0.0
         });

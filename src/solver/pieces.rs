@@ -34,7 +34,12 @@ pub fn sum(
     outputs: Outputs,
     body: impl Fn(Range<usize>, Outputs) -> f64 + Sync,
 ) -> f64 {
-    if len <= STRIP { body(0..len, outputs) } else { sum_of_many(pool, len, outputs, &body) }
+    if len <= STRIP {
+        return body(0..len, outputs);
+    }
+    // Copies, so that the short case keeps its arguments in registers.
+    let [first, second] = outputs;
+    sum_of_many(pool, len, [first, second], &{ body })
 }
 
 #[inline(never)]
