@@ -84,7 +84,7 @@ impl<S: Space> Basis<S> {
         kept: usize,
     ) -> Result<f64, Error> {
         self.kept = kept.max(1);
-        self.places.truncate(self.kept.saturating_add(ROTATING));
+        self.shorten(self.kept.saturating_add(ROTATING));
         let (first, mut rescue) = (&mut *self.places[0], 1.0);
         if !SAFE_SQUARES.contains(&square) {
             rescue = if square < 1.0 { 1.0 / RESCUE } else { RESCUE };
@@ -103,8 +103,13 @@ impl<S: Space> Basis<S> {
 
     /// Frees the places that an earlier, longer solve left, and says how many are in use.
     pub fn trim(&mut self) -> usize {
-        self.places.truncate(self.norms.len() + 1);
+        self.shorten(self.norms.len() + 1);
         self.places.len()
+    }
+
+    /// Frees the newest place first, as only that one can go back to its block of memory.
+    fn shorten(&mut self, count: usize) {
+        self.places.drain(count.min(self.places.len())..).rev().for_each(drop);
     }
 
     /// Allocates for the columns up to `last`. They may be used after the next sum.

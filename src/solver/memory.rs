@@ -113,6 +113,8 @@ mod tests {
                 grow(&mut basis, len, count, most);
                 basis.truncate(count * 2 / 3);
                 grow(&mut basis, len, count, most);
+                basis.drain(count / 3..).rev().for_each(drop);
+                grow(&mut basis, len, count, most);
                 // Each is read after those before it have gone, the last on another thread.
                 let last = basis.pop().unwrap();
                 for (k, vector) in basis.into_iter().enumerate() {
@@ -130,6 +132,19 @@ mod tests {
             assert!(Buffer::alone(len).is_none());
             assert!(Buffer::after(None, len, 5, usize::MAX).is_none());
         }
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_basis_that_is_cut_and_grown_again_takes_the_same_places() {
+        let mut basis = Vec::new();
+        grow(&mut basis, 16_000, 200, usize::MAX);
+        let follows = |k: usize| basis[k - 1].as_ptr_range().end == basis[k].as_ptr();
+        let cut = (150..200).find(|&k| follows(k)).unwrap();
+        let place = basis[cut].as_ptr();
+        basis.drain(cut..).rev().for_each(drop);
+        grow(&mut basis, 16_000, 200, usize::MAX);
+        assert_eq!(basis[cut].as_ptr(), place);
     }
 
     #[cfg(target_os = "linux")]

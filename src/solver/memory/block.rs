@@ -18,7 +18,7 @@ const SMALL_BASIS: usize = 384 << 10;
 /// The first line of a block.
 struct Header {
     size: usize,
-    /// The bytes handed out, this line included. None is handed out twice.
+    /// The bytes handed out, this line included. All beyond them are zero.
     taken: AtomicUsize,
     owners: AtomicUsize,
 }
@@ -61,12 +61,17 @@ impl Share {
         if size < HUGE_PAGE {
             return None;
         }
-        let size = size.checked_next_multiple_of(PAGE)?;
+        let (size, end) = (size.checked_next_multiple_of(PAGE)?, stride(len)?.checked_add(LINE)?);
+        if end > size {
+            return None;
+        }
         let block = map(size)?.cast();
-        let (taken, owners) = (AtomicUsize::new(LINE), AtomicUsize::new(1));
-        // SAFETY: the block is new, aligned and larger than a header.
+        let (taken, owners) = (AtomicUsize::new(end), AtomicUsize::new(1));
+        // SAFETY: the block is new and aligned, and holds a header and a vector.
         unsafe { block.write(Header { size, taken, owners }) };
-        Self { block, entries: NonNull::from(&mut [][..]) }.another(len)
+        // SAFETY: as above.
+        let entries = NonNull::slice_from_raw_parts(unsafe { block.byte_add(LINE) }.cast(), len);
+        Some(Self { block, entries })
     }
 
     /// The next vector of this block, if there is room.
@@ -74,11 +79,36 @@ impl Share {
         let (header, bytes) = (self.header(), stride(len)?);
         let advance = |taken: usize| taken.checked_add(bytes).filter(|&end| end <= header.size);
         let start =
-            header.taken.fetch_update(Ordering::Relaxed, Ordering::Relaxed, advance).ok()?;
+            header.taken.fetch_update(Ordering::Acquire, Ordering::Relaxed, advance).ok()?;
         header.owners.fetch_add(1, Ordering::Relaxed);
         // SAFETY: `start` is within the block, or at its end.
         let first = unsafe { self.block.byte_add(start) }.cast();
         Some(Self { block: self.block, entries: NonNull::slice_from_raw_parts(first, len) })
+    }
+
+    /// If this is the newest vector of its block, returns its place, and the huge pages that start
+    /// within it. Otherwise a basis that is cut and grown again would leave dead memory each time.
+    fn give_back(&mut self) {
+        let start = self.entries.addr().get() - self.block.addr().get();
+        let end = start + size_of_val(self.entries()).next_multiple_of(LINE);
+        let Header { size, taken, .. } = self.header();
+        // Until the store below, the block looks full to any other thread.
+        if taken.compare_exchange(end, usize::MAX, Ordering::Acquire, Ordering::Relaxed).is_err() {
+            return;
+        }
+        let [first, last] = [start, end].map(|at| at.next_multiple_of(HUGE_PAGE).min(*size));
+        // SAFETY: the range is within the block, and no other share lies beyond `start`.
+        let freed = first < last
+            && unsafe {
+                libc::madvise(
+                    self.block.byte_add(first).as_ptr().cast(),
+                    last - first,
+                    libc::MADV_DONTNEED,
+                ) == 0
+            };
+        let dirty = if freed { first - start } else { end - start } / size_of::<f64>();
+        self.entries_mut().iter_mut().take(dirty).for_each(|entry| *entry = 0.0);
+        self.header().taken.store(start, Ordering::Release);
     }
 
     fn header(&self) -> &Header {
@@ -102,6 +132,9 @@ impl Share {
 impl Drop for Share {
     fn drop(&mut self) {
         let size = self.header().size;
+        if self.header().owners.load(Ordering::Relaxed) > 1 {
+            self.give_back();
+        }
         if self.header().owners.fetch_sub(1, Ordering::AcqRel) == 1 {
             // SAFETY: this was the last owner.
             unsafe { libc::munmap(self.block.as_ptr().cast(), size) };
