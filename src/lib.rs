@@ -4,6 +4,8 @@
 //! [`Dense`], and on any other vectors through [`Space`].
 #![doc = concat!("```\n", include_str!("../examples/one_call.rs"), "```")]
 //!
+//! [`minimize`] builds a minimiser of smooth functions on it.
+//!
 //! The same crate is the C library `libtrlib`, a drop-in replacement for trlib 0.4.
 
 #![deny(unsafe_code)]
@@ -16,8 +18,9 @@
 mod capi;
 mod krylov;
 mod log;
+pub mod minimize;
 mod solver;
 mod tridiagonal;
 
 pub use solver::{Buffer, CallbackError, Dense, Error, Options, Outcome, Progress, Report};
-pub use solver::{Callbacks, Solver, Space, Workspace};
+pub use solver::{Callbacks, Solver, Space, Threaded, Workspace};

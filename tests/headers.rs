@@ -40,11 +40,13 @@ fn module_header(module: &str) -> (String, String) {
     let config = match module {
         "types" => config(&guard, &[], vec![]),
         "ext" => config(&guard, &[], vec!["trlib_types.h".into()]),
+        "ext_minimize" => config(&guard, &[], vec!["trlib_ext.h".into()]),
         _ => config(&guard, &["stdio.h"], vec!["trlib_types.h".into()]),
     };
     let source = match module {
         "types" => "types".into(),
         "ext" => "ext/solver".into(),
+        "ext_minimize" => "ext/minimize".into(),
         _ => format!("classic/{module}"),
     };
     let builder =
@@ -60,9 +62,8 @@ fn umbrella_header() -> (String, String) {
 
 #[test]
 fn committed_headers_match_the_source() {
-    for (name, text) in
-        CLASSIC.map(module_header).into_iter().chain([module_header("ext"), umbrella_header()])
-    {
+    let modules = CLASSIC.into_iter().chain(["ext", "ext_minimize"]);
+    for (name, text) in modules.map(module_header).chain([umbrella_header()]) {
         let path = Path::new(ROOT).join("include").join(&name);
         if env::var_os("TRLIB_WRITE_HEADERS").is_some() {
             fs::write(&path, &text).unwrap();

@@ -257,6 +257,95 @@ module trlib
     end function
   end interface
 
+  ! The minimiser's statuses, options and results.
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NO_PROGRESS = 21, TRLIB_EXT_NOT_FINITE = 22
+  integer(trlib_int_t), parameter :: &
+      TRLIB_EXT_GRADIENT_TOLERANCE = 21, TRLIB_EXT_MAX_STEPS = 22, TRLIB_EXT_INITIAL_RADIUS = 23, &
+      TRLIB_EXT_MAX_RADIUS = 24, TRLIB_EXT_ACCEPTANCE = 25, TRLIB_EXT_NOISE = 26, &
+      TRLIB_EXT_PRECISION = 27, TRLIB_EXT_LEAVE_SADDLES = 28, TRLIB_EXT_TABLE = 29
+  integer(trlib_int_t), parameter :: &
+      TRLIB_EXT_VALUE = 121, TRLIB_EXT_GRADIENT_NORM = 122, TRLIB_EXT_RADIUS = 123, &
+      TRLIB_EXT_STEPS = 124, TRLIB_EXT_VALUE_CALLS = 125, TRLIB_EXT_GRADIENT_CALLS = 126
+
+  ! Its callbacks.
+  abstract interface
+    integer(c_int) function trlib_ext_function(data, n, x, f) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: n
+      real(trlib_flt_t), intent(in) :: x(n)
+      real(trlib_flt_t), intent(out) :: f
+    end function
+
+    integer(c_int) function trlib_ext_derivative(data, n, x, y) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: n
+      real(trlib_flt_t), intent(in) :: x(n)
+      real(trlib_flt_t), intent(out) :: y(n)
+    end function
+
+    integer(c_int) function trlib_ext_hessian(data, n, x, v, y) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: n
+      real(trlib_flt_t), intent(in) :: x(n), v(n)
+      real(trlib_flt_t), intent(out) :: y(n)
+    end function
+
+    integer(c_int) function trlib_ext_renewal(data, n, x) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: n
+      real(trlib_flt_t), intent(in) :: x(n)
+    end function
+
+    integer(c_int) function trlib_ext_monitor(data, n, x, gradient, steps, products, f, &
+        gradient_norm, radius, ratio) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: n, steps, products
+      real(trlib_flt_t), intent(in) :: x(n), gradient(n)
+      real(trlib_flt_t), value :: f, gradient_norm, radius, ratio
+    end function
+  end interface
+
+  ! The minimiser. The one-call solver's setters, get, message and free apply to it too.
+  interface
+    type(c_ptr) function trlib_ext_new_minimizer(n, value, gradient, hessian, data) bind(c)
+      import
+      integer(trlib_int_t), value :: n
+      procedure(trlib_ext_function) :: value
+      procedure(trlib_ext_derivative) :: gradient
+      type(c_funptr), value :: hessian
+      type(c_ptr), value :: data
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_renewal(solver, renew, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: renew
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_diagonal(solver, diagonal, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: diagonal
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_monitor(solver, monitor, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: monitor
+    end function
+
+    integer(trlib_int_t) function trlib_ext_minimize(solver, x, gradient) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(trlib_flt_t), intent(inout) :: x(*), gradient(*)
+    end function
+  end interface
+
   ! The interface of trlib 0.4.
   interface
     integer(trlib_int_t) function trlib_krylov_min(init, radius, equality, itmax, itmax_lanczos, &

@@ -26,7 +26,7 @@ MISTAKES = [
 AS_FORTRAN_SEES = [
     (r"\btrlib_int_t\b", "long"),
     (r"\btrlib_flt_t\b", "double"),
-    (r"(const )?struct trlib_ext_solver|\bFILE\b|const char(?= \*trlib_)", "void"),
+    (r"(const )?(struct )?\btrlib_ext_solver\b|\bFILE\b|const char(?= \*trlib_)", "void"),
     (r"\(void\)", "()"),
     (r"typedef (\w+) \(\*(\w+)\)", r"\1 \2"),
 ]

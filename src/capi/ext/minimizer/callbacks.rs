@@ -1,0 +1,110 @@
+//! A C caller's functions as an objective.
+
+use crate::capi::ext::handle::keys;
+use crate::capi::ext::handle::state::Operator;
+use crate::capi::ext::minimize::types::*;
+use crate::capi::ext::space::{Callback, check};
+use crate::capi::types::trlib_int_t;
+use crate::minimize::{Objective, Report};
+use crate::solver::{CallbackError, Options};
+use std::ffi::c_void;
+use std::ops::ControlFlow;
+use std::ptr::null_mut;
+
+type Called = Result<(), CallbackError>;
+
+/// Every function is as its header describes it, and every slice has the solver's n entries.
+#[derive(Clone, Copy)]
+pub struct Callbacks {
+    value: trlib_ext_function,
+    gradient: trlib_ext_derivative,
+    hessian: trlib_ext_hessian,
+    data: *mut c_void,
+    pub preconditioner: Callback<Operator>,
+    pub renewal: (trlib_ext_renewal, *mut c_void),
+    pub diagonal: (trlib_ext_derivative, *mut c_void),
+    pub monitor: (trlib_ext_monitor, *mut c_void),
+    /// By key, the options of the subproblem that the caller has set. The minimiser's come next.
+    pub overrides: [Option<f64>; TRLIB_EXT_GRADIENT_TOLERANCE as usize],
+}
+
+impl Callbacks {
+    /// `None` without a value or a gradient.
+    pub fn new(
+        value: trlib_ext_function,
+        gradient: trlib_ext_derivative,
+        hessian: trlib_ext_hessian,
+        data: *mut c_void,
+    ) -> Option<Self> {
+        (value.is_some() && gradient.is_some()).then_some(Self {
+            value,
+            gradient,
+            hessian,
+            data,
+            preconditioner: Callback::NONE,
+            renewal: (None, null_mut()),
+            diagonal: (None, null_mut()),
+            monitor: (None, null_mut()),
+            overrides: Default::default(),
+        })
+    }
+}
+
+/// Calls a function from x to y, if there is one.
+fn map(function: Option<Operator>, data: *mut c_void, x: &[f64], y: &mut [f64]) -> Option<Called> {
+    // SAFETY: see `Callbacks`, as for each call below.
+    Some(check(unsafe { function?(data, x.len() as trlib_int_t, x.as_ptr(), y.as_mut_ptr()) }))
+}
+
+impl Objective for Callbacks {
+    fn value(&mut self, x: &[f64]) -> Result<f64, CallbackError> {
+        let mut value = [f64::NAN];
+        map(self.value, self.data, x, &mut value).transpose().map(|_| value[0])
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Called {
+        map(self.gradient, self.data, x, gradient).transpose().map(drop)
+    }
+
+    fn hessian(&mut self, x: &[f64], v: &[f64], product: &mut [f64]) -> Option<Called> {
+        let (hessian, n) = (self.hessian?, x.len() as trlib_int_t);
+        // SAFETY: as above.
+        Some(check(unsafe { hessian(self.data, n, x.as_ptr(), v.as_ptr(), product.as_mut_ptr()) }))
+    }
+
+    fn precondition(&mut self, v: &[f64], product: &mut [f64]) -> Option<Called> {
+        map(self.preconditioner.0, self.preconditioner.1, v, product)
+    }
+
+    fn diagonal(&mut self, x: &[f64], diagonal: &mut [f64]) -> Called {
+        map(self.diagonal.0, self.diagonal.1, x, diagonal).transpose().map(drop)
+    }
+
+    fn renew(&mut self, x: &[f64]) -> Called {
+        let (Some(renew), data) = self.renewal else { return Ok(()) };
+        // SAFETY: as above.
+        check(unsafe { renew(data, x.len() as trlib_int_t, x.as_ptr()) })
+    }
+
+    fn adjust(&mut self, subproblem: &mut Options) {
+        for (key, value) in (0..).zip(self.overrides) {
+            // The solver has checked each value before.
+            if let Some(Ok(changed)) = value.map(|value| keys::with_option(*subproblem, key, value))
+            {
+                *subproblem = changed;
+            }
+        }
+    }
+
+    fn progress(&mut self, x: &[f64], gradient: &[f64], report: &Report) -> ControlFlow<()> {
+        let (Some(monitor), data) = self.monitor else { return ControlFlow::Continue(()) };
+        let Report { value, gradient_norm, radius, ratio, .. } = *report;
+        let [n, steps, products] =
+            [x.len(), report.iterations, report.hessian_products].map(|count| count as trlib_int_t);
+        let (x, g) = (x.as_ptr(), gradient.as_ptr());
+        // SAFETY: as above.
+        let code =
+            unsafe { monitor(data, n, x, g, steps, products, value, gradient_norm, radius, ratio) };
+        if code == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+}

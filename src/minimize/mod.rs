@@ -1,0 +1,23 @@
+//! Minimises a smooth function without constraints, by a trust-region method around [`Solver`].
+//!
+#![doc = concat!("```\n", include_str!("../../examples/rosenbrock.rs"), "```")]
+//!
+//! [`Solver`]: crate::Solver
+
+mod arithmetic;
+mod diagonal;
+mod forcing;
+mod method;
+mod minimizer;
+mod model;
+mod point;
+mod radius;
+mod ratio;
+mod record;
+mod table;
+mod types;
+
+pub use minimizer::Minimizer;
+pub use types::{Objective, Options, Outcome, Report};
+#[cfg(feature = "capi")]
+pub(crate) use {diagonal::Entries, method::Run, model::Extras, table::HEADING};
