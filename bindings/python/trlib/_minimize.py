@@ -1,4 +1,4 @@
-"""The trust-region method of section 5.1 of the paper, in the form of a SciPy method."""
+"""The library's minimiser in the form of a SciPy method."""
 
 import inspect
 import math
@@ -10,24 +10,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import finite_vector, real_number
-from ._newton import newton_subproblem
-from ._subproblem import Subproblem
+from ._minimizer import Minimizer
+from ._objective import Objective
 from ._types import Array, Options
 
-GTOL = 1e-7
-ACCEPT_RATIO, GROW_RATIO = 1e-2, 0.95
-SHRINK_FACTOR, GROW_FACTOR = 0.5, 2.0
-MIN_RADIUS, MAX_RADIUS = 2.0**-52, 1e20
-ITERATIONS_PER_VARIABLE = 1000
+MAX_RADIUS = 1e20
+# SciPy's default. In single precision the library's is below the gradient's rounding error.
+SINGLE_PRECISION_GTOL = 1e-4
 
-# Numbered as in SciPy's trust-region methods.
-SOLVED, ITERATION_LIMIT, NO_PROGRESS, STOPPED = 0, 1, 2, 99
-MESSAGES = {
-    SOLVED: "The gradient's norm is within gtol.",
-    ITERATION_LIMIT: "The iteration limit was reached.",
-    NO_PROGRESS: "No step lowers fun: its rounding error hides the gain, or a derivative is wrong.",
-    STOPPED: "The callback raised StopIteration.",
+# For each status of the library, that of SciPy's trust-region methods and a message.
+ENDINGS = {
+    0: (0, "The gradient's norm is within gtol."),
+    1: (1, "Maximum number of iterations has been exceeded. The iteration limit is maxiter."),
+    2: (99, "`callback` raised `StopIteration`."),
+    21: (2, "No step lowers fun: its rounding error hides the gain, or a derivative is wrong."),
+    22: (3, "The run cannot go on: {}."),
 }
+HEADING = "  iter                  f  |gradient|      radius       ratio  products"
 
 
 def minimize(
@@ -36,7 +35,7 @@ def minimize(
     args: Any = (),
     *,
     jac: Callable[..., Any] | bool | None = None,
-    hess: Callable[..., Any] | None = None,
+    hess: Any = None,
     hessp: Callable[..., Any] | None = None,
     callback: Callable[..., object] | None = None,
     gtol: float | None = None,
@@ -44,8 +43,15 @@ def minimize(
     maxiter: int | None = None,
     initial_trust_radius: float | None = None,
     max_trust_radius: float = MAX_RADIUS,
+    eta: float | None = None,
+    noise: float | None = None,
+    precond: Any = None,
+    hess_diagonal: Callable[..., Any] | None = None,
+    global_search: bool = False,
     subproblem: Options | None = None,
+    return_all: bool = False,
     disp: bool = False,
+    table: bool = False,
     bounds: object = None,
     constraints: object = (),
     **unknown: object,
@@ -55,153 +61,135 @@ def minimize(
     Call it directly, or as `scipy.optimize.minimize(..., method=trlib.minimize)`.
 
     Args:
-        fun, x0, args, jac, hess, hessp, callback: As in SciPy. `jac` is needed, and `hess` or
-            `hessp`. `hess` may return anything that `trlib.solve` takes.
-        gtol: The Euclidean norm of the gradient to reach. Default `tol`, or else 1e-7.
+        fun, x0, args, jac, hess, hessp, callback: As in SciPy. `jac` is needed. `hess` may return
+            anything that `trlib.solve` takes. With neither it nor `hessp`, `jac` is differenced.
+        gtol: The Euclidean norm of the gradient to reach. Default `tol`, or else 1e-7, or 1e-4 if
+            `x0` is in single precision.
         maxiter: The limit on steps, rejected ones included. Default 1000 n.
-        initial_trust_radius: Default 1/√n.
-        max_trust_radius: The radius grows no further.
+        initial_trust_radius, max_trust_radius: The first radius, and the largest.
+        eta: The share of the predicted decrease that a step must gain. Default 0.01.
+        noise: A bound on the error in `fun`, if there is more than rounding.
+        precond: A positive definite M⁻¹ as a matrix or a LinearOperator. Or `precond(x, *args)`,
+            which is called at each iterate and returns anything that `trlib.solve` takes.
+        hess_diagonal: `hess_diagonal(x, *args)` returns the Hessian's diagonal, to make M from.
+        global_search: Leaves saddle points and maxima along their negative curvature.
         subproblem: Options of `trlib.solve`, which replace this method's own choices.
-        disp: Prints how the run ended.
-        bounds, constraints: SciPy passes these; they must be empty.
+        return_all: Lists x0 and the iterate after each step in the result's `allvecs`.
+        disp: Prints how the run ended, and warns if it failed.
+        table: Prints a line for each step.
+        bounds, constraints: SciPy passes these; they must restrict nothing.
     """
     # Imported here, as it takes far longer than the rest of the package.
     from scipy import optimize
 
-    if bounds is not None or constraints:
+    if constraints or not _is_free(bounds):
         raise ValueError("trlib.minimize takes no bounds or constraints")
     # SciPy may pass new arguments of its own, as None.
     if names := [name for name, value in unknown.items() if value is not None]:
-        warnings.warn(f"Unknown solver options: {', '.join(names)}", optimize.OptimizeWarning, 2)
-    x = finite_vector(x0, "x0")
-    n = max(x.size, 1)
-    gtol = _limit("gtol", tol if gtol is None else gtol, GTOL)
-    limit = _limit("maxiter", maxiter, ITERATIONS_PER_VARIABLE * n)
-    largest = _radius("max_trust_radius", max_trust_radius, MAX_RADIUS)
-    radius = min(_radius("initial_trust_radius", initial_trust_radius, 1 / math.sqrt(n)), largest)
-    run = _Run(_Objective(fun, jac, hess, hessp, args), x, (radius, largest), gtol, subproblem)
-    status = run.finish(limit, _observer(callback, optimize.OptimizeResult))
+        _warn(f"Unknown solver options: {', '.join(names)}", optimize.OptimizeWarning)
+    x, dtype = finite_vector(x0, "x0"), np.asarray(x0).dtype
+    single = dtype in (np.float32, np.float16)
+    if gtol is None:
+        gtol = SINGLE_PRECISION_GTOL if tol is None and single else tol
+    overrides: dict[str, Any] = dict(subproblem or {})
+    if (fixed := overrides.pop("precond", None)) is not None:
+        precond = lambda *_: fixed
+    functions = {"fun": fun, "jac": jac, "hess": hess, "hessp": hessp}
+    functions |= {"precond": precond, "hess_diagonal": hess_diagonal}
+    objective = Objective(functions, args, dtype if single else np.float64)
+    minimizer = Minimizer(x.size, objective)
+    options = {
+        "gtol": _number("gtol", gtol),
+        "maxiter": None if maxiter is None else np.ceil(_number("maxiter", maxiter) or 0),
+        "initial_trust_radius": _radius("initial_trust_radius", initial_trust_radius),
+        "max_trust_radius": _radius("max_trust_radius", max_trust_radius),
+        "eta": _number("eta", eta),
+        "noise": _number("noise", noise),
+        "precision": np.finfo(dtype).eps if single else None,
+        "global_search": bool(global_search),
+    }
+    for name, value in options.items():
+        if value is not None:
+            minimizer.configure(name, float(value))
+    for name, value in overrides.items():
+        minimizer.set(name, -1 if name == "boundary_tol" and value is None else value)
+    points = [objective.point(x)] if return_all else None
+    if callback is not None or return_all or table:
+        observe = _observer(callback, optimize.OptimizeResult)
+        minimizer.set_monitor(_monitor(objective, observe, points, table))
+
+    code, fields = minimizer.minimize(x)
+    status, message = ENDINGS[code]
+    message = message.format(minimizer.message())
     if disp:
-        print(f"{MESSAGES[status]} fun = {run.value:g} after {run.iterations} iterations.")
-    ending = {"status": status, "success": status == SOLVED, "message": MESSAGES[status]}
-    return optimize.OptimizeResult(run.state() | ending)
+        print(f"{message} fun = {fields['fun']:g} after {fields['nit']} iterations.")
+        if status not in (0, 99):
+            _warn(message, RuntimeWarning)
+    fields |= {"status": status, "success": status == 0, "message": message}
+    if points is not None:
+        # A run that cannot go on returns its best point, which need not be its last.
+        fields["allvecs"] = [*points[:-1], fields["x"].copy()]
+    return optimize.OptimizeResult(fields | objective.final_hessian(x))
 
 
-def _limit(name: str, value: float | None, default: float) -> float:
-    number = default if value is None else real_number(value, name)
-    if not number >= 0:
+def _is_free(bounds: Any) -> bool:
+    if bounds is None:
+        return True
+    pairs = np.broadcast(bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
+    return all(low in (None, -math.inf) and high in (None, math.inf) for low, high in pairs)
+
+
+def _number(name: str, value: float | None) -> float | None:
+    number = None if value is None else real_number(value, name)
+    if number is not None and not number >= 0:
         raise ValueError(f"{name} must be at least 0, not {value}")
     return number
 
 
-def _radius(name: str, value: float | None, default: float) -> float:
-    number = default if value is None else real_number(value, name)
-    if not number >= MIN_RADIUS:
-        raise ValueError(f"{name} must be at least 2**-52, not {value}")
-    return min(number, MAX_RADIUS)
+def _radius(name: str, value: float | None) -> float | None:
+    number = None if value is None else real_number(value, name)
+    if number is not None and not number > 0:
+        raise ValueError(f"{name} must be positive, not {value}")
+    return MAX_RADIUS if number == math.inf else number
 
 
-def _observer(callback: Callable[..., object] | None, result: Any) -> Callable[["_Run"], object]:
+def _warn(message: str, category: type[Warning]) -> None:
+    """Points at the first line that is neither ours nor SciPy's."""
+    frame, level = inspect.currentframe(), 1
+    inside = ("trlib._", "scipy.optimize._")
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(inside):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, level)
+
+
+def _observer(callback: Callable[..., object] | None, result: Any) -> Callable[[Any], object]:
     """SciPy tells its two kinds of callback apart by the name of the parameter."""
     if callback is None:
         return lambda _: None
     try:
         parameters = list(inspect.signature(callback).parameters)
-    except ValueError:  # some built-in functions have no signature
+    except (ValueError, NameError):  # no signature, or annotations that cannot be evaluated
         parameters = []
     if parameters == ["intermediate_result"]:
-        return lambda run: callback(intermediate_result=result(run.state()))
-    return lambda run: callback(run.x.copy())
+        return lambda state: callback(intermediate_result=result(state))
+    return lambda state: callback(state["x"])
 
 
-class _Objective:
-    """Counts and checks the calls of the user's functions, each of which gets a copy of x."""
+def _monitor(
+    objective: Objective, observe: Callable[[Any], object], points: list[Array] | None, table: bool
+) -> Callable[..., bool]:
+    def monitor(x: Array, gradient: Array, steps: int, products: int, *reals: float) -> bool:
+        value, norm, radius, ratio = reals
+        if table:
+            if steps == 1:
+                print(HEADING)
+            print(f"{steps:6}{value:19.10e}{norm:12.3e}{radius:12.3e}{ratio:12.3e}{products:10}")
+        if points is not None:
+            points.append(objective.point(x))
+        try:
+            observe(objective.state(x, gradient, (steps, products), value, radius))
+        except StopIteration:
+            return True
+        return False
 
-    def __init__(self, fun: Any, jac: Any, hess: Any, hessp: Any, args: Any) -> None:
-        if not (jac is True or callable(jac)):
-            raise ValueError("trlib.minimize needs the gradient: jac must be callable or True")
-        if not (callable(hess) or (hess is None and callable(hessp))):
-            raise ValueError("trlib.minimize needs the Hessian: hess or hessp must be callable")
-        self._fun, self._jac, self._hess, self._hessp = fun, jac, hess, hessp
-        self._args = args if isinstance(args, tuple) else (args,)
-        self.counts = {"nfev": 0, "njev": 0, "nhev": 0}
-
-    def value(self, x: Array) -> float:
-        value = self._call("nfev", self._fun, x)
-        if self._jac is True:
-            value, self._last_gradient = value
-        return real_number(value, "the value of fun")
-
-    def gradient(self, x: Array) -> Array:
-        """At the x of the last value."""
-        jac = (lambda *_: self._last_gradient) if self._jac is True else self._jac
-        return finite_vector(self._call("njev", jac, x), "the gradient from jac", x.size)
-
-    def hessian(self, x: Array) -> Any:
-        if self._hess is None:
-            return lambda v: self._call("nhev", self._hessp, x, v)
-        return self._call("nhev", self._hess, x)
-
-    def _call(self, counter: str, function: Any, x: Array, *more: Array) -> Any:
-        self.counts[counter] += 1
-        return function(x.copy(), *more, *self._args)
-
-
-class _Run:
-    def __init__(
-        self,
-        objective: _Objective,
-        x: Array,
-        radii: tuple[float, float],
-        gtol: float,
-        options: Options | None,
-    ) -> None:
-        self.objective, self.gtol, self.options = objective, gtol, options
-        self.radius, self.max_radius = radii
-        self.iterations = self.products = 0
-        value = objective.value(x)
-        if not math.isfinite(value):
-            raise ValueError(f"fun must be finite at x0, but is {value}")
-        self.move_to(x, value)
-
-    def move_to(self, x: Array, value: float) -> None:
-        self.x, self.value, self.gradient = x, value, self.objective.gradient(x)
-        self.model: Subproblem[Array] | None = None
-
-    def finish(self, limit: float, observe: Callable[["_Run"], object]) -> int:
-        while np.linalg.norm(self.gradient) > self.gtol:
-            if self.iterations >= limit:
-                return ITERATION_LIMIT
-            if self.radius < MIN_RADIUS or not self.iterate():
-                return NO_PROGRESS
-            try:
-                observe(self)
-            except StopIteration:
-                return STOPPED
-        return SOLVED
-
-    def iterate(self) -> bool:
-        """Tries a step, if the model promises a decrease. After a rejection this is a hotstart."""
-        if self.model is None:
-            hessian = self.objective.hessian(self.x)
-            self.model = newton_subproblem(hessian, self.gradient, self.gtol, self.options)
-        result = self.model.solve(self.radius)
-        self.iterations += 1
-        self.products += result.hess_products
-        if not result.objective < 0:
-            return False
-        trial = self.x + result.step
-        value = self.objective.value(trial)
-        ratio = (value - self.value) / result.objective
-        if math.isfinite(value) and ratio >= ACCEPT_RATIO:
-            self.move_to(trial, value)
-            if ratio >= GROW_RATIO:
-                self.radius = min(GROW_FACTOR * self.radius, self.max_radius)
-        else:
-            self.radius *= SHRINK_FACTOR
-        return True
-
-    def state(self) -> dict[str, Any]:
-        point = {"x": self.x.copy(), "fun": self.value, "jac": self.gradient.copy()}
-        work = {"nit": self.iterations, "hess_products": self.products, **self.objective.counts}
-        return point | work | {"trust_radius": self.radius}
+    return monitor

@@ -1,0 +1,31 @@
+# The minimiser: Rosenbrock's function in each language, the MPI example on 1 and 3 ranks, SciPy's
+# own tests with our method put in, and the benchmark of small problems. No time is asserted.
+source .ci/common.sh
+need_debian gfortran openmpi-bin libopenmpi-dev iproute2
+need_python numpy scipy==1.17.1 pytest mypy # another SciPy has other tests
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+CARGO_TARGET_DIR=$TARGET_DIR need_python --no-deps --target "$work/package" "$PWD"
+export PYTHONPATH=$work/package
+finds_minimum() { "$@" | grep -ix 'converged at 1.000000 1.000000' || fail "$* missed the minimum"; }
+
+finds_minimum examples/c/run rosenbrock
+finds_minimum cargo run --quiet --locked --example rosenbrock
+finds_minimum "$VENV/bin/python" examples/python/rosenbrock.py
+library=("$TARGET_DIR/release/libtrlib.a" -lpthread -ldl -lm)
+gfortran -std=f2008 -Wall -Wextra -Wno-unused-dummy-argument -Werror -J "$work" \
+    bindings/fortran/trlib.f90 examples/fortran/rosenbrock.f90 "${library[@]}" -o "$work/fortran"
+finds_minimum "$work/fortran"
+
+mpicc -std=c99 -O2 -Wall -Wextra -Werror -Iinclude examples/mpi/minimize.c "${library[@]}" \
+    -o "$work/mpi"
+for ranks in 1 3; do
+    timeout 120 examples/mpi/launch "$ranks" "$work/mpi" | tee "$work/output"
+    [ "$(grep -c '^  iter ' "$work/output")" = 1 ] || fail "there is not one iteration table"
+done
+
+"$VENV/bin/python" bindings/python/tests/scipy_suite.py
+"$VENV/bin/python" benches/small/against_scipy.py --repeats 1
+MYPYPATH=bindings/python "$VENV/bin/mypy" --strict --cache-dir "$TARGET_DIR/mypy" \
+    benches/small examples/python
