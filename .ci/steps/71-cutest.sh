@@ -1,4 +1,4 @@
-# A slice of the CUTEst benchmark, with every solver.
+# A slice of the CUTEst benchmark, with every solver and every whole method.
 source .ci/common.sh
 
 work=$(mktemp -d)
@@ -8,3 +8,6 @@ problems=(ROSENBR BARD HELIX SISSER LSC2LS SPARSQUR DIXMAANE)
 benches/cutest/run --problems "${problems[@]}" --verify
 benches/cutest/run --problems "${problems[@]}" --dir "$work"
 "$VENV/bin/python" benches/cutest/check_slice.py "$work/report" "${#problems[@]}"
+
+benches/cutest/run --problems "${problems[@]}" --dir "$work" --methods
+"$VENV/bin/python" benches/cutest/check_methods.py "$work/report-methods" "${#problems[@]}"

@@ -1,4 +1,4 @@
-"""Compares trust-region subproblem solvers on CUTEst problems. An interrupted run resumes."""
+"""Compares subproblem solvers, or whole methods, on CUTEst problems. An interrupted run resumes."""
 
 import argparse
 import sys
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .cache import Cache, digest, load_result, save_result
 from .diagnose import diagnose
+from .methods import METHODS
 from .objective import Objective
 from .outer import minimize
 from .problems import Problem, all_problems
@@ -13,6 +14,7 @@ from .profiles import write_profiles
 from .report import Runs, summary, write_table
 from .solvers import SOLVERS
 from .verify import verify
+from .whole import compare
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -24,6 +26,17 @@ def parse_arguments() -> argparse.Namespace:
         choices=SOLVERS,
         default=list(SOLVERS),
         help="the first is compared with the others (default: all)",
+    )
+    parser.add_argument(
+        "--methods",
+        nargs="*",
+        choices=METHODS,
+        help="instead, compare whole methods: all, or the first of these with the others",
+    )
+    parser.add_argument(
+        "--held-out",
+        action="store_true",
+        help="with --methods or --verify: take the problems that are not the paper's",
     )
     parser.add_argument(
         "--dir",
@@ -42,10 +55,12 @@ def parse_arguments() -> argparse.Namespace:
         help="instead, show our last predicted decrease beside the rounding error of f",
     )
     arguments = parser.parse_args()
-    known = all_problems()
+    if arguments.held_out and arguments.methods is None and not arguments.verify:
+        parser.error("--held-out needs --methods or --verify")
+    known = all_problems(arguments.held_out)
     names = dict.fromkeys(arguments.problems or known)
     if unknown := [name for name in names if name not in known]:
-        parser.error(f"not in problems.csv: {', '.join(unknown)}")
+        parser.error(f"not in the list of problems: {', '.join(unknown)}")
     arguments.problems = [known[name] for name in names]
     return arguments
 
@@ -77,6 +92,10 @@ def main() -> None:
     cache = Cache(arguments.dir)
     if arguments.diagnose:
         diagnose(arguments.problems, cache)
+        return
+    if arguments.methods is not None:
+        folder = arguments.dir / ("report-held-out" if arguments.held_out else "report-methods")
+        compare(arguments.methods or list(METHODS), arguments.problems, cache, folder)
         return
     results = {name: run_solver(name, arguments.problems, cache) for name in arguments.solvers}
     folder = arguments.dir / "report"

@@ -9,6 +9,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
+from .methods.meter import Tally
 from .outer import Outcome, Result
 from .problems import Problem
 from .s2mpj import Structure
@@ -49,7 +50,11 @@ def load_result(path: Path) -> Result:
     return Result(**fields | {"outcome": Outcome(fields["outcome"])})
 
 
-def save_result(path: Path, result: Result) -> None:
+def load_tally(path: Path) -> Tally:
+    return Tally(**json.loads(path.read_text()))
+
+
+def save_result(path: Path, result: Result | Tally) -> None:
     _write(path, json.dumps(asdict(result)).encode())
 
 

@@ -66,6 +66,11 @@ class Objective:
 
     def derivatives(self, x: Vector) -> tuple[Vector, Product]:
         """The gradient at x, and the product with the Hessian there."""
+        gradient, factors = self.factors(x)
+        return gradient, hessian_product(*factors)
+
+    def factors(self, x: Vector) -> tuple[Vector, tuple[Any, Vector, Any]]:
+        """The gradient at x, and J, φ″/scale and E there."""
         structure = self._structure
         elements = [batch(x, 3) for batch in self._elements]
         slopes, bends = self._group_derivatives(self._group_arguments(x, elements))
@@ -80,7 +85,7 @@ class Objective:
         gradient = jacobian.T @ slopes
         if structure.quadratic.nnz:
             gradient += structure.quadratic @ x
-        return gradient, _product(jacobian, bends, self._curvature.assemble(seconds))
+        return gradient, (jacobian, bends, self._curvature.assemble(seconds))
 
     def _group_arguments(self, x: Vector, elements: list[list[Vector]]) -> Vector:
         structure = self._structure
@@ -115,7 +120,12 @@ class Objective:
         return Pattern(rows, columns, quadratic.shape)
 
 
-def _product(jacobian: Any, bends: Vector, curvature: Any) -> Product:
+def hessian_diagonal(jacobian: Any, bends: Vector, curvature: Any) -> Vector:
+    diagonal: Vector = (jacobian * jacobian).T @ bends + curvature.diagonal()
+    return diagonal
+
+
+def hessian_product(jacobian: Any, bends: Vector, curvature: Any) -> Product:
     transposed = jacobian.T
     if isinstance(jacobian, np.ndarray):
         hessian = (transposed * bends) @ jacobian + curvature

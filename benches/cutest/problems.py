@@ -1,4 +1,4 @@
-"""The problem list and the paper's results."""
+"""The problem lists and the paper's results."""
 
 import csv
 from dataclasses import dataclass
@@ -26,12 +26,12 @@ class Problem:
         return structure
 
 
-def all_problems() -> dict[str, Problem]:
+def all_problems(held_out: bool = False) -> dict[str, Problem]:
     return {
         name: Problem(
             name, row["s2mpj_name"], tuple(map(int, row["argument"].split())), int(row["n"])
         )
-        for name, row in _rows("problems.csv").items()
+        for name, row in _rows("held_out.csv" if held_out else "problems.csv").items()
     }
 
 

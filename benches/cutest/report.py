@@ -2,10 +2,11 @@
 
 import csv
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from statistics import geometric_mean
+from typing import Any
 
 from .outer import Outcome, Result
 from .problems import Problem, paper_results
@@ -28,21 +29,30 @@ def solved(runs: Runs) -> list[Problem]:
     return [problem for problem, result in runs.items() if result.outcome == Outcome.SOLVED]
 
 
+def csv_row(problem: Problem, results: Mapping[str, Mapping[Problem, Any]]) -> dict[str, object]:
+    row: dict[str, object] = {"problem": problem.name, "n": problem.n}
+    for solver, runs in results.items():
+        for field, value in asdict(runs[problem]).items():
+            row[f"{solver}_{field}"] = f"{value:.7g}" if isinstance(value, float) else value
+    return row
+
+
 def write_table(results: dict[str, Runs], path: Path) -> None:
     """A row for each problem. The paper's columns are filled where the sizes match."""
     paper = paper_results()
     rows = []
     for problem in next(iter(results.values())):
-        row: dict[str, object] = {"problem": problem.name, "n": problem.n}
-        for solver, runs in results.items():
-            for field, value in asdict(runs[problem]).items():
-                row[f"{solver}_{field}"] = f"{value:.7g}" if isinstance(value, float) else value
+        row = csv_row(problem, results)
         published = paper[problem.name]
         for column, text in published.items():
             if column != "problem":
                 shown = column == "n" or int(published["n"]) == problem.n
                 row[f"paper_{column}"] = text if shown else ""
         rows.append(row)
+    write_csv(rows, path)
+
+
+def write_csv(rows: list[dict[str, object]], path: Path) -> None:
     with path.open("w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
@@ -56,20 +66,24 @@ def summary(results: dict[str, Runs]) -> str:
     same_size = sum(int(paper[problem.name]["n"]) == problem.n for problem in own)
     sections = [
         f"# CUTEst: {len(own)} problems, {same_size} at the paper's size",
-        _table(["solver", *Outcome], [_outcome_row(*item) for item in results.items()]),
+        markdown_table(["solver", *Outcome], [_outcome_row(*item) for item in results.items()]),
     ]
     if peers:
         sections += [
             f"## Geometric mean of {subject} / peer, on the problems that both solve",
-            _table(
+            markdown_table(
                 ["peer", "problems", *RATIOS], [_ratio_row(own, name, runs) for name, runs in peers]
             ),
             f"## Solved by a peer and not by {subject}",
-            _table(["problem", "n", subject, "gradient norm", "solved by"], _losses(own, peers)),
+            markdown_table(
+                ["problem", "n", subject, "gradient norm", "solved by"], _losses(own, peers)
+            ),
         ]
     sections += [
         "## Stopped on a step that is not downhill",
-        _table(["solver", "problems"], [_not_downhill_row(*item) for item in results.items()]),
+        markdown_table(
+            ["solver", "problems"], [_not_downhill_row(*item) for item in results.items()]
+        ),
     ]
     return "\n\n".join(sections) + "\n"
 
@@ -101,6 +115,6 @@ def _not_downhill_row(solver: str, runs: Runs) -> list[object]:
     return [solver, ", ".join(names) or "none"]
 
 
-def _table(heading: list[str], rows: Iterable[list[object]]) -> str:
+def markdown_table(heading: list[str], rows: Iterable[list[object]]) -> str:
     lines = [heading, ["---"] * len(heading), *(list(map(str, row)) for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -1,37 +1,35 @@
-"""The benchmark's "ours" is what a user of `trlib.minimize` gets."""
+"""The meter counts what `trlib.minimize` does, and its diagonal is that of its products."""
 
 import numpy as np
 import pytest
 import trlib
 
+from .methods import METHODS
+from .methods.meter import SOLVED, Meter, measure
 from .objective import Objective
-from .outer import Outcome, minimize
 from .problems import all_problems
-from .solvers.ours import Ours
+
+NAMES = ["ROSENBR", "BARD", "HELIX", "LSC1LS", "DIXMAANE"]
 
 
-class Recorded(Objective):
-    def __init__(self, structure):
-        super().__init__(structure)
-        self.points = []
-
-    def value(self, x):
-        self.points.append(x.copy())
-        return super().value(x)
-
-
-@pytest.mark.parametrize("name", ["ROSENBR", "BARD", "HELIX", "DJTL", "LSC2LS", "DIXMAANE"])
-def test_minimize_takes_the_same_iterates(name):
-    structure = all_problems()[name].build()
-    harness, user = Recorded(structure), Recorded(structure)
-    expected = minimize(harness, Ours())
+@pytest.mark.parametrize("name", NAMES)
+def test_the_meter_counts_what_a_user_gets(name):
+    objective = Objective(all_problems()[name].build())
+    tally = measure(METHODS["minimize"]().run, objective)
     with np.errstate(all="ignore"):
         result = trlib.minimize(
-            user.value,
-            user.start,
-            jac=lambda x: user.derivatives(x)[0],
-            hess=lambda x: user.derivatives(x)[1],
+            objective.value,
+            objective.start,
+            jac=lambda x: objective.derivatives(x)[0],
+            hess=lambda x: objective.derivatives(x)[1],
         )
-    np.testing.assert_array_equal(user.points, harness.points)
-    assert (result.nit, result.hess_products) == (expected.iterations, expected.products)
-    assert result.success == (expected.outcome == Outcome.SOLVED)
+    assert result.success and tally.outcome == SOLVED
+    assert (result.nfev, result.hess_products) == (tally.points, tally.products)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_diagonal(name):
+    meter = Meter(Objective(all_problems()[name].build()))
+    x = meter.start
+    entries = [meter.product(x, np.eye(1, len(x), i)[0])[i] for i in range(min(len(x), 20))]
+    np.testing.assert_allclose(meter.diagonal(x)[:20], entries, rtol=1e-12)
