@@ -45,7 +45,7 @@ impl<S: Space> Lanczos<S> {
         let outward = if gamma > 0.0 { gamma / last_norm * last_entry * unit } else { 0.0 };
         let twice = linear - estimate.multiplier * norm * norm + outward * along_last * unit;
         // The interior iterate takes little of a long direction. Any other step may take all of it.
-        let growth = if by_recurrence { 1.0 } else { self.coupling.largest_square.sqrt().max(1.0) };
+        let growth = if by_recurrence { 1.0 } else { self.coupling.growth() };
         let uncertainty = self.product_error() * growth * norm.max(estimate.norm);
         step.estimate = Estimate { norm, linear, objective: 0.5 * twice, uncertainty, ..estimate };
         Ok(())

@@ -5,18 +5,20 @@
 //! difference is the part of a product's error that lies along one vector, about 1/√n of it.
 
 /// An estimate from a few samples may be too small or too large by this factor.
-const MARGIN: f64 = 8.0;
+pub const MARGIN: f64 = 8.0;
 
 pub struct Asymmetry {
-    /// n, the length of a vector over all ranks, judged by its size.
+    /// n, the length of a vector over all ranks, judged by its size, and √n.
     pub entries: f64,
+    root: f64,
     /// The largest estimate of a typical difference.
     typical: f64,
+    pub samples: usize,
 }
 
 impl Asymmetry {
     pub fn new(entries: f64) -> Self {
-        Self { entries, typical: 0.0 }
+        Self { entries, root: entries.sqrt(), typical: 0.0, samples: 0 }
     }
 
     /// Whether to take a sample at column j. Each covers all earlier steps, so a few suffice.
@@ -29,24 +31,25 @@ impl Asymmetry {
         let last = gamma[gamma.len() - 1];
         let weight = gamma.iter().map(|gamma| (gamma / last).powi(2)).sum::<f64>().sqrt();
         self.typical = self.typical.max(sample.abs() / weight);
+        self.samples += 1;
     }
 
     /// A high estimate of the error of a product with a unit vector, for an H of this size.
     #[inline]
     pub fn high(&self, size: f64) -> f64 {
-        MARGIN * (f64::EPSILON * size).max(self.typical * self.entries.sqrt())
+        MARGIN * (f64::EPSILON * size).max(self.typical * self.root)
     }
 
-    /// A low one. A difference of ε√n‖H‖ may be the dot products' own rounding. Coupled steps with
-    /// an exact operator can do far better than ε‖H‖.
+    /// A low one. A difference of ε√n‖H‖ may be the dot products' own rounding, and coupled steps
+    /// magnify that by `growth`. While they last, an exact operator does far better than ε‖H‖.
     #[inline]
-    pub fn low(&self, size: f64, coupled: bool) -> f64 {
-        let (rounding, root) = (f64::EPSILON * size, self.entries.sqrt());
-        let excess = self.typical / (rounding * root);
+    pub fn low(&self, size: f64, coupled: bool, growth: f64) -> f64 {
+        let rounding = f64::EPSILON * size;
+        let within = |factor: f64| self.typical <= factor * rounding * self.root;
         match () {
-            () if coupled && excess <= MARGIN * MARGIN => rounding / (MARGIN * MARGIN),
-            () if excess > 1.0 => self.typical * (root / MARGIN).max(1.0),
-            () => self.typical.max(rounding),
+            () if coupled && within(growth.max(MARGIN * MARGIN)) => rounding / (MARGIN * MARGIN),
+            () if within(growth) => (self.typical / growth).max(rounding),
+            () => self.typical * (self.root / MARGIN).max(1.0),
         }
     }
 }

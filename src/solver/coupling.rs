@@ -25,8 +25,8 @@ pub struct Coupling {
     /// The last d, and ‖p‖² in that step.
     pivot: f64,
     square: f64,
-    /// The largest ‖p‖² so far. The error of a product grows with ‖p‖.
-    pub largest_square: f64,
+    /// The largest ‖p‖ so far.
+    longest: f64,
     /// A lower bound on the width of the spectrum, and whether it is graded.
     width: f64,
     graded: bool,
@@ -35,6 +35,11 @@ pub struct Coupling {
 impl Coupling {
     pub fn is_on(&self) -> bool {
         !self.ended
+    }
+
+    /// By how much long directions have magnified the errors of their products.
+    pub fn growth(&self) -> f64 {
+        self.longest.max(1.0)
     }
 
     /// The share of the last direction in the next, if that step is coupled.
@@ -58,7 +63,7 @@ impl Coupling {
             return None;
         }
         (self.pivot, self.square) = (curvature, 1.0 + l * l * self.square);
-        self.largest_square = self.largest_square.max(self.square);
+        self.longest = self.longest.max(self.square.sqrt());
         Some(delta)
     }
 

@@ -10,8 +10,9 @@ use super::repair::{Repair, Start, beats_cauchy};
 use super::step::{Model, Step};
 use super::{Error, Options, Space};
 
-/// An objective from the recurrences is reported only if it is surely this accurate, as documented.
-const OBJECTIVE_ACCURACY: f64 = 1e-8;
+/// The error up to which an objective from the recurrences is reported: a tenth of the documented
+/// accuracy, as the error is itself an estimate.
+const OBJECTIVE_ACCURACY: f64 = 1e-9;
 
 pub struct Gltr<S: Space> {
     pub lanczos: Lanczos<S>,
@@ -67,7 +68,11 @@ impl<S: Space> Gltr<S> {
         let (slope, size, basis) = (self.slope(), self.size(), &self.lanczos.basis);
         let (gradient, gradient_scale, error) =
             (basis.column(0), basis.gradient_scale, self.product_error());
-        (Model { problem: *problem, gradient, gradient_scale, slope, size, error }, &mut self.step)
+        let sampled = self.lanczos.asymmetry.samples > 1;
+        (
+            Model { problem: *problem, gradient, gradient_scale, slope, size, error, sampled },
+            &mut self.step,
+        )
     }
 
     /// Sets s = 0.

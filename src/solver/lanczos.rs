@@ -105,7 +105,7 @@ impl<S: Space> Lanczos<S> {
 
     #[inline]
     fn least_error(&self) -> f64 {
-        self.asymmetry.low(self.projected.size, self.coupling.is_on())
+        self.asymmetry.low(self.projected.size, self.coupling.is_on(), self.coupling.growth())
     }
 
     /// Takes as many steps as `problem` needs, which may be none. The gradient must not be zero.

@@ -1,5 +1,6 @@
 //! The operator's error at a step, from products that must agree if H is linear.
 
+use super::asymmetry;
 use super::operators::Operators;
 use super::paired::Paired;
 use super::step::{Model, Residual, Step, dual_norm};
@@ -34,13 +35,18 @@ pub fn measure<S: Space>(
     // The residual's own terms are rounded too.
     let terms =
         model.slope + (s.multiplier.abs() + model.problem.shift.abs()) * s.norm + s.residual;
+    // A curvature of exactly zero may come from a product that was rounded to zero, as all nearby
+    // ones would be.
+    if s.curvature == model.problem.shift {
+        largest = model.error / asymmetry::MARGIN * s.norm;
+    }
     for multiple in MULTIPLES {
         ops.space.combine(argument.primal_mut(), multiple, x, 0.0);
         ops.hessian(argument.primal(), error.dual_mut())?;
         ops.space.combine(error.dual_mut(), ratio, image, -ratio / multiple);
         largest = (dual_norm(ops, error)? * residual.unit).max(largest);
 
-        if model.error > TILT_NOISE * model.size && model.slope > 0.0 {
+        if (model.error > TILT_NOISE * model.size || !model.sampled) && model.slope > 0.0 {
             let tilt =
                 multiple * TILT * (s.norm / step.unit) * (model.gradient_scale / model.slope);
             ops.space.combine(argument.dual_mut(), tilt, model.gradient, 0.0);

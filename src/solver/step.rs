@@ -22,6 +22,8 @@ pub struct Model<'a, S: Space> {
     pub size: f64,
     /// A bound on the error of a product with a unit vector.
     pub error: f64,
+    /// Whether that rests on more than one sample.
+    pub sampled: bool,
 }
 
 /// s = unit·vector. Squares of the vector neither overflow nor underflow, whatever the units are.

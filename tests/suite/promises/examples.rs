@@ -130,3 +130,21 @@ fn a_tolerance_out_of_reach_ends_promptly() {
         assert!(report.hessian_products <= 200, "{operator:?}, {report:?}");
     }
 }
+
+/// Conjugate gradients, as trlib 0.4 runs them, take 2,741 and about 1,225 products.
+#[test]
+fn ill_conditioning_alone_needs_no_repair() {
+    let spectrum = |n: i32, low: f64| {
+        (0..n).map(move |i| low * (1e3 / low).powf(f64::from(i) / f64::from(n - 1)))
+    };
+    let long: Vec<_> = [-1e-2].into_iter().chain(spectrum(4999, 1e-2)).collect();
+    for (values, tolerance, products) in
+        [(long, 1e-9, 2741), (spectrum(200, 1e-4).collect(), 1e-8, 1225)]
+    {
+        let case = diagonal(&values, &vec![1.0; values.len()], 1e3);
+        let report = Setting { tolerance, ..Setting::PLAIN }.solve(&case).unwrap().1;
+        assert_eq!(report.outcome, Outcome::Converged);
+        assert!(report.hessian_products <= report.iterations + 1, "{report:?}");
+        assert!(report.iterations <= products + products / 50, "{report:?}");
+    }
+}

@@ -97,8 +97,9 @@ impl Setting {
             "gave up: {objective:e}, not {near:e}, at {residual:e} over {:e}",
             floor(s)
         );
+        // Negative curvature within the operator's error is not followed.
         ensure!(
-            self.mode != Mode::Global || objective <= near + 2.0 * blur(&best),
+            self.mode != Mode::Global || objective <= near + 10.0 * blur(&best),
             "global: {objective:e}, not {near:e} + {:e}",
             blur(&best)
         );
