@@ -64,14 +64,20 @@ impl<S: Space> Basis<S> {
     }
 
     /// Forgets the space, and allocates what a new one starts with.
-    pub fn reset(&mut self, ops: &mut Operators<S>, reorthogonalize: bool) -> Result<(), Error> {
+    pub fn reset(
+        &mut self,
+        ops: &mut Operators<S>,
+        gradient: &S::Vector,
+        reorthogonalize: bool,
+    ) -> Result<(), Error> {
         self.norms.clear();
         self.recurrences.clear();
         (self.reorthogonalize, self.kept) = (reorthogonalize, 1);
         let count = usize::from(ops.preconditioner.is_some());
         self.preconditioned.truncate(count);
         ops.fill(&mut self.preconditioned, count)?;
-        ops.fill(&mut self.direction, 1)?;
+        ops.fill_defined(&mut self.direction, 1, gradient)?;
+        ops.fill_defined(&mut self.places, 1, gradient)?;
         self.reserve(ops, 1)
     }
 

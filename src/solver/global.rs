@@ -48,7 +48,7 @@ impl<S: Space> Global<S> {
         let mut search = None;
         if !covered {
             self.curvature = None;
-            let mut started = Search::start(ops, options, gltr.lanczos.basis.trim(), repair)?;
+            let mut started = Search::start(ops, options, &mut gltr.lanczos.basis, repair)?;
             if started.0.slope() == 0.0 {
                 // M⁻¹ is zero, or the space is empty: s = 0 is all there is.
                 gltr.step.estimate.residual = if unanchored { f64::INFINITY } else { 0.0 };

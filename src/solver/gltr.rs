@@ -36,8 +36,8 @@ impl<S: Space> Gltr<S> {
         options: &Options,
         taken: usize,
     ) -> Result<(), Error> {
-        self.lanczos.reset(ops, options.reorthogonalize)?;
-        self.step.vector.reserve(ops)?;
+        self.lanczos.reset(ops, gradient, options.reorthogonalize)?;
+        self.step.vector.reserve(ops, gradient)?;
         // All ranks must keep the same vectors, as a second pass calls H.
         let [budget, bytes] = [options.memory_budget, ops.space.bytes()].map(|bytes| bytes as f64);
         let square = clipped(ops.space.dot(gradient, gradient));
@@ -131,7 +131,7 @@ impl<S: Space> Gltr<S> {
         problem: &Problem,
         repair: &mut Repair<S>,
     ) -> Result<(), Error> {
-        repair.residual.vector.reserve(ops)?;
+        repair.residual.vector.reserve(ops, self.lanczos.basis.column(0))?;
         ops.agree()?;
         let (error, predicted) = (self.product_error(), self.step.estimate.residual);
         let (model, step) = self.model_and_step(problem);

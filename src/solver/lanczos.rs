@@ -78,13 +78,18 @@ impl<S: Space> Lanczos<S> {
     }
 
     /// Forgets the space, and allocates what a new one starts with. A sum must follow.
-    pub fn reset(&mut self, ops: &mut Operators<S>, reorthogonalize: bool) -> Result<(), Error> {
+    pub fn reset(
+        &mut self,
+        ops: &mut Operators<S>,
+        gradient: &S::Vector,
+        reorthogonalize: bool,
+    ) -> Result<(), Error> {
         self.projected.reset(0.0);
         self.coupling = Coupling::default();
         self.interior.turns.clear();
         (self.folded, self.scale, self.multiplier) = (0, 0.0, f64::NAN);
         (self.varies, self.lost) = (false, false);
-        self.basis.reset(ops, reorthogonalize)?;
+        self.basis.reset(ops, gradient, reorthogonalize)?;
         self.reserve(ops, 1)
     }
 

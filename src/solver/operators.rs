@@ -59,6 +59,20 @@ impl<'a, S: Space> Operators<'a, S> {
         self.fill_with(buffers, count, |space, _| space.allocate())
     }
 
+    /// The same for vectors that operators will read, which get a value at once. A failure of the
+    /// space's arithmetic shows only at the next sum, and must not leave them without one.
+    pub(super) fn fill_defined(
+        &mut self,
+        buffers: &mut Vec<S::Buffer>,
+        count: usize,
+        finite: &S::Vector,
+    ) -> Result<(), Error> {
+        let old = buffers.len();
+        self.fill(buffers, count)?;
+        buffers[old..].iter_mut().for_each(|new| self.space.combine(new, 0.0, finite, 0.0));
+        Ok(())
+    }
+
     #[inline]
     pub(super) fn fill_with(
         &mut self,

@@ -14,10 +14,10 @@ impl<S: Space> Paired<S> {
     }
 
     /// Allocates what is missing. It may be used after the next sum.
-    pub fn reserve(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+    pub fn reserve(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Error> {
         let count = 1 + usize::from(ops.preconditioner.is_some());
         self.0.truncate(count);
-        ops.fill(&mut self.0, count)
+        ops.fill_defined(&mut self.0, count, finite)
     }
 
     /// x.

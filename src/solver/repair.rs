@@ -73,7 +73,7 @@ impl<S: Space> Repair<S> {
         step: &mut Step<S>,
         start: Start<S>,
     ) -> Result<Ending, Error> {
-        self.reserve(ops, start.leftmost)?;
+        self.reserve(ops, model.gradient, start.leftmost)?;
         let baseline = self.choose_first(ops, model, step, &start)?;
         let mut allowance = Allowance::new(&start);
         self.descend(ops, model, step, (&start, baseline), &mut allowance)?;
@@ -202,12 +202,13 @@ impl<S: Space> Repair<S> {
     fn reserve(
         &mut self,
         ops: &mut Operators<S>,
+        finite: &S::Vector,
         leftmost: Option<&Paired<S>>,
     ) -> Result<(), Error> {
-        self.residual.vector.reserve(ops)?;
-        self.trial.vector.reserve(ops)?;
-        self.trial_residual.vector.reserve(ops)?;
-        self.subspace.reset(ops)?;
+        self.residual.vector.reserve(ops, finite)?;
+        self.trial.vector.reserve(ops, finite)?;
+        self.trial_residual.vector.reserve(ops, finite)?;
+        self.subspace.reset(ops, finite)?;
         ops.agree()?;
         if let Some(leftmost) = leftmost {
             self.subspace.set(Direction::Leftmost, true).combine(ops.space, 1.0, leftmost, 0.0);

@@ -5,6 +5,7 @@
 //! definiteness. If not, y is the leftmost eigenvector. Neither case needs a breakdown, nor
 //! orthogonality to the first space, as the paper's section 4.4 does.
 
+use super::basis::Basis;
 use super::gltr::Gltr;
 use super::lanczos::Limits;
 use super::operators::Operators;
@@ -34,14 +35,15 @@ pub struct Curvature<S: Space> {
 pub struct Search<S: Space>(pub Gltr<S>);
 
 impl<S: Space> Search<S> {
-    /// Draws z. `taken` vectors of the memory budget are in use.
+    /// Draws z. The search gets what the `first` space leaves of the memory budget.
     pub fn start(
         ops: &mut Operators<S>,
         options: &Options,
-        taken: usize,
+        first: &mut Basis<S>,
         spare: &mut Repair<S>,
     ) -> Result<Self, Error> {
-        spare.residual.vector.reserve(ops)?;
+        let taken = first.trim();
+        spare.residual.vector.reserve(ops, first.column(0))?;
         ops.agree()?;
         let (z, mut gltr) = (spare.residual.vector.dual_mut(), Gltr::new());
         ops.space.randomize(z, options.seed);

@@ -36,9 +36,9 @@ impl<S: Space> Subspace<S> {
     }
 
     /// Empties the subspace, and allocates what is missing. A sum must follow.
-    pub fn reset(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+    pub fn reset(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Error> {
         self.present = [false; DIRECTIONS];
-        self.vectors.iter_mut().try_for_each(|vector| vector.reserve(ops))
+        self.vectors.iter_mut().try_for_each(|vector| vector.reserve(ops, finite))
     }
 
     /// Says whether the vector holds this direction, and hands it out. Only its dual counts.
