@@ -129,7 +129,8 @@ static void failing_arithmetic(void) {
     Fixture *f = store_open(&store, "failing arithmetic", problem_linspace(4, -1, 5, 20));
     f->problem.gradient[0] = 0;
     SET(f, GLOBAL, 1);
-    check_minimum(f, store_solve(&store), &f->problem);
+    /* The first solve makes more calls, for its new vectors. */
+    for (int i = 0; i < 2; i++) check_minimum(f, store_solve(&store), &f->problem);
     for (long at = 1, calls = store.fault.calls; at <= calls; at++) {
         check_context("failing arithmetic, call %ld of %ld", at, calls);
         store.fault.at = at;

@@ -92,6 +92,8 @@ static void failing_pool(void) {
     Fixture *f = fixture_new("failing pool", few_steps(-1, 50));
     Pool pool = {0};
     CHECK_EQUAL(trlib_ext_set_parallel_for(NULL, parallel_for, &pool), TRLIB_EXT_ERROR_INPUT);
+    /* The first solve makes more calls, for its new vectors. */
+    CHECK_EQUAL(solve(f), TRLIB_EXT_CONVERGED);
     CHECK_EQUAL(trlib_ext_set_parallel_for(f->solver, parallel_for, &pool), 0);
     CHECK_EQUAL(solve(f), TRLIB_EXT_CONVERGED);
     for (long at = 1, calls = pool.fault.calls; at <= calls; at++) {
