@@ -3,6 +3,7 @@ set -euo pipefail
 
 TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 VENV=${TRLIB_VENV:-$TARGET_DIR/venv}
+CORES=$(env -u OMP_NUM_THREADS nproc) # nproc obeys that variable
 export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
 fail() {

@@ -10,6 +10,10 @@ endif()
 if(NOT MSVC)
     # The references hold for one rounding of the caller's arithmetic.
     target_compile_options(trlib_test_support PUBLIC -ffp-contract=off)
+    if(rust_target MATCHES "^i686-")
+        # Like the library, and unlike the x87, which keeps more bits than a double has.
+        target_compile_options(trlib_test_support PUBLIC -msse2 -mfpmath=sse)
+    endif()
     target_link_libraries(trlib_test_support PUBLIC m)
 endif()
 

@@ -18,4 +18,4 @@ need_oldest_rust
 .ci/platforms/check host
 wait $!
 
-printf '%s\n' "${platforms[@]}" | xargs -n 1 -P "$(nproc)" .ci/platforms/check
+printf '%s\n' "${platforms[@]}" | xargs -n 1 -P "$CORES" .ci/platforms/check

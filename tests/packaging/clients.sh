@@ -9,7 +9,7 @@ SOURCE=$WORK/source
 git -c advice.detachedHead=false -c init.defaultBranch=main clone --quiet --no-hardlinks . "$SOURCE"
 cp -r "$SOURCE/tests/packaging/client" "$WORK"
 cp "$SOURCE"/examples/fortran/*.f90 "$WORK/client"
-export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
+export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$CORES}
 
 FORTRAN_EXAMPLES=(one_call resolve)
 WARNINGS="-Wall -Wextra -Werror"
