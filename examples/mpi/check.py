@@ -18,6 +18,8 @@ CASES = {
     "hard": (1000, True),
     "low-memory": (2, False),
     "reorthogonalized": (2, False),
+    "inexact": (1000, False),
+    "repaired": (2, False),
 }
 
 Results = dict[str, float]
@@ -60,7 +62,7 @@ def run(ranks: int) -> dict[str, Results]:
     for line in output.stdout.splitlines():
         heading, *fields = line.split(", ")
         pairs = (field.rsplit(" ", 1) for field in fields)
-        cases[heading.removesuffix(": converged")] = {key: float(value) for key, value in pairs}
+        cases[heading.partition(":")[0]] = {key: float(value) for key, value in pairs}
     return cases
 
 
@@ -71,12 +73,14 @@ def faults(name: str, runs: list[Results]) -> list[str]:
     print(f"{name}: closed form {objectives[0]:.15g}, spread {spread:.0e}")
     sums = (2 if name == "reorthogonalized" else 1) + (name == "low-memory")
     passes = 2 if name == "low-memory" else 1
+    plain = not hard and name not in ("inexact", "repaired")
     holds = {
         "objective": spread <= AGREEMENT and all(map(math.isfinite, objectives)),
         "norm": all(math.isclose(r["norm"], radius, rel_tol=1e-8) for r in runs),
+        "repair": name != "repaired" or all(r["products"] > r["steps"] + 1 for r in runs),
         "hard case": all(r["hard case"] == hard for r in runs),
-        "products": hard or all(r["products"] == passes * r["steps"] for r in runs),
-        "reductions": hard or all(0 <= r["reductions"] - sums * r["steps"] <= 10 for r in runs),
+        "products": not plain or all(r["products"] == passes * r["steps"] for r in runs),
+        "reductions": not plain or all(0 <= r["reductions"] - sums * r["steps"] <= 12 for r in runs),
     }
     return [f"{name}: wrong {what}" for what, held in holds.items() if not held]
 

@@ -15,6 +15,7 @@ typedef struct {
     int side, first_row, rows;
     int above, below;
     double *halo_above, *halo_below;
+    double noise;
 } Slice;
 
 typedef struct {
@@ -23,13 +24,16 @@ typedef struct {
     int hard;      /* g is orthogonal to the leftmost eigenvector */
     trlib_int_t option;
     double value;
+    double noise; /* the relative error of a product, which differs each time */
 } Case;
 
 static const Case CASES[] = {
-    {"ordinary", 2, 0, TRLIB_EXT_GLOBAL, 0},
-    {"hard", 1000, 1, TRLIB_EXT_GLOBAL, 1},
-    {"low-memory", 2, 0, TRLIB_EXT_MEMORY_BUDGET, 0},
-    {"reorthogonalized", 2, 0, TRLIB_EXT_REORTHOGONALIZE, 1},
+    {"ordinary", 2, 0, TRLIB_EXT_GLOBAL, 0, 0},
+    {"hard", 1000, 1, TRLIB_EXT_GLOBAL, 1, 0},
+    {"low-memory", 2, 0, TRLIB_EXT_MEMORY_BUDGET, 0, 0},
+    {"reorthogonalized", 2, 0, TRLIB_EXT_REORTHOGONALIZE, 1, 0},
+    {"inexact", 1000, 0, TRLIB_EXT_MEMORY_BUDGET, 0, 1e-14},
+    {"repaired", 2, 0, TRLIB_EXT_TOLERANCE, 0, 0},
 };
 
 /* Sends a row to one neighbour, and receives the other neighbour's. */
@@ -49,6 +53,7 @@ static int hessian(void *data, trlib_int_t n, const double *x, double *y) {
         for (int c = 0; c < side; c++) {
             double beside = (c > 0 ? x[c - 1] : 0) + (c + 1 < side ? x[c + 1] : 0);
             y[c] = (4 - SHIFT) * x[c] - beside - (above[c] + below[c]);
+            if (slice->noise > 0) y[c] *= 1 + slice->noise * (2.0 * rand() / RAND_MAX - 1);
         }
     }
     return failed;
@@ -118,6 +123,7 @@ static int solve(Slice *slice, const Case *chosen) {
     MPI_Comm communicator = MPI_COMM_WORLD;
     const long n = (long)slice->rows * slice->side;
     double *g = zeros(n), *s = zeros(n), totals[2];
+    slice->noise = chosen->noise;
     set_gradient(slice, chosen->hard, g);
 
     trlib_ext_solver *solver = trlib_ext_new(n, hessian, slice);
@@ -131,7 +137,8 @@ static int solve(Slice *slice, const Case *chosen) {
     trlib_ext_free(solver);
     free(g);
     free(s);
-    return status != TRLIB_EXT_CONVERGED;
+    /* A tolerance of 0 is out of reach. */
+    return status != (chosen->option == TRLIB_EXT_TOLERANCE ? TRLIB_EXT_INACCURATE : 0);
 }
 
 int main(int argc, char **argv) {

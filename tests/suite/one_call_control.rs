@@ -25,7 +25,7 @@ struct Ranks {
 }
 
 /// Only the required methods, on boxed vectors, with a limit on allocations.
-struct Plain<'a> {
+pub struct Plain<'a> {
     len: usize,
     allocations_left: &'a Cell<usize>,
     rank: Option<(usize, &'a Ranks)>,
@@ -66,10 +66,16 @@ impl Space for Plain<'_> {
         ranks.barrier.wait();
         let [first, second] = ranks.shares.lock().unwrap().clone();
         ranks.barrier.wait();
-        assert_eq!(first.len(), second.len());
+        assert!(second.is_empty() || first.len() == second.len());
         values.iter_mut().zip(first.iter().zip(&second)).for_each(|(sum, (a, b))| *sum = a + b);
         Ok(())
     }
+}
+
+/// Runs `body` with a distributed space whose other ranks hold nothing.
+pub fn on_one_rank<T>(len: usize, body: impl FnOnce(Plain) -> T) -> T {
+    let ranks = Ranks { barrier: Barrier::new(1), shares: Mutex::default() };
+    body(Plain { len, allocations_left: &Cell::new(usize::MAX), rank: Some((0, &ranks)) })
 }
 
 fn rows_from(first: usize) -> impl FnMut(&[f64], &mut [f64]) -> Result<(), CallbackError> {

@@ -3,7 +3,7 @@
 use super::case::Case;
 use super::operator::Operator;
 use crate::support::{Verdict, ensure};
-use trlib::{Dense, Outcome, Report, Solver};
+use trlib::{Dense, Outcome, Report, Solver, Space};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
@@ -31,7 +31,7 @@ impl Setting {
 
     pub fn solver<S>(self, space: S, case: &Case) -> Solver<'_, S>
     where
-        S: trlib::Space<Vector = [f64]>,
+        S: Space<Vector = [f64]>,
     {
         let mut product = self.operator.product(case);
         let mut solver = Solver::new(space, move |x, y| {
@@ -56,7 +56,15 @@ impl Setting {
 
     /// Solves, and returns the true objective and the report if every promise holds.
     pub fn solve(self, case: &Case) -> Result<(f64, Report), String> {
-        let mut solver = self.solver(Dense::new(case.gradient.len()), case);
+        self.solve_in(Dense::new(case.gradient.len()), case)
+    }
+
+    pub fn solve_in(
+        self,
+        space: impl Space<Vector = [f64]>,
+        case: &Case,
+    ) -> Result<(f64, Report), String> {
+        let mut solver = self.solver(space, case);
         let (s, report) = solver.solve(&case.gradient, case.radius).map_err(|e| e.to_string())?;
         ensure!(report.outcome != Outcome::IterationLimit, "ran to the limit; {self:?}");
         self.judge(case, (s, report)).map(|()| (case.objective(s), report))

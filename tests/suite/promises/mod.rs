@@ -7,6 +7,7 @@ mod judge;
 mod large;
 mod operator;
 
+use crate::one_call_control::on_one_rank;
 use crate::support::ill_conditioned::{self, Family};
 use crate::support::random::Random;
 use crate::support::{Verdict, assert_none, failures};
@@ -64,6 +65,20 @@ fn with_products_that_vary_in_the_last_bit() {
     in_every_mode(Operator::Varying);
 }
 
+/// A caller's own vectors, on one of several ranks, where a step takes one sum.
+#[test]
+fn across_ranks() {
+    let check = |family: Family, random: &mut Random| -> Verdict {
+        let case = &draw(family, random)[random.integer(0, 1)];
+        Mode::ALL.into_iter().try_for_each(|mode| {
+            let operator = Operator::ALL[random.integer(0, 4)];
+            let setting = Setting { mode, operator, tolerance: 1e-8 };
+            on_one_rank(case.gradient.len(), |space| setting.solve_in(space, case)).map(drop)
+        })
+    };
+    assert_none(ill_conditioned::ALL.map(|(name, family)| failures(name, |r| check(family, r))));
+}
+
 #[test]
 fn in_re_solves() {
     let check = |family: Family, random: &mut Random| -> Verdict {
@@ -109,7 +124,11 @@ fn at_order(n: usize, stride: usize) {
             {
                 index += 1;
                 if index % stride == 0 {
-                    let result = Setting { mode, operator, tolerance: 1e-8 }.solve(&case);
+                    let setting = Setting { mode, operator, tolerance: 1e-8 };
+                    let result = match index % 3 {
+                        0 => on_one_rank(n, |space| setting.solve_in(space, &case)),
+                        _ => setting.solve(&case),
+                    };
                     result.unwrap_or_else(|fault| panic!("{name}: {fault}"));
                 }
             }
