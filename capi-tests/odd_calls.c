@@ -82,6 +82,18 @@ static void hotstart_from_the_middle(void) {
     expect(c, MINIMUM, 1e-7);
 }
 
+static void hotstart_after_a_negative_radius(void) {
+    for (long calls = 1; calls <= 4; calls++) {
+        Caller *c = small();
+        check_context("a negative radius after %ld calls", calls);
+        for (long call = 0; call < calls; call++) caller_step(c, call == 0 ? TRLIB_CLS_INIT : 0);
+        CHECK_EQUAL(caller_reenter(c, 0, -1), TRLIB_CLR_FAIL_TTR);
+        CHECK_EQUAL(step_norm(c), 0);
+        CHECK(caller_reenter(c, calls % 2 ? TRLIB_CLS_HOTSTART : 0, 0.5) >= 0);
+        expect(c, MINIMUM, 1e-7);
+    }
+}
+
 /* Any `init` that means nothing else goes on, and a call after the end repeats the status. */
 static void careless_loops(void) {
     static const long INITS[] = {-1, TRLIB_CLS_VEC_INIT, TRLIB_CLS_L_UPDATE_P, 99, LONG_MIN};
@@ -193,6 +205,7 @@ int main(void) {
     tolerances_that_are_not_finite();
     trace_without_bounds();
     hotstart_from_the_middle();
+    hotstart_after_a_negative_radius();
     careless_loops();
     local_exploration();
     gradient_restored(0);

@@ -117,7 +117,31 @@ static void arguments_that_are_not_finite(double odd) {
     tri_free(&t);
 }
 
+/* An exactly singular T: its zero pivot needs a shift, and its null vector is no way down. */
+static void singular(void) {
+    Tri t = tri_new(2, VALUES(1, 1), VALUES(1), VALUES(1, 1));
+    check_context("a singular matrix");
+    CHECK_EQUAL(tri_regularize_posdef(&t), 0);
+    CHECK_EQUAL(tri_count_below(&t, t.sol, 0), 0);
+    t.radius = 10;
+    CHECK_EQUAL(tri_min(&t), TRLIB_TTR_CONV_INTERIOR);
+    CHECK_CLOSE(*t.obj, -0.5, 1e-14);
+    tri_free(&t);
+}
+
+static void aim_out_of_range(void) {
+    Tri t = tri_new(3, VALUES(1, 0, 1), VALUES(2.75, 1), VALUES(1, 1, 1));
+    check_context("an aim that no shift can meet");
+    t.sigma_l = -1, t.sigma = 5e-324, t.sigma_u = INFINITY;
+    CHECK_EQUAL(tri_get_regularization(&t), TRLIB_TTR_CONV_INTERIOR);
+    CHECK_EQUAL(tri_count_below(&t, NULL, -*t.lam), 0);
+    CHECK_WITHIN(tri_residual(&t, *t.lam, 1), 0, 1e-14);
+    tri_free(&t);
+}
+
 int main(void) {
+    aim_out_of_range();
+    singular();
     extents();
     leftmost_and_optional_outputs();
     shared_outputs(1);

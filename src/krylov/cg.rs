@@ -52,7 +52,10 @@ impl Engine<'_> {
             return None;
         }
         (self.ws[(Array::Alpha, i)], self.ws[(Array::Delta, i)]) = (alpha, delta);
-        self.note_rayleigh(php / self.ws[Scalar::PMp]);
+        let (quotient, flattest) = (php / self.ws[Scalar::PMp], self.ws[Scalar::FLATTEST]);
+        self.note_rayleigh(quotient);
+        self.ws[Scalar::FLATTEST] =
+            if quotient.abs() < flattest { quotient.abs() } else { flattest };
         self.advance_length(alpha);
         if alpha <= 0.0 {
             self.ws[Word::Definite] = 0;
@@ -230,7 +233,7 @@ impl Engine<'_> {
         if let Err(invalid) = all_finite(&[("p_dot_Hp", self.dots.php)]) {
             return Some(self.reject(invalid));
         }
-        (self.options.radius < 0.0).then(|| self.halt(Status::SubproblemFailed))
+        (self.options.radius < 0.0).then(|| self.end_on_negative_radius())
     }
 
     #[inline(always)]

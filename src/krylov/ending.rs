@@ -29,15 +29,20 @@ impl Engine<'_> {
     #[cold]
     pub(super) fn halt(&mut self, status: Status) -> Reply {
         self.ws.set_status(Word::Blocked, status);
-        if status == Status::SubproblemFailed {
-            self.log.invalid("radius", "is negative");
-            // Before the first step q₀ is there to be multiplied by zero, unless g is zero.
-            if self.ws[Scalar::Vg] > 0.0 {
-                self.zero_solution();
-                return self.end(status);
-            }
-        }
         self.solve_and_end(status)
+    }
+
+    /// Ends with s = 0 before a step, which a hotstart with a valid radius can still take.
+    #[cold]
+    pub(super) fn end_on_negative_radius(&mut self) -> Reply {
+        self.log.invalid("radius", "is negative");
+        match self.ws.state_in(Word::State) {
+            Ok(State::CgStep) if self.ws.step() == 0 => self.interrupt(State::Initialised),
+            Ok(state) => self.interrupt(state),
+            Err(_) => {}
+        }
+        self.zero_solution();
+        self.end(Status::SubproblemFailed)
     }
 
     /// Ends on a dot product that is not a number.

@@ -114,7 +114,7 @@ impl<'a> Engine<'a> {
             State::NewBlock => self.open_block(),
             State::Rebuilt => self.finish(self.ws.status(Word::FinalStatus)?),
             State::Evaluated => self.judge_objective(self.ws.status(Word::FinalStatus)?),
-            State::Done => self.done(self.ws.status(Word::FinalStatus)?, Action::Nothing),
+            State::Done => self.after_the_end()?,
         })
     }
 

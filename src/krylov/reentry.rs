@@ -13,6 +13,7 @@ impl Engine<'_> {
     pub(super) fn reenter(&mut self, reentry: Reentry) -> Result<Reply, Invalid> {
         let state = self.ws.state()?;
         self.check_reentry(reentry)?;
+        self.ws[Extra::LastReentry] = f64::from(reentry as u8);
         if state == State::Initialised && !(self.dots.vg > 0.0 && self.dots.vg.is_finite()) {
             // There is no q₀, and the solve must first deal with that.
             return self.go_on(state);
@@ -45,6 +46,21 @@ impl Engine<'_> {
             }
             Reentry::Shifted | Reentry::FindShift => self.regularize(reentry),
         })
+    }
+
+    /// A call that goes on after the end repeats the status. As in trlib 0.4, it tries again where
+    /// the arguments may have changed the answer: after a negative radius, and in TRACE.
+    #[cold]
+    pub(super) fn after_the_end(&mut self) -> Result<Reply, Invalid> {
+        use Reentry::*;
+        let status = self.ws.status(Word::FinalStatus)?;
+        let last = [Radius, Gradient, Convexified, Shifted, FindShift]
+            .get(self.ws[Extra::LastReentry] as usize)
+            .map_or(Radius, |&last| last);
+        if status == Status::SubproblemFailed || matches!(last, Shifted | FindShift) {
+            return self.reenter(last);
+        }
+        Ok(self.done(status, Action::Nothing))
     }
 
     fn check_reentry(&self, reentry: Reentry) -> Result<(), Invalid> {

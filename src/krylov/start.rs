@@ -32,7 +32,7 @@ impl Engine<'_> {
         ws[Scalar::BoundaryTolerance] = self.options.boundary.resolve_on_boundary(gamma);
         (ws[(Array::NegativeGradient, 0)], ws[(Array::Delta, 0)]) = (-gamma, 0.0);
         (ws[Scalar::Vg], ws[Scalar::PMp], ws[Scalar::Norm]) = (vg, vg, gamma);
-        ws[Extra::GradientNorm] = gamma;
+        (ws[Extra::GradientNorm], ws[Scalar::FLATTEST]) = (gamma, f64::INFINITY);
 
         if vg == 0.0 {
             return self.zero_gradient();
@@ -51,6 +51,7 @@ impl Engine<'_> {
     #[cold]
     fn zero_gradient(&mut self) -> Reply {
         if self.options.radius < 0.0 {
+            self.log.invalid("radius", "is negative");
             return self.halt(Status::SubproblemFailed);
         }
         let status = match self.options.explore {

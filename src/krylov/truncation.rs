@@ -8,7 +8,7 @@
 
 use super::subproblem::Target;
 use super::workspace::{Array, Flag, Scalar, Word};
-use super::{Engine, Reply, Status};
+use super::{Engine, Method, Reply, Status};
 use crate::log::Log;
 use crate::tridiagonal::secular::{Kind, Solution};
 
@@ -40,12 +40,20 @@ struct Candidate {
 
 impl Engine<'_> {
     /// Ends with `full`, the solution just stored, or with a better one on fewer rows.
+    #[inline]
     pub(super) fn conclude(&mut self, full: Solution, status: Status) -> Reply {
-        let status = self.truncate(full, status);
+        // The usual case, without a pass over T: the drift is the noise, and does no harm.
+        let is_sound = self.ws.method() == Method::Cg
+            && self.ws[Scalar::FLATTEST] > 2.0 * f64::EPSILON * full.size
+            && full.noise <= NEGLIGIBLE * full.gap
+            && (full.noise <= full.lambda
+                || full.lambda == 0.0 && self.ws[Scalar::SMs] <= self.options.radius.powi(2));
+        let status = if is_sound { status } else { self.truncate(full, status) };
         self.end(status)
     }
 
     /// Stores the best candidate, and returns what becomes of `status`.
+    #[inline(never)]
     pub(super) fn truncate(&mut self, full: Solution, status: Status) -> Status {
         let drift = self.drift(self.ws.order(), full.lambda, full.noise);
         let suspect = drift > NEGLIGIBLE * full.gap || (0.0 < full.lambda && full.lambda < drift);
@@ -152,8 +160,8 @@ impl Engine<'_> {
         if cg_rows < rows {
             return unit * (rows as f64 + sum);
         }
-        let is_definite = self.ws.array(Array::Alpha, rows).iter().all(|&alpha| alpha > 0.0);
-        let sum = if is_definite { 0.0 } else { sum };
+        let is_definite = || self.ws.array(Array::Alpha, rows).iter().all(|&alpha| alpha > 0.0);
+        let sum = if sum == 0.0 || is_definite() { 0.0 } else { sum };
         noise + (unit * sum).min(2.0 * lambda.abs())
     }
 

@@ -80,6 +80,11 @@ pub enum Scalar {
     RayleighMin = 14,
 }
 
+impl Scalar {
+    /// The least |⟨p,Hp⟩|/⟨p,Mp⟩ in CG. It shares a slot that only Lanczos needs.
+    pub const FLATTEST: Self = Self::LastGg;
+}
+
 /// The arrays of `fwork`, by position; those not named here are handed out as [`Arrays`]. Each has
 /// `itmax`+1 entries, but the three from `Gamma` on have `itmax`, and `Scratch` six times as many.
 #[derive(Clone, Copy)]
@@ -114,6 +119,8 @@ pub enum Extra {
     SavedPhp = 7,
     /// The `g_dot_g` before a request for the objective, to tell when a caller does not answer.
     GgBeforeObjective = 12,
+    /// The position of the last re-entry in [`super::Reentry`]; that of a new radius if none.
+    LastReentry = 14,
 }
 
 /// What the last reply asked for, and so where the next call goes on. The stored values are far
@@ -273,7 +280,7 @@ impl<'a> Workspace<'a> {
         self[Word::Seal] = self.layout.seal();
         (self[Word::Switch], self[Word::HeadingKind], self[Word::Blocks]) = (-1, -1, 1);
         (self[Scalar::LadderKey], self[Extra::LambdaIntercept]) = (f64::NAN, f64::NAN);
-        self[Extra::GradientNorm] = 0.0;
+        (self[Extra::GradientNorm], self[Extra::LastReentry]) = (0.0, 0.0);
     }
 
     /// The stored state, once every word that becomes an index has been found in range.

@@ -102,7 +102,25 @@ pub fn find_shift(
     if !window.is_valid() {
         return None;
     }
-    let (aim, guess) = (window.target(), if guess.is_finite() { guess } else { 0.0 });
+    let guess = if guess.is_finite() { guess } else { 0.0 };
+    search(matrix, b, guess, window, h, work).or_else(|| {
+        // The aim may be out of the range of doubles where the window is not. At a shift of T's own
+        // size the ratio is about this.
+        let aim = matrix.size() / max_abs(b) * matrix.size();
+        search(matrix, b, guess, Window { aim, ..window }, h, work)
+    })
+}
+
+/// Newton's method on the ratio, within a bracket.
+fn search(
+    matrix: Tridiagonal,
+    b: &[f64],
+    guess: f64,
+    window: Window,
+    h: &mut [f64],
+    work: &mut Work,
+) -> Option<(f64, f64)> {
+    let aim = window.target();
     // This far right of the pole and of zero the ratio is at least the aim.
     let reach = aim.sqrt() * max_abs(b).sqrt() * (b.len() as f64).sqrt();
     let (mut low, mut high, mut lambda) = (0.0, f64::INFINITY, guess.max(0.0));

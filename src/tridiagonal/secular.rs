@@ -45,6 +45,8 @@ pub struct Solution {
     pub gap: f64,
     /// To first order, multiplying the radius by t adds `reach`·(1/t − 1) to λ.
     pub reach: f64,
+    /// The largest magnitude of an entry of T.
+    pub size: f64,
     pub steps: usize,
 }
 
@@ -100,6 +102,7 @@ fn steepest_descent(problem: Problem, h: &mut [f64]) -> Solution {
         noise: 0.0,
         gap: f64::INFINITY,
         reach: 0.0,
+        size: problem.matrix.size(),
         steps: 0,
     }
 }
@@ -274,7 +277,16 @@ impl<'a, 'w> Search<'a, 'w> {
         let objective = 0.0 - 0.5 * (linear + penalty);
         let reach = if kind == Kind::Boundary { matrix_scale.undo(m.hh / m.hx) } else { 0.0 };
         let (noise, gap) = (matrix_scale.undo(noise), matrix_scale.undo(1.0 / m.trace));
-        Solution { kind, lambda, objective, noise, gap, reach, steps: self.steps }
+        Solution {
+            kind,
+            lambda,
+            objective,
+            noise,
+            gap,
+            reach,
+            size: self.system.size,
+            steps: self.steps,
+        }
     }
 
     fn log_step(&self, lambda: f64, m: &Moments) {

@@ -34,6 +34,8 @@ pub struct Moments {
 pub struct System<'a> {
     pub matrix: Tridiagonal<'a>,
     b: &'a [f64],
+    /// The largest magnitude of an entry of T, in the caller's units.
+    pub size: f64,
     /// Takes T and λ to these units.
     pub matrix_scale: Scale,
     /// Takes b to these units.
@@ -53,6 +55,7 @@ impl<'a> System<'a> {
         (size.is_finite() && b_size.is_finite()).then(|| Self {
             matrix: matrix.scaled(matrix_scale),
             b,
+            size,
             matrix_scale,
             b_scale: Scale::to_unit(b_size),
         })

@@ -40,6 +40,10 @@ fn pose<const N: usize>(name: &str, input: &mut Input) -> (Case, [f64; N], Int) 
     (case, scalars, itmax)
 }
 
+fn is_finite(case: &Case) -> bool {
+    case.all(|x| x.is_finite())
+}
+
 fn minimum(library: Library, input: &mut Input) -> Answer {
     let (case, [radius, tol_rel, tol_tiny], itmax) = pose("tri_factor_min", input);
     let (n, mut arrays) = (case.diag.len(), Arrays::<20>::new());
@@ -55,7 +59,7 @@ fn minimum(library: Library, input: &mut Input) -> Answer {
         NULL, NULL, p[14], p[15], p[16],
     );
     let (h, lambda) = (&arrays.0[0][..n], arrays.0[1][0]);
-    Answer::of(status < 0, || {
+    Answer::of(status < 0, is_finite(&case) && radius >= 0.0, || {
         let tight = (norm(h) / radius - 1.0).abs() <= ACCURACY && (equality != 0 || lambda >= 0.0);
         let inside = lambda == 0.0 && norm(h) <= radius && equality == 0;
         (tight || inside) && solves(&case, lambda, h)
@@ -77,7 +81,9 @@ fn shifted(library: Library, input: &mut Input) -> Answer {
         n as Int, case.diag.as_ptr(), case.off.as_ptr(), case.b.as_ptr(), lambda, sol, ones, fwork,
         input.below(2) as Int, OFF, OFF, PREFIX, NULL, NULL, length, sub_fail,
     );
-    Answer::of(status < 0, || solves(&case, lambda, &arrays.0[0][..n]))
+    Answer::of(status < 0, is_finite(&case) && case.is_definite(lambda), || {
+        solves(&case, lambda, &arrays.0[0][..n])
+    })
 }
 
 fn find_shift(library: Library, input: &mut Input) -> Answer {
@@ -91,7 +97,7 @@ fn find_shift(library: Library, input: &mut Input) -> Answer {
     );
     let (h, lambda) = (&arrays.0[0][..n], arrays.0[1][0]);
     show(format_args!("status {status}, shift {lambda:e}, h {h:?}"));
-    Answer::of(status < 0, || {
+    Answer::of(status < 0, is_finite(&case) && low <= high, || {
         let ratio = lambda / norm(h);
         status == 1
             && ratio.is_finite()
@@ -108,7 +114,9 @@ fn convexify(library: Library, input: &mut Input) -> Answer {
         arrays.pointers(input)[0],
     );
     case.diag.iter_mut().zip(arrays.0[0]).for_each(|(delta, shift)| *delta += shift);
-    Answer::of(status < 0, || case.size().is_finite() && case.is_definite(0.0))
+    Answer::of(status < 0, case.size().is_finite(), || {
+        case.size().is_finite() && case.is_definite(0.0)
+    })
 }
 
 fn is_leftmost(case: &Case, theta: f64) -> bool {
@@ -136,11 +144,33 @@ fn leftmost(library: Library, input: &mut Input) -> Answer {
             OFF, OFF, PREFIX, NULL, NULL, value, index,
         )
     };
-    Answer::of(status < 0, || is_leftmost(&case, arrays.0[0][0]))
+    Answer::of(status < 0, case.size().is_finite(), || is_leftmost(&case, arrays.0[0][0]))
+}
+
+/// By Sturm counts on both sides.
+fn is_eigenvalue(case: &Case, theta: f64) -> bool {
+    let below = |bound: f64| {
+        let (mut pivot, rows) = (1.0, case.diag.iter().zip([&0.0].into_iter().chain(&case.off)));
+        rows.filter(|&(delta, gamma)| {
+            pivot = delta - bound - gamma * (gamma / pivot);
+            pivot < 0.0
+        })
+        .count()
+    };
+    below(theta - ACCURACY * case.size()) != below(theta + ACCURACY * case.size())
 }
 
 fn eigenvector(library: Library, input: &mut Input) -> Answer {
-    let (case, [theta, tolerance], itmax) = pose("eigen_inverse", input);
+    let (case, [mut theta, tolerance], itmax) = pose("eigen_inverse", input);
+    if input.byte() < 200 {
+        // Near the smallest eigenvalue, as callers have it.
+        let (mut value, mut steps) = (0f64, OFF);
+        call!(trlib_leftmost_irreducible;
+            case.diag.len() as Int, case.diag.as_ptr(), case.off.as_ptr(), OFF, 0f64, 100 as Int,
+            0f64, OFF, OFF, NULL, NULL, NULL, &raw mut value, &raw mut steps,
+        );
+        theta = value + 1e-13 * (theta - 1.0);
+    }
     let (n, mut arrays) = (case.diag.len(), Arrays::<7>::new());
     let [v, pivots, lower, lam_pert, pert, steps, ones] = arrays.pointers(input);
     let status = call!(library => trlib_eigen_inverse;
@@ -148,7 +178,7 @@ fn eigenvector(library: Library, input: &mut Input) -> Answer {
         v, OFF, OFF, PREFIX, NULL, NULL, lam_pert, pert, steps,
     );
     let v = &arrays.0[0][..n];
-    Answer::of(status < 0, || {
+    Answer::of(status < 0, is_eigenvalue(&case, theta), || {
         let is_unit = (norm(v) - 1.0).abs() <= ACCURACY && case.size().is_finite();
         is_unit && case.residual(-theta, v, 0.0) <= ACCURACY * case.size()
     })
@@ -162,7 +192,7 @@ fn quadratic(library: Library, input: &mut Input) -> Answer {
     let count = call!(library => trlib_quadratic_zero;
         constant, linear, tolerance, OFF, OFF, PREFIX, NULL, t1, t2,
     );
-    Answer::of(count <= 0, || {
+    Answer::of(count <= 0, linear * linear >= 3.99 * constant, || {
         arrays.0.map(|t| t[0]).iter().all(|t| {
             let size = (t * t).max(constant.abs());
             size.is_normal() && (t * t + linear * t + constant).abs() <= 4.0 * f64::EPSILON * size

@@ -29,6 +29,8 @@ pub struct Script<'a> {
     /// What to pass for the answers that T does not need, if not the truth.
     careless: Option<f64>,
     has_flt3: bool,
+    has_started: bool,
+    last_init: Int,
     iwork: Vec<Int>,
     fwork: Vec<f64>,
     /// s, g, g₋, p and Hp.
@@ -54,6 +56,8 @@ impl<'a> Script<'a> {
             flags: [OFF, 100, OFF, OFF, OFF, OFF],
             careless: None,
             has_flt3: true,
+            has_started: false,
+            last_init: 0,
             iwork: vec![0; 8 * ITMAX],
             fwork,
             vectors: Default::default(),
@@ -197,7 +201,12 @@ impl Iterator for Script<'_> {
         while status == 10 && made != calls && made < 8 * ITMAX {
             (status, made) = (self.step(self.flags[5]), made + 1);
         }
-        let answer = Answer::of(status < -1, || status < 10 && self.is_right(init));
+        // Going on after the end repeats the last kind of call.
+        self.last_init = if (1..=6).contains(&init) { init } else { self.last_init };
+        let init = self.last_init;
+        self.has_started |= init == 1;
+        let has_answer = self.has_started && (self.reals[0] >= 0.0 || matches!(init, 5 | 6));
+        let answer = Answer::of(status < -1, has_answer, || status < 10 && self.is_right(init));
         // -8 and -9 are not refusals but endings, which trlib 0.4 has too.
         let answer = if status < -7 { Answer::Other } else { answer };
         (!is_last).then_some(answer)

@@ -21,9 +21,11 @@ pub enum Answer {
 }
 
 impl Answer {
-    fn of(refused: bool, is_right: impl FnOnce() -> bool) -> Self {
+    /// A child process is dear, so a refusal counts only if the problem has an answer at all.
+    fn of(refused: bool, has_answer: bool, is_right: impl FnOnce() -> bool) -> Self {
         match refused {
-            true => Self::Refused,
+            true if has_answer => Self::Refused,
+            true => Self::Other,
             false if is_right() => Self::Right,
             false => Self::Other,
         }
