@@ -34,9 +34,7 @@ mod workspace;
 
 pub(crate) use self::subproblem::{Subproblem, Task};
 pub use callbacks::Callbacks;
-pub use dense::Dense;
-#[allow(unused_imports)]
-pub use dense::Threaded;
+pub use dense::{Dense, Threaded};
 pub(crate) use loops::Loops;
 pub use memory::Buffer;
 pub(crate) use operators::Operators;
