@@ -16,9 +16,7 @@ pub struct Loops<'a>(pub Option<&'a dyn Pool>);
 impl Loops<'_> {
     #[inline]
     pub fn dot(self, x: &[f64], y: &[f64]) -> f64 {
-        pieces::sum(self.0, x.len(), [&mut [], &mut []], move |at, _| {
-            kernels::dot(&x[at.clone()], &y[at])
-        })
+        pieces::sum_backwards(self.0, x.len(), move |at| kernels::dot(&x[at.clone()], &y[at]))
     }
 
     #[inline]

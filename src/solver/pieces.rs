@@ -51,10 +51,38 @@ fn sum_of_many(pool: Option<&dyn Pool>, len: usize, outputs: Outputs, body: &Bod
     }
 }
 
+/// The same for a loop that only reads. Without threads it starts at the end, which the loop before
+/// has left in the cache, and leaves there the start for the loop after.
+#[inline(always)]
+pub fn sum_backwards(
+    pool: Option<&dyn Pool>,
+    len: usize,
+    body: impl Fn(Range<usize>) -> f64 + Sync,
+) -> f64 {
+    if len <= STRIP || pool.is_some() {
+        return sum(pool, len, [&mut [], &mut []], move |at, _| body(at));
+    }
+    sum_of_many_backwards(len, &{ body })
+}
+
+#[inline(never)]
+fn sum_of_many_backwards(len: usize, body: &dyn Fn(Range<usize>) -> f64) -> f64 {
+    let (size, mut sums) = (piece_size(len), [0.0; MOST_PIECES]);
+    let sums = &mut sums[..len.div_ceil(size)];
+    for (k, sum) in sums.iter_mut().enumerate().rev() {
+        *sum = body(k * size..len.min((k + 1) * size));
+    }
+    sums.iter().sum()
+}
+
 /// Equal pieces of whole cache lines. Their number is a power of two, which most pools divide.
-fn cut(len: usize, outputs: Outputs) -> impl ExactSizeIterator<Item = (Range<usize>, Outputs)> {
+fn piece_size(len: usize) -> usize {
     let count = len.div_ceil(STRIP).next_power_of_two().min(MOST_PIECES);
-    let size = len.div_ceil(count).next_multiple_of(super::kernels::LANES);
+    len.div_ceil(count).next_multiple_of(super::kernels::LANES)
+}
+
+fn cut(len: usize, outputs: Outputs) -> impl ExactSizeIterator<Item = (Range<usize>, Outputs)> {
+    let size = piece_size(len);
     let mut parts = outputs.map(|output| output.chunks_mut(size));
     (0..len).step_by(size).map(move |start| {
         let outputs = parts.each_mut().map(|part| part.next().unwrap_or_default());
