@@ -14,6 +14,7 @@ pub fn blame(name: &'static str) -> impl FnOnce(CallbackError) -> Error {
 }
 
 /// Sums this rank's shares with the others'. If any rank comes with an error, all fail.
+#[inline(never)]
 pub fn sum<S: Space, const N: usize>(
     space: &mut S,
     shares: Result<[f64; N], Error>,
@@ -33,11 +34,13 @@ pub fn sum<S: Space, const N: usize>(
 }
 
 /// Fails if any rank has.
+#[inline(never)]
 pub fn agree<S: Space>(space: &mut S, result: Result<(), Error>) -> Result<(), Error> {
     sum(space, result.map(|()| [])).map(drop)
 }
 
 /// ‖v‖ at any scale, from ⟨v,v⟩ summed over the ranks.
+#[inline(never)]
 pub fn root<S: Space>(
     space: &mut S,
     square: f64,
@@ -54,12 +57,14 @@ pub fn root<S: Space>(
 }
 
 /// ‖v‖ at any scale.
+#[inline(never)]
 pub fn norm<S: Space>(space: &mut S, v: &S::Vector, scratch: &mut S::Vector) -> Result<f64, Error> {
     let [square] = sum(space, Ok([space.dot(v, v)]))?;
     root(space, square, v, scratch)
 }
 
 /// `N` new vectors on every rank, or an error on every rank.
+#[inline(never)]
 pub fn allocate<S: Space, const N: usize>(space: &mut S) -> Result<[S::Buffer; N], Error> {
     let buffers: [_; N] = std::array::from_fn(|_| space.allocate());
     let complete = buffers.iter().all(Option::is_some);

@@ -13,6 +13,7 @@ pub struct Point<S: Space> {
 }
 
 impl<S: Space> Point<S> {
+    #[inline(never)]
     pub fn new(space: &mut S) -> Result<Self, Error> {
         let [x, gradient] = allocate(space)?;
         Ok(Self { x, gradient, value: f64::NAN, x_norm: f64::NAN, gradient_norm: f64::NAN })
@@ -25,6 +26,7 @@ impl<S: Space> Point<S> {
         self.gradient_norm = other.gradient_norm;
     }
 
+    #[inline(never)]
     pub fn evaluate(
         &mut self,
         space: &mut S,
@@ -35,6 +37,7 @@ impl<S: Space> Point<S> {
         Ok(())
     }
 
+    #[inline(never)]
     pub fn differentiate(
         &mut self,
         space: &mut S,

@@ -3,11 +3,11 @@
 //! T describes s only while the basis is orthogonal. The relation Hs = r − g − λMs holds without
 //! that, up to the operator's error, so three dot products give the norm and the objective.
 
+use super::Space;
 use super::lanczos::{Lanczos, Solution};
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::problem::{Estimate, power_of_two};
 use super::step::{STEP, Step};
-use super::{Error, Space};
 
 /// A second pass is given up when a column's norm is off by this factor: the error is then as
 /// large as the column, and grows exponentially.
@@ -20,7 +20,7 @@ impl<S: Space> Lanczos<S> {
         ops: &mut Operators<S>,
         Solution { estimate, by_recurrence }: Solution,
         step: &mut Step<S>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let rows = self.rows();
         let last_entry = if by_recurrence {
             self.sum_interior(ops, step)?;
@@ -51,7 +51,7 @@ impl<S: Space> Lanczos<S> {
         Ok(())
     }
 
-    fn sum_interior(&mut self, ops: &mut Operators<S>, step: &mut Step<S>) -> Result<(), Error> {
+    fn sum_interior(&mut self, ops: &mut Operators<S>, step: &mut Step<S>) -> Result<(), Failure> {
         let (rows, kept) = (self.rows(), self.basis.kept());
         if self.folded < rows.min(kept) {
             self.fold(ops, rows.min(kept))?;
@@ -71,7 +71,7 @@ impl<S: Space> Lanczos<S> {
     }
 
     /// Overwrites h with the columns' weights.
-    fn sum_columns(&mut self, ops: &mut Operators<S>, step: &mut Step<S>) -> Result<(), Error> {
+    fn sum_columns(&mut self, ops: &mut Operators<S>, step: &mut Step<S>) -> Result<(), Failure> {
         let (weights, sum) = (&mut self.projected.h, step.vector.dual_mut());
         weights.iter_mut().zip(&self.basis.norms).for_each(|(h, norm)| *h = *h / step.unit / norm);
         let stored = weights.len().min(self.basis.kept());
@@ -91,8 +91,8 @@ impl<S: Space> Lanczos<S> {
     fn second_pass(
         &mut self,
         ops: &mut Operators<S>,
-        mut visit: impl FnMut(&mut Self, &mut Operators<S>, usize) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+        mut visit: impl FnMut(&mut Self, &mut Operators<S>, usize) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
         let (rows, last_kept) = (self.rows(), self.basis.kept() - 1);
         if self.lost {
             return Ok(());

@@ -4,9 +4,9 @@
 //! straight into the next column, and may start before βⱼ is known. Columns beyond the memory
 //! budget take turns in three places, and a second pass computes them again.
 
-use super::operators::Operators;
+use super::Space;
+use super::operators::{Failure, Operators};
 use super::problem::power_of_two;
-use super::{Error, Space};
 use std::ops::Range;
 
 pub const HESSIAN_PRODUCT: &str = "a product with the Hessian";
@@ -69,7 +69,7 @@ impl<S: Space> Basis<S> {
         ops: &mut Operators<S>,
         gradient: &S::Vector,
         reorthogonalize: bool,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         self.norms.clear();
         self.recurrences.clear();
         (self.reorthogonalize, self.kept) = (reorthogonalize, 1);
@@ -88,7 +88,7 @@ impl<S: Space> Basis<S> {
         gradient: &S::Vector,
         mut square: f64,
         kept: usize,
-    ) -> Result<f64, Error> {
+    ) -> Result<f64, Failure> {
         self.kept = kept.max(1);
         self.shorten(self.kept.saturating_add(ROTATING));
         let (first, mut rescue) = (&mut *self.places[0], 1.0);
@@ -120,7 +120,7 @@ impl<S: Space> Basis<S> {
 
     /// Allocates for the columns up to `last`. They may be used after the next sum.
     #[inline]
-    pub fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Error> {
+    pub fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Failure> {
         self.overlaps.clear();
         let overlaps = if self.reorthogonalize { last + 1 } else { 0 };
         ops.allocated(
@@ -158,8 +158,8 @@ impl<S: Space> Basis<S> {
     }
 
     /// Applies M⁻¹ to wⱼ, if there is one, and returns this rank's share of βⱼ².
-    #[inline(always)]
-    fn precondition(&mut self, ops: &mut Operators<S>, j: usize) -> Result<Option<f64>, Error> {
+    #[inline(never)]
+    fn precondition(&mut self, ops: &mut Operators<S>, j: usize) -> Result<Option<f64>, Failure> {
         let column = &self.places[self.place(j)];
         let Some(primal) = self.preconditioned.first_mut() else { return Ok(None) };
         ops.precondition(column, primal)?;
@@ -180,7 +180,7 @@ impl<S: Space> Basis<S> {
         ops: &mut Operators<S>,
         j: usize,
         turn: Option<f64>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         turn.inspect(|&turn| self.turn(ops.space, j, turn));
         let places = [j + 1, j, j].map(|j| self.place(j));
         let (image, [column, _]) = write_and_read(&mut self.places, places);
@@ -198,13 +198,17 @@ impl<S: Space> Basis<S> {
 
     /// Turns the product into wⱼ₊₁, and returns this rank's share of βⱼ₊₁².
     #[inline]
-    pub fn extend(&mut self, ops: &mut Operators<S>, recurrence: Recurrence) -> Result<f64, Error> {
+    pub fn extend(
+        &mut self,
+        ops: &mut Operators<S>,
+        recurrence: Recurrence,
+    ) -> Result<f64, Failure> {
         self.recurrences.push(recurrence);
         self.recur(ops, self.recurrences.len() - 1)
     }
 
     #[inline(always)]
-    fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
+    fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Failure> {
         let ([a, b, c], places) =
             (self.recurrences[j].weights, [j + 1, j, j.saturating_sub(1)].map(|j| self.place(j)));
         let (next, [column, previous]) = write_and_read(&mut self.places, places);
@@ -224,7 +228,7 @@ impl<S: Space> Basis<S> {
         &mut self,
         ops: &mut Operators<S>,
         j: usize,
-    ) -> Result<Option<f64>, Error> {
+    ) -> Result<Option<f64>, Failure> {
         if !self.reorthogonalize {
             return Ok(None);
         }
@@ -244,7 +248,7 @@ impl<S: Space> Basis<S> {
 
     /// Records and returns the β of the newest column, given its square.
     #[inline]
-    pub fn close(&mut self, ops: &mut Operators<S>, square: f64) -> Result<f64, Error> {
+    pub fn close(&mut self, ops: &mut Operators<S>, square: f64) -> Result<f64, Failure> {
         if square < 0.0 {
             check_definite(ops, square, self.column(self.norms.len()))?;
         }
@@ -254,7 +258,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// Starts a second pass at the last column that is kept.
-    pub fn rewind(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+    pub fn rewind(&mut self, ops: &mut Operators<S>) -> Result<(), Failure> {
         let last = self.kept - 1;
         if self.recurrences[last].turn.is_some() {
             for j in 0..last {
@@ -266,7 +270,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// In a second pass, computes wⱼ₊₁ again and returns its β.
-    pub fn repeat(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
+    pub fn repeat(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Failure> {
         self.multiply(ops, j, self.recurrences[j].turn)?;
         let share = self.recur(ops, j)?;
         let share = self.orthogonalize(ops, j + 1)?.unwrap_or(share);
@@ -280,9 +284,9 @@ pub fn check_definite<S: Space>(
     ops: &mut Operators<S>,
     square: f64,
     w: &S::Vector,
-) -> Result<(), Error> {
+) -> Result<(), Failure> {
     let [plain] = ops.sum([ops.space.dot(w, w)], PRECONDITIONER_PRODUCT)?;
-    if square < -PROJECTION_NOISE * plain { Err(Error::IndefinitePreconditioner) } else { Ok(()) }
+    if square < -PROJECTION_NOISE * plain { Err(Failure::Indefinite) } else { Ok(()) }
 }
 
 /// A share of a square that may have overflowed, made fit for a sum.

@@ -4,10 +4,10 @@
 //! programming. Each coefficient comes from the vectors at hand, so an inexact operator costs
 //! accuracy but never derails the iteration.
 
+use super::Space;
 use super::basis::{HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT};
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::paired::Paired;
-use super::{Error, Space};
 
 pub struct Correction<'a, S: Space> {
     /// What is added to H, in units of M.
@@ -29,7 +29,7 @@ impl<S: Space> Correction<'_, S> {
         ops: &mut Operators<S>,
         [d, p, r, image]: [&mut Paired<S>; 4],
         mut is_interrupted: impl FnMut(&mut Operators<S>) -> bool,
-    ) -> Result<bool, Error> {
+    ) -> Result<bool, Failure> {
         let mut square = self.project(ops, r)?;
         d.combine(ops.space, 0.0, r, 0.0);
         // p has unit length, and is the usual direction divided by `length`.
@@ -62,7 +62,7 @@ impl<S: Space> Correction<'_, S> {
     }
 
     /// Removes from r its part along s, sets its primal, and returns its square.
-    fn project(&self, ops: &mut Operators<S>, r: &mut Paired<S>) -> Result<f64, Error> {
+    fn project(&self, ops: &mut Operators<S>, r: &mut Paired<S>) -> Result<f64, Failure> {
         if let Some((s, square)) = self.normal {
             let [along] = ops.sum([s.inner(ops.space, r)], HESSIAN_PRODUCT)?;
             ops.space.combine(r.dual_mut(), -along / square, s.dual(), 1.0);

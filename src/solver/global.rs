@@ -5,12 +5,12 @@
 
 use super::gltr::Gltr;
 use super::lanczos::{Limits, Solution};
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::problem::{Ending, Estimate, Problem, power_of_two};
 use super::repair::Repair;
 use super::search::{Curvature, Search};
 use super::step::{STEP, Step};
-use super::{Error, Options, Space};
+use super::{Options, Space};
 use crate::tridiagonal::quadratic;
 
 /// However loose the tolerance is for this radius, the objective is driven to within a few times
@@ -36,7 +36,7 @@ impl<S: Space> Global<S> {
         (gltr, repair): (&mut Gltr<S>, &mut Repair<S>),
         (problem, mut limits): (&mut Problem, Limits),
         options: &Options,
-    ) -> Result<Ending, Error> {
+    ) -> Result<Ending, Failure> {
         let (s, stationary) = (gltr.step.estimate, gltr.slope() == 0.0);
         // With g = 0 under equality, s = 0 is infeasible and has no multiplier.
         let unanchored = stationary && problem.equality;
@@ -76,7 +76,7 @@ impl<S: Space> Global<S> {
         (gltr, repair): (&mut Gltr<S>, &mut Repair<S>),
         (problem, limits): (&Problem, Limits),
         ending: Ending,
-    ) -> Result<Ending, Error> {
+    ) -> Result<Ending, Failure> {
         let Some(found) = self.curvature.take() else { return Ok(ending) };
         let unanchored = gltr.slope() == 0.0 && problem.equality;
         let below_pole = unanchored || found.pole > gltr.step.estimate.multiplier + found.slack;
@@ -120,6 +120,7 @@ impl<S: Space> Curvature<S> {
 
 /// The error in an eigenvalue that neither the tolerance nor the objective would notice. The floor
 /// is far below any rounding, and keeps the search's radius finite.
+#[inline(never)]
 fn slack(problem: &Problem, s: &Estimate, size: f64) -> f64 {
     let unnoticed = GAP * s.objective.abs() / problem.radius;
     let residual = problem.tolerance(true).min(if unnoticed > 0.0 { unnoticed } else { f64::MAX });
@@ -134,7 +135,7 @@ fn complete<S: Space>(
     gltr: &mut Gltr<S>,
     problem: &Problem,
     (found, y): (&Curvature<S>, &Step<S>),
-) -> Result<bool, Error> {
+) -> Result<bool, Failure> {
     let radius = problem.radius;
     if gltr.slope() > 0.0 {
         let shifted = gltr.lanczos.projected.solve_shifted(found.pole);

@@ -3,12 +3,12 @@
 use super::asymmetry::Asymmetry;
 use super::basis::clipped;
 use super::lanczos::{Lanczos, Limits, Solution};
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::paired::Paired;
 use super::problem::{Ending, Estimate, Problem};
 use super::repair::{Repair, Start, beats_cauchy};
 use super::step::{Model, Step};
-use super::{Error, Options, Space};
+use super::{Options, Space};
 
 /// The error up to which an objective from the recurrences is reported: a tenth of the documented
 /// accuracy, as the error is itself an estimate.
@@ -29,13 +29,14 @@ impl<S: Space> Gltr<S> {
     }
 
     /// Starts a new space. `taken` vectors of the memory budget are in use elsewhere.
+    #[inline(never)]
     pub fn start(
         &mut self,
         ops: &mut Operators<S>,
         gradient: &S::Vector,
         options: &Options,
         taken: usize,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         self.lanczos.reset(ops, gradient, options.reorthogonalize)?;
         self.step.vector.reserve(ops, gradient)?;
         // All ranks must keep the same vectors, as a second pass calls H.
@@ -60,10 +61,12 @@ impl<S: Space> Gltr<S> {
     }
 
     /// A bound on the error of a product with a unit vector.
+    #[inline(never)]
     pub fn product_error(&self) -> f64 {
         self.lanczos.product_error().max(self.seen.1)
     }
 
+    #[inline(never)]
     pub fn model_and_step(&mut self, problem: &Problem) -> (Model<'_, S>, &mut Step<S>) {
         let (slope, size, basis) = (self.slope(), self.size(), &self.lanczos.basis);
         let (gradient, gradient_scale, error) =
@@ -76,7 +79,8 @@ impl<S: Space> Gltr<S> {
     }
 
     /// Sets s = 0.
-    pub fn clear(&mut self, ops: &mut Operators<S>, problem: &Problem) -> Result<(), Error> {
+    #[inline(never)]
+    pub fn clear(&mut self, ops: &mut Operators<S>, problem: &Problem) -> Result<(), Failure> {
         let (model, step) = self.model_and_step(problem);
         step.set_along_gradient(
             ops,
@@ -86,7 +90,8 @@ impl<S: Space> Gltr<S> {
     }
 
     /// Makes a vector of a solution. If the basis is lost, only the multiplier is set.
-    pub fn assemble(&mut self, ops: &mut Operators<S>, solution: Solution) -> Result<(), Error> {
+    #[inline(never)]
+    pub fn assemble(&mut self, ops: &mut Operators<S>, solution: Solution) -> Result<(), Failure> {
         self.step.estimate = solution.estimate;
         self.lanczos.assemble(ops, solution, &mut self.step)
     }
@@ -97,7 +102,7 @@ impl<S: Space> Gltr<S> {
         ops: &mut Operators<S>,
         (problem, limits): (&Problem, Limits),
         (solution, mut ending): (Solution, Ending),
-    ) -> Result<Ending, Error> {
+    ) -> Result<Ending, Failure> {
         self.assemble(ops, solution)?;
         // Lost orthogonality makes ‖s‖ differ from ‖h‖. Aiming off by that much mends it without a
         // product, where scaling would add a multiple of g to the residual.
@@ -125,12 +130,13 @@ impl<S: Space> Gltr<S> {
     }
 
     /// Replaces the step's figures by those of one product.
+    #[inline(never)]
     pub fn measure(
         &mut self,
         ops: &mut Operators<S>,
         problem: &Problem,
         repair: &mut Repair<S>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         repair.residual.vector.reserve(ops, self.lanczos.basis.column(0))?;
         ops.agree()?;
         let (error, predicted) = (self.product_error(), self.step.estimate.residual);
@@ -149,7 +155,7 @@ impl<S: Space> Gltr<S> {
         (problem, limits): (&Problem, Limits),
         ending: Ending,
         repair: &mut Repair<S>,
-    ) -> Result<Ending, Error> {
+    ) -> Result<Ending, Failure> {
         if self.lanczos.lost {
             return self.rebuild(ops, (problem, limits), ending, repair);
         } else if self.is_in_doubt(problem) {
@@ -164,6 +170,7 @@ impl<S: Space> Gltr<S> {
     }
 
     /// Whether the step has the Cauchy decrease, and the tolerance unless the solve was cut short.
+    #[inline(never)]
     pub fn keeps_promises(&self, problem: &Problem, ending: Ending) -> bool {
         let (s, cauchy) = (&self.step.estimate, self.lanczos.projected.cauchy_point(problem));
         let accurate = problem.is_solved_by(s) || ending != Ending::Finished || !self.verify;
@@ -171,26 +178,28 @@ impl<S: Space> Gltr<S> {
     }
 
     /// Repairs the step. An interrupted solve gets no further iterations for that.
+    #[inline(never)]
     pub fn improve(
         &mut self,
         ops: &mut Operators<S>,
         (problem, limits): (&Problem, Limits),
         ending: Ending,
         (repair, leftmost): (&mut Repair<S>, Option<&Paired<S>>),
-    ) -> Result<Ending, Error> {
+    ) -> Result<Ending, Failure> {
         let start = Start { leftmost, ..self.repair_start(problem, limits, (ending, 0)) };
         let (model, step) = self.model_and_step(problem);
         repair.run(ops, &model, step, start).map(|last| ending.then(last))
     }
 
     /// Finds the step anew from its multiplier, in place of a second pass that has gone astray.
+    #[inline(never)]
     pub fn rebuild(
         &mut self,
         ops: &mut Operators<S>,
         (problem, limits): (&Problem, Limits),
         ending: Ending,
         repair: &mut Repair<S>,
-    ) -> Result<Ending, Error> {
+    ) -> Result<Ending, Failure> {
         let mut start = self.repair_start(problem, limits, (ending, self.lanczos.rows()));
         start.multiplier = Some(self.step.estimate.multiplier);
         let (model, step) = self.model_and_step(problem);
@@ -198,6 +207,7 @@ impl<S: Space> Gltr<S> {
         repair.run(ops, &model, step, start).map(|last| ending.then(last))
     }
 
+    #[inline(never)]
     fn repair_start<'a>(
         &self,
         problem: &Problem,

@@ -8,7 +8,7 @@ use super::basis::{
 use super::coupling::{Coupling, SHORT};
 use super::interior::Interior;
 use super::monitor::Monitor;
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::problem::{Ending, Estimate, Problem};
 use super::projected::Projected;
 use super::{Error, Progress, Space};
@@ -61,6 +61,7 @@ pub struct Lanczos<S: Space> {
 }
 
 impl<S: Space> Lanczos<S> {
+    #[inline(never)]
     pub fn new() -> Self {
         Self {
             basis: Basis::new(),
@@ -83,7 +84,7 @@ impl<S: Space> Lanczos<S> {
         ops: &mut Operators<S>,
         gradient: &S::Vector,
         reorthogonalize: bool,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         self.projected.reset(0.0);
         self.coupling = Coupling::default();
         self.interior.turns.clear();
@@ -94,7 +95,7 @@ impl<S: Space> Lanczos<S> {
     }
 
     #[inline]
-    fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Error> {
+    fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Failure> {
         ops.allocated(self.projected.reserve() && self.interior.turns.try_reserve(2).is_ok())?;
         self.basis.reserve(ops, last)
     }
@@ -119,7 +120,7 @@ impl<S: Space> Lanczos<S> {
         ops: &mut Operators<S>,
         problem: &Problem,
         limits: Limits,
-    ) -> Result<(Solution, Ending), Error> {
+    ) -> Result<(Solution, Ending), Failure> {
         let resumed = self.rows();
         let mut monitor = Monitor::new(problem, limits.early_stop, self.multiplier, resumed);
         let mut ending = None;
@@ -161,7 +162,7 @@ impl<S: Space> Lanczos<S> {
         ops: &mut Operators<S>,
         monitor: &mut Monitor,
         limits: Limits,
-    ) -> Result<Option<Ending>, Error> {
+    ) -> Result<Option<Ending>, Failure> {
         let noise = self.least_error();
         if let Some(ending) = monitor.judge(&mut self.projected, &self.interior, noise)? {
             return Ok(Some(ending));
@@ -183,7 +184,7 @@ impl<S: Space> Lanczos<S> {
         ops: &mut Operators<S>,
         shift: f64,
         curvature: Option<f64>,
-    ) -> Result<f64, Error> {
+    ) -> Result<f64, Failure> {
         let j = self.rows();
         let mut turn = self.coupling.turn(&self.projected, &self.basis.norms);
         let mut curvature = match curvature {
@@ -223,7 +224,7 @@ impl<S: Space> Lanczos<S> {
         ops: &mut Operators<S>,
         j: usize,
         turn: Option<f64>,
-    ) -> Result<f64, Error> {
+    ) -> Result<f64, Failure> {
         self.reserve(ops, j + 1 + usize::from(ops.space.is_distributed()))?;
         self.basis.multiply(ops, j, turn)?;
         Ok(self.basis.curvature(ops.space, j, turn.is_some()))
@@ -235,10 +236,10 @@ impl<S: Space> Lanczos<S> {
         ops: &mut Operators<S>,
         j: usize,
         turn: Option<f64>,
-    ) -> Result<f64, Error> {
+    ) -> Result<f64, Failure> {
         let share = self.multiply(ops, j, turn)?;
         if j > 0 {
-            return ops.sum([share], HESSIAN_PRODUCT).map(|[curvature]| curvature);
+            return ops.sum_inline([share], HESSIAN_PRODUCT).map(|[curvature]| curvature);
         }
         // δ₀ may be zero, so the first scale comes from the product's length.
         let image = self.basis.column(1);
@@ -256,7 +257,7 @@ impl<S: Space> Lanczos<S> {
         ops: &mut Operators<S>,
         share: f64,
         ahead: bool,
-    ) -> Result<Option<f64>, Error> {
+    ) -> Result<Option<f64>, Failure> {
         let j = self.rows();
         let tested = Asymmetry::is_due(j);
         let overlap = if tested { self.basis.overlap_with_second_last(ops.space, j) } else { 0.0 };
@@ -264,7 +265,7 @@ impl<S: Space> Lanczos<S> {
         let curvature = if ahead { self.multiply(ops, j, None)? } else { 0.0 };
         let what =
             if ops.preconditioner.is_some() { PRECONDITIONER_PRODUCT } else { HESSIAN_PRODUCT };
-        let [square, overlap, curvature] = ops.sum([share, overlap, curvature], what)?;
+        let [square, overlap, curvature] = ops.sum_inline([share, overlap, curvature], what)?;
         let gamma = self.scale * self.basis.close(ops, square)?;
         if tested {
             self.asymmetry
@@ -278,7 +279,7 @@ impl<S: Space> Lanczos<S> {
     }
 
     /// Adds to the interior iterate all columns that it lacks, if they are still there.
-    pub fn fold_available(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+    pub fn fold_available(&mut self, ops: &mut Operators<S>) -> Result<(), Failure> {
         let (rows, kept) = (self.rows(), self.basis.kept());
         if self.folded < kept.min(rows) {
             self.fold(ops, kept.min(rows))?;
@@ -287,12 +288,12 @@ impl<S: Space> Lanczos<S> {
     }
 
     /// Adds the columns before `end`.
-    pub fn fold(&mut self, ops: &mut Operators<S>, end: usize) -> Result<(), Error> {
+    pub fn fold(&mut self, ops: &mut Operators<S>, end: usize) -> Result<(), Failure> {
         if self.folded == 0 {
             ops.fill(&mut self.iterate, 2)?;
             ops.agree()?;
         }
-        let [s, p] = &mut self.iterate[..] else { return Err(Error::OutOfMemory) };
+        let [s, p] = &mut self.iterate[..] else { return Err(ops.raise(Error::OutOfMemory)) };
         if self.folded == 0 {
             ops.space.combine(s, 0.0, self.basis.column(0), 0.0);
             ops.space.combine(p, -1.0, self.basis.column(0), 0.0);

@@ -3,8 +3,8 @@
 //! The residual is γₖ|hₖ₋₁|, the paper's Lemma 2. Solving for h costs O(k), so a ladder bounds its
 //! last entry instead, and h is found only when the bounds leave the decision open.
 
-use super::Error;
 use super::interior::Interior;
+use super::operators::Failure;
 use super::problem::{Ending, Estimate, Problem};
 use super::projected::Projected;
 use crate::tridiagonal::ladder::{self, Bounds, Ladder};
@@ -58,7 +58,11 @@ impl Monitor {
 
     /// Follows T to its newest row, whose γ need not be known yet.
     #[inline]
-    pub fn add_row(&mut self, projected: &mut Projected, interior: &Interior) -> Result<(), Error> {
+    pub fn add_row(
+        &mut self,
+        projected: &mut Projected,
+        interior: &Interior,
+    ) -> Result<(), Failure> {
         let (j, Problem { radius, equality, .. }) = (projected.rows() - 1, self.problem);
         self.credit = self.credit.saturating_add(ROWS_PER_STEP);
         if let Some(norm) = interior.norm(j + 1).filter(|&norm| norm < radius && !equality) {
@@ -81,14 +85,14 @@ impl Monitor {
         matches!(self.known, Known::Interior(_))
     }
 
-    fn solve_if_paid_for(&mut self, projected: &mut Projected) -> Result<(), Error> {
+    fn solve_if_paid_for(&mut self, projected: &mut Projected) -> Result<(), Failure> {
         let Some(rest) = self.credit.checked_sub(projected.rows()) else { return Ok(()) };
         self.credit = rest;
         self.solve(projected)
     }
 
     #[inline(never)]
-    fn solve(&mut self, projected: &mut Projected) -> Result<(), Error> {
+    fn solve(&mut self, projected: &mut Projected) -> Result<(), Failure> {
         if let Some(mut store) = self.ladder.take() {
             self.guess = Ladder(&mut store).estimate();
         }
@@ -103,7 +107,7 @@ impl Monitor {
         &mut self,
         projected: &mut Projected,
         interior: &Interior,
-    ) -> Result<Estimate, Error> {
+    ) -> Result<Estimate, Failure> {
         if matches!(self.known, Known::Bounded(_) | Known::Nothing) {
             self.solve(projected)?;
         }
@@ -152,7 +156,7 @@ impl Monitor {
         projected: &mut Projected,
         interior: &Interior,
         noise: f64,
-    ) -> Result<Option<Ending>, Error> {
+    ) -> Result<Option<Ending>, Failure> {
         let gamma = projected.coupling(projected.rows());
         if self.early_stop {
             self.follow_trend(projected, interior, gamma)?;
@@ -185,7 +189,7 @@ impl Monitor {
         projected: &mut Projected,
         interior: &Interior,
         gamma: f64,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let (j, mut bounds) =
             (projected.rows() - 1, self.residual_bounds(projected, interior, gamma));
         // At a fixed shift the residual changes by γ/d, and λ's growth only lowers it.

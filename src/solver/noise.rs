@@ -1,10 +1,10 @@
 //! The operator's error at a step, from products that must agree if H is linear.
 
+use super::Space;
 use super::asymmetry;
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::paired::Paired;
 use super::step::{Model, Residual, Step, dual_norm};
-use super::{Error, Space};
 
 /// Multiplying by these changes the rounding of a product, and a negative one also the sign of an
 /// error of even order.
@@ -26,7 +26,7 @@ pub fn measure<S: Space>(
     model: &Model<S>,
     (step, residual): (&mut Step<S>, &mut Residual<S>),
     [image, argument, other, error]: [&mut Paired<S>; 4],
-) -> Result<(), Error> {
+) -> Result<(), Failure> {
     ops.hessian(step.vector.primal(), image.dual_mut())?;
     ops.space.combine(residual.vector.dual_mut(), 1.0, image.dual(), 0.0);
     step.evaluate(ops, model, residual)?;

@@ -10,6 +10,17 @@ pub type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
 /// The most values in a sum of fixed size.
 const SUM_LEN: usize = 4;
 
+/// An [`Error`] in one byte, so that passing it on through every `?` costs next to no code.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Failure {
+    /// [`Operators::explain`] has the details.
+    Raised,
+    /// The options are checked and the products finite, so this is all that T can fail of.
+    Overflow,
+    Indefinite,
+    NoRegularization,
+}
+
 pub struct Operators<'a, S: Space> {
     pub space: &'a mut S,
     hessian: &'a mut Operator<'a, S::Vector>,
@@ -20,7 +31,7 @@ pub struct Operators<'a, S: Space> {
     pub(super) hessian_products: usize,
     pub(super) preconditioner_products: usize,
     pub(super) reductions: usize,
-    /// A failure that the other ranks will learn of at the next sum.
+    /// The first error. Other ranks learn of it at the next sum.
     fault: Option<Error>,
 }
 
@@ -41,32 +52,50 @@ impl<'a, S: Space> Operators<'a, S> {
 
     /// Fails now, or at the next sum if other ranks would be left waiting.
     #[cold]
-    pub(super) fn fail(&mut self, error: Error) -> Result<(), Error> {
-        if !self.space.is_distributed() {
-            return Err(error);
-        }
+    pub(super) fn fail(&mut self, error: Error) -> Result<(), Failure> {
+        let failure = self.raise(error);
+        if self.space.is_distributed() { Ok(()) } else { Err(failure) }
+    }
+
+    #[cold]
+    pub(super) fn raise(&mut self, error: Error) -> Failure {
         self.fault.get_or_insert(error);
-        Ok(())
+        Failure::Raised
+    }
+
+    #[cold]
+    pub(super) fn explain(&mut self, failure: Failure) -> Error {
+        self.fault.take().unwrap_or(match failure {
+            Failure::Raised | Failure::Overflow => Error::NotFinite("the tridiagonal problem"),
+            Failure::Indefinite => Error::IndefinitePreconditioner,
+            Failure::NoRegularization => Error::NoRegularization,
+        })
     }
 
     /// Notes the result of an allocation. What was allocated may be used after the next sum.
-    pub(super) fn allocated(&mut self, success: bool) -> Result<(), Error> {
+    pub(super) fn allocated(&mut self, success: bool) -> Result<(), Failure> {
         if success { Ok(()) } else { self.fail(Error::OutOfMemory) }
     }
 
     /// Allocates until there are `count` buffers; see [`Self::allocated`].
-    pub(super) fn fill(&mut self, buffers: &mut Vec<S::Buffer>, count: usize) -> Result<(), Error> {
+    #[inline(never)]
+    pub(super) fn fill(
+        &mut self,
+        buffers: &mut Vec<S::Buffer>,
+        count: usize,
+    ) -> Result<(), Failure> {
         self.fill_with(buffers, count, |space, _| space.allocate())
     }
 
     /// The same for vectors that operators will read, which get a value at once. A failure of the
     /// space's arithmetic shows only at the next sum, and must not leave them without one.
+    #[inline(never)]
     pub(super) fn fill_defined(
         &mut self,
         buffers: &mut Vec<S::Buffer>,
         count: usize,
         finite: &S::Vector,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let old = buffers.len();
         self.fill(buffers, count)?;
         buffers[old..].iter_mut().for_each(|new| self.space.combine(new, 0.0, finite, 0.0));
@@ -79,7 +108,7 @@ impl<'a, S: Space> Operators<'a, S> {
         buffers: &mut Vec<S::Buffer>,
         count: usize,
         allocate: impl Fn(&mut S, &[S::Buffer]) -> Option<S::Buffer>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         for _ in buffers.len()..count {
             match buffers.try_reserve(1).ok().and_then(|()| allocate(self.space, buffers)) {
                 Some(buffer) => buffers.push(buffer),
@@ -89,7 +118,8 @@ impl<'a, S: Space> Operators<'a, S> {
         Ok(())
     }
 
-    pub(super) fn hessian(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Error> {
+    #[inline(never)]
+    pub(super) fn hessian(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Failure> {
         self.hessian_products += 1;
         let called = match &mut self.hessian_in_space {
             Some(hessian) => hessian(self.space, x, y),
@@ -99,7 +129,8 @@ impl<'a, S: Space> Operators<'a, S> {
     }
 
     /// Does nothing if M = I.
-    pub(super) fn precondition(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Error> {
+    #[inline(never)]
+    pub(super) fn precondition(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Failure> {
         let Some(preconditioner) = &mut self.preconditioner else { return Ok(()) };
         self.preconditioner_products += 1;
         let name = "preconditioner";
@@ -107,17 +138,27 @@ impl<'a, S: Space> Operators<'a, S> {
     }
 
     /// Fails if any rank has.
-    pub(super) fn agree(&mut self) -> Result<(), Error> {
+    pub(super) fn agree(&mut self) -> Result<(), Failure> {
         self.sum([], "").map(drop)
     }
 
     /// Sums over the ranks. `what` is blamed for a result that is not finite.
-    #[inline]
+    #[inline(never)]
     pub(super) fn sum<const N: usize>(
+        &mut self,
+        values: [f64; N],
+        what: &'static str,
+    ) -> Result<[f64; N], Failure> {
+        self.sum_inline(values, what)
+    }
+
+    /// The same for the sums of every step.
+    #[inline(always)]
+    pub(super) fn sum_inline<const N: usize>(
         &mut self,
         mut values: [f64; N],
         what: &'static str,
-    ) -> Result<[f64; N], Error> {
+    ) -> Result<[f64; N], Failure> {
         let mut padded = [0.0; SUM_LEN + 1];
         padded[..N].copy_from_slice(&values);
         self.sum_slice(&mut padded[..=N], what)?;
@@ -131,7 +172,7 @@ impl<'a, S: Space> Operators<'a, S> {
         &mut self,
         values: &mut [f64],
         what: &'static str,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let last = values.len() - 1;
         values[last] = f64::from(self.fault.is_some());
         self.reductions += 1;
@@ -149,8 +190,8 @@ impl<'a, S: Space> Operators<'a, S> {
         summed: Result<(), CallbackError>,
         any_rank: bool,
         what: &'static str,
-    ) -> Error {
-        self.fault.take().unwrap_or_else(|| match summed {
+    ) -> Failure {
+        self.raise(match summed {
             Err(source) => Error::Callback { name: "vector space", source },
             Ok(()) if any_rank => Error::OtherRank,
             Ok(()) => Error::NotFinite(what),

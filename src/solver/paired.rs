@@ -2,8 +2,8 @@
 //!
 //! Only M⁻¹ is available, so Mx cannot be computed from x. It is carried along instead.
 
-use super::operators::Operators;
-use super::{Error, Space};
+use super::Space;
+use super::operators::{Failure, Operators};
 
 /// x and Mx. Without a preconditioner they are one vector.
 pub struct Paired<S: Space>(Vec<S::Buffer>);
@@ -14,7 +14,8 @@ impl<S: Space> Paired<S> {
     }
 
     /// Allocates what is missing. It may be used after the next sum.
-    pub fn reserve(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Error> {
+    #[inline(never)]
+    pub fn reserve(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Failure> {
         let count = 1 + usize::from(ops.preconditioner.is_some());
         self.0.truncate(count);
         ops.fill_defined(&mut self.0, count, finite)
@@ -41,7 +42,8 @@ impl<S: Space> Paired<S> {
     }
 
     /// Sets x = M⁻¹(Mx).
-    pub fn derive_primal(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+    #[inline(never)]
+    pub fn derive_primal(&mut self, ops: &mut Operators<S>) -> Result<(), Failure> {
         match &mut self.0[..] {
             [primal, dual] => ops.precondition(dual, primal),
             _ => Ok(()),
@@ -54,11 +56,13 @@ impl<S: Space> Paired<S> {
     }
 
     /// self = a·other + b·self.
+    #[inline(never)]
     pub fn combine(&mut self, space: &S, a: f64, other: &Self, b: f64) {
         self.0.iter_mut().zip(&other.0).for_each(|(y, x)| space.combine(y, a, x, b));
     }
 
     /// A space has no operation on one vector alone, so this adds zero times a `finite` one.
+    #[inline(never)]
     pub fn scale(&mut self, space: &S, factor: f64, finite: &S::Vector) {
         self.0.iter_mut().for_each(|y| space.combine(y, 0.0, finite, factor));
     }

@@ -1,15 +1,13 @@
 //! The problem projected onto the Krylov space, min ½hᵀTh + ‖g‖h₀: the paper's equation (3).
 
-use super::Error;
-use super::problem::{Estimate, Problem};
+use super::operators::Failure;
+use super::problem::{Estimate, Problem, power_of_two};
 use crate::log::Log;
 use crate::tridiagonal::leftmost::{self, Hint};
 use crate::tridiagonal::regularize::{self, Window};
 use crate::tridiagonal::secular::{self, Kind, Solution};
 use crate::tridiagonal::{Tridiagonal, Work};
 
-/// The options are checked and the products finite, so overflow is all that is left.
-pub const OVERFLOW: Error = Error::NotFinite("the tridiagonal problem");
 /// The right-hand side and the three arrays of [`Work`].
 const ARRAYS: usize = 4;
 
@@ -74,7 +72,7 @@ impl Projected {
     }
 
     /// Sets h to the minimiser. `guess` is a hint at λ, or NaN.
-    pub fn solve(&mut self, problem: &Problem, guess: f64) -> Result<Solution, Error> {
+    pub fn solve(&mut self, problem: &Problem, guess: f64) -> Result<Solution, Failure> {
         self.solve_on(self.rows(), problem, guess)
     }
 
@@ -84,15 +82,20 @@ impl Projected {
         rows: usize,
         problem: &Problem,
         guess: f64,
-    ) -> Result<f64, Error> {
+    ) -> Result<f64, Failure> {
         self.solve_on(rows, problem, guess).map(|_| self.gamma[rows - 1] * self.h[rows - 1].abs())
     }
 
-    fn solve_on(&mut self, rows: usize, problem: &Problem, guess: f64) -> Result<Solution, Error> {
+    fn solve_on(
+        &mut self,
+        rows: usize,
+        problem: &Problem,
+        guess: f64,
+    ) -> Result<Solution, Failure> {
         let ((matrix, b, h, mut work), &Problem { radius, equality, .. }) =
             (self.pose(rows), problem);
         let problem = secular::Problem { matrix, b, radius, equality };
-        secular::solve(problem, guess, h, &mut work, Log::SILENT).map_err(|_| OVERFLOW)
+        secular::solve(problem, guess, h, &mut work, Log::SILENT).map_err(|_| Failure::Overflow)
     }
 
     /// Describes the h that [`Self::solve`] has just found.
@@ -102,8 +105,10 @@ impl Projected {
         Estimate { objective: solution.objective, on_boundary, ..self.of_h(solution.lambda, norm) }
     }
 
+    #[inline(never)]
     fn length(&self) -> f64 {
-        self.h.iter().fold(0.0, |length, h| h.hypot(length))
+        let unit = power_of_two(self.h.iter().fold(0.0, |top, h| h.abs().max(top)));
+        unit * self.h.iter().map(|h| (h / unit).powi(2)).sum::<f64>().sqrt()
     }
 
     fn of_h(&self, multiplier: f64, norm: f64) -> Estimate {
@@ -113,6 +118,7 @@ impl Projected {
     }
 
     /// Sets h = −‖g‖(T + shift·I)⁻¹e₀, if that matrix is positive definite.
+    #[inline(never)]
     pub fn solve_shifted(&mut self, shift: f64) -> Option<Estimate> {
         let (matrix, b, h, mut work) = self.pose(self.rows());
         let norm = regularize::solve(matrix, b, shift, h, &mut work)?.norm;
@@ -133,6 +139,7 @@ impl Projected {
     }
 
     /// The minimiser along −M⁻¹g, which is the solution on the first row.
+    #[inline(never)]
     pub fn cauchy_point(&self, &Problem { radius, equality, .. }: &Problem) -> Estimate {
         let Some(&curvature) = self.delta.first() else { return Estimate::default() };
         let on_boundary = equality || curvature * radius <= self.slope;

@@ -3,9 +3,8 @@
 //! Jacobi's method finds small eigenvalues beside huge ones to full relative accuracy, which a
 //! reduction to tridiagonal form would not.
 
-use super::Error;
+use super::operators::Failure;
 use super::problem::Problem;
-use super::projected::OVERFLOW;
 use crate::log::Log;
 use crate::tridiagonal::secular::{self, Kind};
 use crate::tridiagonal::{Tridiagonal, Work};
@@ -39,18 +38,23 @@ impl Reduced {
         self.gradient[0] -= weight * centre;
     }
 
-    pub fn solve(mut self, problem: &Problem) -> Result<Minimiser, Error> {
+    pub fn solve(mut self, problem: &Problem) -> Result<Minimiser, Failure> {
         let (n, vectors) = (self.order, self.diagonalize());
-        let values: Row = std::array::from_fn(|i| self.hessian[i][i]);
-        let b = vectors.map(|v| -v.iter().zip(&self.gradient).map(|(v, g)| v * g).sum::<f64>());
-        let [mut h, mut first, mut second, mut x, zeros] = [[0.0; ORDER]; 5];
+        let [mut values, mut b, mut h, mut step, mut first, mut second, mut x, zeros] =
+            [[0.0; ORDER]; 8];
+        for (i, vector) in vectors[..n].iter().enumerate() {
+            values[i] = self.hessian[i][i];
+            b[i] = -vector[..n].iter().zip(&self.gradient).map(|(v, g)| v * g).sum::<f64>();
+        }
         let (matrix, Problem { radius, equality, .. }) =
             (Tridiagonal::new(&values[..n], &zeros), *problem);
         let diagonal = secular::Problem { matrix, b: &b[..n], radius, equality };
         let mut work = Work { first: &mut first, second: &mut second, x: &mut x };
         let solution = secular::solve(diagonal, f64::NAN, &mut h, &mut work, Log::SILENT);
-        let on_boundary = solution.map_err(|_| OVERFLOW)?.kind != Kind::Interior;
-        let step = std::array::from_fn(|i| h.iter().zip(&vectors).map(|(h, v)| h * v[i]).sum());
+        let on_boundary = solution.map_err(|_| Failure::Overflow)?.kind != Kind::Interior;
+        for (h, vector) in h.iter().zip(&vectors[..n]) {
+            step.iter_mut().zip(vector).for_each(|(step, v)| *step += h * v);
+        }
         let least = (0..n).min_by(|&i, &j| values[i].total_cmp(&values[j])).unwrap_or(0);
         Ok(Minimiser { step, on_boundary, leftmost: vectors[least] })
     }
@@ -68,7 +72,9 @@ impl Reduced {
                 }
                 rotated = true;
                 let cotangent = 0.5 * (aqq - app) / apq;
-                let t = cotangent.signum() / (cotangent.abs() + cotangent.hypot(1.0));
+                // The root is |cotangent| long before its square overflows.
+                let root = (1.0 + cotangent * cotangent).sqrt().min(1.0 + cotangent.abs());
+                let t = cotangent.signum() / (cotangent.abs() + root);
                 let cosine = 1.0 / (1.0 + t * t).sqrt();
                 let turn = |x: f64, y: f64| (cosine * (x - t * y), cosine * (t * x + y));
                 for rows in [&mut *a, &mut vectors] {

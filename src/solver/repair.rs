@@ -3,16 +3,16 @@
 //! Each round minimises exactly over s and six directions, from fresh products. It keeps the result
 //! only if a measurement confirms it, so nothing here rests on a recurrence.
 
+use super::Space;
 use super::correction::Correction;
 use super::lanczos::Limits;
 use super::noise;
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::paired::Paired;
 use super::problem::{Ending, Estimate};
 use super::reduced::ORDER;
 use super::step::{Model, Residual, Step};
 use super::subspace::{Direction, Subspace};
-use super::{Error, Space};
 use std::mem::swap;
 
 /// A step must reach this share of the Cauchy decrease, as documented.
@@ -72,7 +72,7 @@ impl<S: Space> Repair<S> {
         model: &Model<S>,
         step: &mut Step<S>,
         start: Start<S>,
-    ) -> Result<Ending, Error> {
+    ) -> Result<Ending, Failure> {
         self.reserve(ops, model.gradient, start.leftmost)?;
         let baseline = self.choose_first(ops, model, step, &start)?;
         let mut allowance = Allowance::new(&start);
@@ -89,7 +89,7 @@ impl<S: Space> Repair<S> {
         step: &mut Step<S>,
         (start, baseline): (&Start<S>, f64),
         allowance: &mut Allowance,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let (mut multiplier, mut failures) = (start.multiplier, 0);
         let mut has_news = start.leftmost.is_some() || multiplier.is_some();
         for round in 0..ROUNDS {
@@ -138,7 +138,7 @@ impl<S: Space> Repair<S> {
         model: &Model<S>,
         step: &mut Step<S>,
         allowance: &mut Allowance,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         for _ in 0..ROUNDS {
             let best = step.estimate;
             let done = model.problem.is_solved_by(&best) || best.is_at_floor();
@@ -171,7 +171,7 @@ impl<S: Space> Repair<S> {
         model: &Model<S>,
         step: &mut Step<S>,
         start: &Start<S>,
-    ) -> Result<f64, Error> {
+    ) -> Result<f64, Failure> {
         noise::measure(ops, model, (step, &mut self.residual), self.subspace.spare())?;
         self.trial.estimate = step.estimate;
         if model.problem.equality {
@@ -188,12 +188,14 @@ impl<S: Space> Repair<S> {
         Ok(step.estimate.worst_objective().max(CAUCHY_SHARE * start.cauchy.objective))
     }
 
+    #[inline(never)]
     fn accept(&mut self, step: &mut Step<S>) {
         swap(step, &mut self.trial);
         swap(&mut self.residual, &mut self.trial_residual);
     }
 
-    fn measure_trial(&mut self, ops: &mut Operators<S>, model: &Model<S>) -> Result<(), Error> {
+    #[inline(never)]
+    fn measure_trial(&mut self, ops: &mut Operators<S>, model: &Model<S>) -> Result<(), Failure> {
         let trial = &mut self.trial;
         trial.measure_and_fit(ops, model.problem.radius)?;
         noise::measure(ops, model, (trial, &mut self.trial_residual), self.subspace.spare())
@@ -204,7 +206,7 @@ impl<S: Space> Repair<S> {
         ops: &mut Operators<S>,
         finite: &S::Vector,
         leftmost: Option<&Paired<S>>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         self.residual.vector.reserve(ops, finite)?;
         self.trial.vector.reserve(ops, finite)?;
         self.trial_residual.vector.reserve(ops, finite)?;
@@ -225,7 +227,7 @@ impl<S: Space> Repair<S> {
         step: &Step<S>,
         (multiplier, damping, reach): (Option<f64>, f64, f64),
         allowance: &mut Allowance,
-    ) -> Result<bool, Error> {
+    ) -> Result<bool, Failure> {
         let (s, problem, unit) = (&step.estimate, &model.problem, self.residual.unit);
         let shift = problem.shift + multiplier.unwrap_or(s.multiplier) + s.noise() + damping;
         let size = model.size + shift.abs();
@@ -255,7 +257,7 @@ impl<S: Space> Repair<S> {
         model: &Model<S>,
         step: &Step<S>,
         (blocked, damping): (bool, f64),
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let (subspace, spare) = (&mut self.subspace, &mut self.trial_residual.vector);
         subspace.set(Direction::Correction, true);
         subspace.set(Direction::Blocking, blocked);

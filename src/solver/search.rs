@@ -8,11 +8,11 @@
 use super::basis::Basis;
 use super::gltr::Gltr;
 use super::lanczos::Limits;
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::problem::{Ending, Problem};
 use super::repair::Repair;
 use super::step::Step;
-use super::{Error, Options, Space};
+use super::{Options, Space};
 
 /// The share of z in an eigenvector below which that eigenvector may be missed, as documented.
 const MISSED_SHARE: f64 = 1e-10;
@@ -41,7 +41,7 @@ impl<S: Space> Search<S> {
         options: &Options,
         first: &mut Basis<S>,
         spare: &mut Repair<S>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, Failure> {
         let taken = first.trim();
         spare.residual.vector.reserve(ops, first.column(0))?;
         ops.agree()?;
@@ -52,7 +52,7 @@ impl<S: Space> Search<S> {
     }
 
     /// Takes one step, which gives an estimate of ‖H‖.
-    pub fn first_step(&mut self, ops: &mut Operators<S>, shift: f64) -> Result<f64, Error> {
+    pub fn first_step(&mut self, ops: &mut Operators<S>, shift: f64) -> Result<f64, Failure> {
         let problem =
             Problem { radius: 1.0, equality: false, shift, tolerances: [f64::INFINITY; 2] };
         let limits = Limits { max_iterations: 1, early_stop: false, settled: None };
@@ -67,7 +67,7 @@ impl<S: Space> Search<S> {
         (shift, slack, equality): (f64, f64, bool),
         limits: Limits,
         repair: &mut Repair<S>,
-    ) -> Result<(Curvature<S>, Ending), Error> {
+    ) -> Result<(Curvature<S>, Ending), Failure> {
         let Self(mut gltr) = self;
         let slope = gltr.slope();
         // On the boundary z and the residual then each add a quarter of the slack to ‖(H+λM)y‖/‖y‖.

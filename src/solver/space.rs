@@ -49,7 +49,7 @@ pub trait Space {
         Ok(())
     }
 
-    /// out = x + a·y; returns `dot(out, out)`. The solver does not call this.
+    /// out = x + a·y; returns `dot(out, out)`.
     fn add_and_square(
         &self,
         out: &mut Self::Vector,

@@ -1,10 +1,10 @@
 //! A step as a vector, and its measurement by a product with H.
 
+use super::Space;
 use super::basis::{HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT};
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::paired::Paired;
 use super::problem::{Estimate, Problem, power_of_two};
-use super::{Error, Space};
 
 pub const STEP: &str = "the step";
 /// The relative error in ‖s‖ that is left alone, as documented.
@@ -45,12 +45,13 @@ impl<S: Space> Step<S> {
     }
 
     /// Sets s to the multiple of −M⁻¹g that `estimate` describes.
+    #[inline(never)]
     pub fn set_along_gradient(
         &mut self,
         ops: &mut Operators<S>,
         model: &Model<S>,
         estimate: Estimate,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let factor = if estimate.norm > 0.0 { -model.gradient_scale / model.slope } else { 0.0 };
         (self.unit, self.estimate) = (if factor == 0.0 { 1.0 } else { estimate.norm }, estimate);
         ops.space.combine(self.vector.dual_mut(), factor, model.gradient, 0.0);
@@ -80,6 +81,7 @@ impl<S: Space> Step<S> {
     }
 
     /// Scales s to the boundary if it is off.
+    #[inline(never)]
     pub fn fit(&mut self, radius: f64, slope: f64) {
         if let Some(factor) = self.misfit(radius) {
             (self.estimate, self.unit) = (self.scaled(factor, slope), self.unit * factor);
@@ -87,7 +89,7 @@ impl<S: Space> Step<S> {
     }
 
     /// Takes the norm from the vector, and scales s to the boundary if it is off.
-    pub fn measure_and_fit(&mut self, ops: &mut Operators<S>, radius: f64) -> Result<(), Error> {
+    pub fn measure_and_fit(&mut self, ops: &mut Operators<S>, radius: f64) -> Result<(), Failure> {
         let [square] = ops.sum([self.vector.inner(ops.space, &self.vector)], STEP)?;
         self.estimate.norm = square.max(0.0).sqrt() * self.unit;
         self.fit(radius, 0.0);
@@ -100,18 +102,19 @@ impl<S: Space> Step<S> {
         ops: &mut Operators<S>,
         model: &Model<S>,
         residual: &mut Residual<S>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         ops.hessian(self.vector.primal(), residual.vector.dual_mut())?;
         self.evaluate(ops, model, residual)
     }
 
     /// The same, given H times the vector in the residual's dual.
+    #[inline(never)]
     pub fn evaluate(
         &mut self,
         ops: &mut Operators<S>,
         model: &Model<S>,
         residual: &mut Residual<S>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let (x, unit, problem) = (&self.vector, self.unit, &model.problem);
         let others = [x.dual(), residual.vector.dual(), model.gradient];
         let dots = others.map(|other| ops.space.dot(x.primal(), other));
@@ -141,6 +144,7 @@ impl<S: Space> Step<S> {
 
 impl<S: Space> Model<'_, S> {
     /// A unit for the residuals of steps of this length: within 1/ε of the largest one possible.
+    #[inline(never)]
     pub fn residual_unit(&self, length: f64) -> f64 {
         let size = self.size + self.problem.shift.abs();
         power_of_two(self.slope.max(f64::EPSILON * size * length))
@@ -148,7 +152,8 @@ impl<S: Space> Model<'_, S> {
 }
 
 /// Sets the primal of `vector` from its dual, and returns its norm.
-pub fn dual_norm<S: Space>(ops: &mut Operators<S>, vector: &mut Paired<S>) -> Result<f64, Error> {
+#[inline(never)]
+pub fn dual_norm<S: Space>(ops: &mut Operators<S>, vector: &mut Paired<S>) -> Result<f64, Failure> {
     vector.derive_primal(ops)?;
     let [square] = ops.sum([vector.inner(ops.space, vector)], PRECONDITIONER_PRODUCT)?;
     Ok(square.max(0.0).sqrt())

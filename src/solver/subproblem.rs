@@ -3,7 +3,7 @@
 use super::global::Global;
 use super::gltr::Gltr;
 use super::lanczos::{Limits, Solution};
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::problem::{Ending, Problem};
 use super::repair::Repair;
 use super::{Error, Options, Outcome, Report, Space};
@@ -59,16 +59,17 @@ impl<S: Space> Subproblem<S> {
             Task::Regularize(shift) => self.regularize(ops, shift, None),
             Task::FindRegularization(guess, bounds) => self.regularize(ops, guess, Some(bounds)),
         };
-        let solved = matches!(outcome, Ok(_) | Err(Error::NoRegularization));
+        let solved = matches!(outcome, Ok(_) | Err(Failure::NoRegularization));
         self.solved = solved.then_some(ops.preconditioner.is_some());
-        let report = self.report(ops, outcome?);
+        let outcome = outcome.map_err(|failure| ops.explain(failure))?;
+        let report = self.report(ops, outcome);
         let (step, finite) = (&mut self.gltr.step, self.gltr.lanczos.basis.column(0));
         ops.space.combine(step.vector.primal_mut(), 0.0, finite, step.unit);
         Ok((step.vector.primal(), report))
     }
 
     /// The method. docs/method.md derives each of its steps.
-    fn minimise(&mut self, ops: &mut Operators<S>, radius: f64) -> Result<Outcome, Error> {
+    fn minimise(&mut self, ops: &mut Operators<S>, radius: f64) -> Result<Outcome, Failure> {
         let (mut problem, limits) = (self.problem(radius), self.limits());
         let Self { gltr, repair, global, options, .. } = self;
         let mut ending = Ending::Finished;
@@ -100,7 +101,7 @@ impl<S: Space> Subproblem<S> {
         ops: &mut Operators<S>,
         guess: f64,
         bounds: Option<[f64; 2]>,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<Outcome, Failure> {
         let (problem, limits) = (self.problem(f64::INFINITY), self.limits());
         let Self { gltr, repair, .. } = self;
         if gltr.slope() == 0.0 && bounds.is_none() {
@@ -114,7 +115,7 @@ impl<S: Space> Subproblem<S> {
             Some(bounds) => projected.find_shift(guess, bounds),
             None => projected.solve_shifted(guess),
         };
-        let mut estimate = found.ok_or(Error::NoRegularization)?;
+        let mut estimate = found.ok_or(Failure::NoRegularization)?;
         // As a problem for H + βM, it is interior to any larger region.
         let shift = estimate.multiplier;
         let problem = Problem { radius: 2.0 * estimate.norm, equality: false, shift, ..problem };

@@ -1,12 +1,12 @@
 //! The few directions that one round of repair searches, beside the step itself.
 
+use super::Space;
 use super::basis::{HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT};
-use super::operators::Operators;
+use super::operators::{Failure, Operators};
 use super::paired::Paired;
 use super::problem::power_of_two;
 use super::reduced::{ORDER, Reduced, Row};
 use super::step::{Model, Residual, Step};
-use super::{Error, Space};
 
 /// In the order in which they are made orthogonal. Those with the least curvature come first, as a
 /// part of a stiff direction would drown it in rounding.
@@ -28,15 +28,23 @@ const INDEPENDENT: f64 = 0.5;
 pub struct Subspace<S: Space> {
     pub vectors: [Paired<S>; DIRECTIONS],
     present: [bool; DIRECTIONS],
+    /// The first `count` are the places of an orthonormal basis.
+    kept: [usize; DIRECTIONS],
+    count: usize,
 }
 
 impl<S: Space> Subspace<S> {
     pub fn new() -> Self {
-        Self { vectors: std::array::from_fn(|_| Paired::new()), present: [false; DIRECTIONS] }
+        Self {
+            vectors: std::array::from_fn(|_| Paired::new()),
+            present: [false; DIRECTIONS],
+            kept: [0; DIRECTIONS],
+            count: 0,
+        }
     }
 
     /// Empties the subspace, and allocates what is missing. A sum must follow.
-    pub fn reset(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Error> {
+    pub fn reset(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Failure> {
         self.present = [false; DIRECTIONS];
         self.vectors.iter_mut().try_for_each(|vector| vector.reserve(ops, finite))
     }
@@ -53,11 +61,9 @@ impl<S: Space> Subspace<S> {
         [blocking, correction, residual, gradient]
     }
 
+    /// The directions that [`Self::orthonormalize`] has kept.
     fn members(&self) -> impl Iterator<Item = &Paired<S>> {
-        self.vectors
-            .iter()
-            .zip(self.present)
-            .filter_map(|(vector, present)| present.then_some(vector))
+        self.kept[..self.count].iter().map(|&i| &self.vectors[i])
     }
 
     /// Makes the directions orthonormal and orthogonal to s, and drops those that add nothing.
@@ -66,16 +72,13 @@ impl<S: Space> Subspace<S> {
         ops: &mut Operators<S>,
         model: &Model<S>,
         step: &Step<S>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let step_square = (step.estimate.norm / step.unit).powi(2);
-        for i in 0..DIRECTIONS {
-            if !self.present[i] {
-                continue;
-            }
+        self.count = 0;
+        for i in (0..DIRECTIONS).filter(|&i| self.present[i]) {
             let (earlier, rest) = self.vectors.split_at_mut(i);
             let (vector, mut squares) = (&mut rest[0], [0.0; 2]);
-            let earlier = earlier.iter().zip(self.present).filter(|(_, present)| *present);
-            let others = earlier.map(|(other, _)| (other, 1.0));
+            let others = self.kept[..self.count].iter().map(|&k| (&earlier[k], 1.0));
             let others = others.chain((step_square > 0.0).then_some((&step.vector, step_square)));
             for square in &mut squares {
                 let mut overlaps = [0.0; ORDER + 1];
@@ -89,8 +92,8 @@ impl<S: Space> Subspace<S> {
                 vector.derive_primal(ops)?;
                 [*square] = ops.sum([vector.inner(ops.space, vector)], PRECONDITIONER_PRODUCT)?;
             }
-            self.present[i] = squares[1].is_normal() && squares[1] > INDEPENDENT * squares[0].abs();
-            if self.present[i] {
+            if squares[1].is_normal() && squares[1] > INDEPENDENT * squares[0].abs() {
+                (self.kept[self.count], self.count) = (i, self.count + 1);
                 vector.scale(ops.space, 1.0 / squares[1].sqrt(), model.gradient);
             }
         }
@@ -105,10 +108,10 @@ impl<S: Space> Subspace<S> {
         model: &Model<S>,
         (step, residual): (&Step<S>, &Residual<S>),
         image: &mut S::Vector,
-    ) -> Result<Reduced, Error> {
+    ) -> Result<Reduced, Failure> {
         let (s, mut reduced) = (&step.estimate, Reduced::default());
         let first = usize::from(s.norm > 0.0);
-        reduced.order = first + self.members().count();
+        reduced.order = first + self.count;
         for (i, u) in (first..).zip(self.members()) {
             ops.hessian(u.primal(), image)?;
             let mut dots = [0.0; DIRECTIONS + 3];
@@ -138,6 +141,7 @@ impl<S: Space> Subspace<S> {
 
     /// Sets `out` to the vector with these coordinates in [`Self::reduce`]'s basis, divided by the
     /// unit that it returns.
+    #[inline(never)]
     pub fn expand(&self, space: &S, step: &Step<S>, coordinates: &Row, out: &mut Paired<S>) -> f64 {
         let unit = power_of_two(coordinates.iter().fold(0.0, |top, c| c.abs().max(top)));
         let first = usize::from(step.estimate.norm > 0.0);

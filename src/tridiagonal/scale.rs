@@ -40,6 +40,7 @@ pub fn larger(a: f64, b: f64) -> f64 {
 }
 
 /// The largest magnitude, which is not finite if any entry is not.
+#[inline(never)]
 pub fn max_abs(x: &[f64]) -> f64 {
     // Without their sign, floats are ordered as their bits are, with NaN on top.
     f64::from_bits(x.iter().fold(0, |top, x| top.max(x.to_bits() << 1)) >> 1)

@@ -150,10 +150,12 @@ impl Space for CSpace {
     type Vector = [f64];
     type Buffer = CBuffer;
 
+    #[inline(never)]
     fn allocate(&mut self) -> Option<CBuffer> {
         Some(CBuffer(self.dense.allocate()?, self.algebra.as_ref().map(|algebra| algebra.table)))
     }
 
+    #[inline(never)]
     fn allocate_next(&mut self, earlier: &[CBuffer], most: usize) -> Option<CBuffer> {
         if self.algebra.is_some() {
             return self.allocate();
@@ -167,6 +169,7 @@ impl Space for CSpace {
         self.algebra.as_ref().map_or(self.dense.bytes(), |algebra| algebra.bytes)
     }
 
+    #[inline(never)]
     fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
         let Some(algebra) = &self.algebra else { return self.threads.loops().dot(x, y) };
         let mut result = 0.0;
@@ -177,6 +180,7 @@ impl Space for CSpace {
         result
     }
 
+    #[inline(never)]
     fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
         let Some(algebra) = &self.algebra else { return self.threads.loops().combine(y, a, x, b) };
         // SAFETY: as above.
@@ -185,6 +189,7 @@ impl Space for CSpace {
         });
     }
 
+    #[inline(never)]
     fn randomize(&self, x: &mut [f64], seed: u64) {
         let Some(algebra) = &self.algebra else { return self.dense.randomize(x, seed) };
         // SAFETY: as above.
@@ -210,6 +215,7 @@ impl Space for CSpace {
         unfused::add_and_square(self, out, x, a, y)
     }
 
+    #[inline(never)]
     fn step_and_turn(&self, moved: (&mut [f64], f64), turned: (&mut [f64], f64), v: &[f64]) {
         if self.algebra.is_none() {
             return self.threads.loops().step_and_turn(moved, turned, v);
@@ -217,6 +223,7 @@ impl Space for CSpace {
         unfused::step_and_turn(self, moved, turned, v);
     }
 
+    #[inline(never)]
     fn add_four(&self, y: &mut [f64], a: [f64; 4], x: [&[f64]; 4]) {
         if self.algebra.is_none() {
             return self.threads.loops().add_four(y, a, x);
@@ -224,6 +231,7 @@ impl Space for CSpace {
         unfused::add_four(self, y, a, x);
     }
 
+    #[inline(never)]
     fn recur_and_square(&self, y: (&mut [f64], f64), x: (&[f64], f64), z: (&[f64], f64)) -> f64 {
         if self.algebra.is_none() {
             return self.threads.loops().recur_and_square(y, x, z);
@@ -231,6 +239,7 @@ impl Space for CSpace {
         unfused::recur_and_square(self, y, x, z)
     }
 
+    #[inline(never)]
     fn add_all(&self, y: &mut [f64], a: &[f64], x: &[CBuffer]) {
         if self.algebra.is_none() {
             return self.threads.loops().add_all(y, a, x);
@@ -238,6 +247,7 @@ impl Space for CSpace {
         unfused::add_all(self, y, a, x);
     }
 
+    #[inline(never)]
     fn step_and_turn_all(&self, s_p: (&mut [f64], &mut [f64]), c: &[[f64; 2]], v: &[CBuffer]) {
         if self.algebra.is_none() {
             return self.threads.loops().step_and_turn_all(s_p, c, v);
