@@ -44,6 +44,8 @@ pub fn holds_in_child(test: impl FnOnce() -> bool) -> bool {
             for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGABRT, libc::SIGVTALRM] {
                 libc::signal(signal, give_up as *const () as usize);
             }
+            // Its replies may send the caller out of bounds.
+            std::panic::set_hook(Box::new(|_| give_up(0)));
             // LAPACK complains there.
             libc::close(libc::STDOUT_FILENO);
             let mut timer: libc::itimerval = std::mem::zeroed();
