@@ -128,6 +128,12 @@ fn same_results(ours: &Caller, theirs: &Caller) -> Verdict {
     close("h", &h.collect::<Vec<_>>(), &expected.collect::<Vec<_>>(), slack)
 }
 
+/// The original's `HOTSTART_R` reads a variable that it has not set, and works only if that is zero.
+#[inline(never)]
+fn clear_stack() {
+    std::hint::black_box(&mut [0u8; 1 << 13]);
+}
+
 #[derive(Default)]
 struct Tally {
     solves: usize,
@@ -153,6 +159,7 @@ impl Tally {
                     FIND_SHIFT => caller.settings.relative = [100.0, 120.0],
                     _ => {}
                 }
+                clear_stack();
                 caller.run(init);
             }
             *(if init == START { &mut self.solves } else { &mut self.reentries }) += 1;
