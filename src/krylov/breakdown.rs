@@ -29,7 +29,7 @@ impl Engine<'_> {
 
     pub(super) fn close_block(&mut self) {
         let i = self.ws.step();
-        self.ws[(Array::Gamma, i)] = 0.0;
+        (self.ws[(Array::Gamma, i)], self.ws[(Array::Beta, i)]) = (0.0, 0.0);
         self.record_residual((0.0, 0.0), false);
     }
 
@@ -95,6 +95,7 @@ impl Engine<'_> {
         }
         self.ws.open_second_block();
         self.ws[Word::Step] += 1;
+        self.clear_cg_coefficients();
         // As in trlib 0.4, the slot between the blocks shows the new vector's norm. T ignores it.
         (self.ws[(Array::Gamma, i)], self.ws[Scalar::Norm]) = (vg.sqrt(), vg.sqrt());
         self.ws[Scalar::LadderKey] = f64::NAN;

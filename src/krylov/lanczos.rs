@@ -12,6 +12,7 @@ impl Engine<'_> {
     #[cold]
     pub(super) fn switch_to_lanczos(&mut self) -> Reply {
         self.ws[Word::Switch] = self.ws[Word::Step];
+        let reply = self.lanczos_request_direction();
         // Where CG would have gone still tells whether the minimiser is on the boundary.
         if self.dots.php >= 0.0 {
             let (i, alpha) = (self.ws.step(), self.ws[Scalar::Vg] / self.dots.php.abs());
@@ -20,10 +21,17 @@ impl Engine<'_> {
         } else {
             self.ws[Word::Definite] = 0;
         }
-        self.lanczos_request_direction()
+        reply
+    }
+
+    /// Gives a row without CG coefficients harmless ones, as a damaged `iwork` may take it for CG's.
+    pub(super) fn clear_cg_coefficients(&mut self) {
+        let i = self.ws.step();
+        (self.ws[(Array::Alpha, i)], self.ws[(Array::Beta, i)]) = (1.0, 0.0);
     }
 
     fn lanczos_request_direction(&mut self) -> Reply {
+        self.clear_cg_coefficients();
         let to_column = 1.0 / self.ws[Scalar::Norm];
         self.request(State::LanczosDirection, Action::UpdateDirection, [to_column, 0.0, 0.0])
     }

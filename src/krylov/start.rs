@@ -15,6 +15,7 @@ impl Engine<'_> {
         self.ws[Word::Definite] = 1;
         self.ws[Word::CgIterate] = (!self.options.equality).into();
         self.ws[(Array::H, 0)] = 0.0;
+        self.clear_cg_coefficients();
         self.request(State::Initialised, Action::Initialise, [0.0; 3])
     }
 
