@@ -1,5 +1,5 @@
 /* The limit: the bare vector work of Lanczos on unnormalised vectors, in huge pages. It is told the
- * number of steps and the multiplier, so it has no test and no search, yet its step is the answer. */
+ * number of steps and the multiplier, so it tests and seeks nothing, yet its step is the answer. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

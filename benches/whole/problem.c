@@ -92,7 +92,8 @@ static void stencil_row(const Problem *problem, const double *above, const doubl
 }
 
 /* Rows `first` to `end` - 1, which must be all of them if x is y. */
-static void multiply_rows(const Problem *problem, long first, long end, const double *x, double *y) {
+static void multiply_rows(const Problem *problem, long first, long end, const double *x,
+                          double *y) {
     const long side = problem->side;
     const double *zeros = problem->rows, *above = first > 0 ? x + (first - 1) * side : zeros;
     for (long r = first; r < end; r++) {

@@ -22,7 +22,7 @@ impl Dense {
     /// The same space, with its loops run by the caller's threads. Results keep their bits.
     ///
     /// `parallel_for(count, task)` is to call `task` for each index below `count`, in any order and
-    /// on any threads. With rayon that is `|count, task| (0..count).into_par_iter().for_each(task)`.
+    /// on any threads. With rayon it is `|count, task| (0..count).into_par_iter().for_each(task)`.
     /// Short vectors stay on the calling thread.
     ///
     /// ```

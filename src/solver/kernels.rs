@@ -34,7 +34,7 @@ macro_rules! kernels {
     };
 }
 
-/// Σ `term`(yᵢ, xᵢ, zᵢ) over the entries of y, which `$split` and `$chunks` lend shared or mutably.
+/// Σ `term`(yᵢ, xᵢ, zᵢ) over y, which `$split` and `$chunks` lend shared or mutably.
 macro_rules! sum {
     ($y:ident.$split:ident.$chunks:ident, $x:ident, $z:ident, $term:expr) => {{
         let (n, term) = ($y.len(), $term);
