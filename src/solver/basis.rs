@@ -1,4 +1,4 @@
-//! The Lanczos vectors: the paper's Algorithm 2 (pL).
+//! The Lanczos vectors: the paper's Algorithm 3 (pL).
 //!
 //! Column j is wⱼ = βⱼ·Mqⱼ, with βⱼ of order 1. It is never normalised, so the product with H goes
 //! straight into the next column, and may start before βⱼ is known. Columns beyond the memory

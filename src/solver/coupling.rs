@@ -1,6 +1,6 @@
 //! Which of two recurrences makes the next Lanczos vector.
 //!
-//! A coupled step is one of conjugate gradients, the paper's Algorithm 3: it multiplies
+//! A coupled step is one of conjugate gradients, the paper's Algorithm 2: it multiplies
 //! pⱼ = qⱼ − lⱼpⱼ₋₁, and so finds the pivots of T = LDLᵀ directly. Rounding then perturbs each
 //! eigenvalue of a definite H by a share of itself, not of ‖H‖. On badly scaled problems that saves
 //! up to half the products. A three-term step needs one pass over memory and one sum less, and

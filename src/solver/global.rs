@@ -1,7 +1,7 @@
 //! Global mode: turns a stationary point into the global minimiser, the hard case included.
 //!
-//! By the paper's Corollary 5 that holds once H + λM is positive semidefinite. If it is not, λ must
-//! rise to the pole, and the leftmost eigenvector takes the step to the boundary.
+//! By the paper's Theorem 4 and Corollary 5 that holds once H + λM is positive semidefinite.
+//! If it is not, λ must rise to the pole, and the leftmost eigenvector takes the step to the boundary.
 
 use super::gltr::Gltr;
 use super::lanczos::{Limits, Solution};
@@ -128,7 +128,7 @@ fn slack(problem: &Problem, s: &Estimate, size: f64) -> f64 {
     if slack.is_normal() { slack } else { f64::EPSILON }
 }
 
-/// Sets s = s(pole) + αy on the boundary, as in the paper's Theorem 7. Fails if rounding has left
+/// Sets s = s(pole) + αy on the boundary, as in the paper's Theorem 8. Fails if rounding has left
 /// the Krylov space without that s(pole); the step is then feasible, but may be poor.
 fn complete<S: Space>(
     ops: &mut Operators<S>,

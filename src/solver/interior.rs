@@ -1,6 +1,6 @@
 //! The unconstrained minimiser over the Krylov space, which is the iterate of conjugate gradients.
 //!
-//! With T = LDLᵀ and P = QL⁻ᵀ it is s = Σ ζⱼpⱼ, where pⱼ = qⱼ − lⱼpⱼ₋₁ (the paper's section 3.2
+//! With T = LDLᵀ and P = QL⁻ᵀ it is s = Σ ζⱼpⱼ, where pⱼ = qⱼ − lⱼpⱼ₋₁ (the paper's section 3.1
 //! read backwards). Each term is final once its row is known, so this step needs no second pass.
 //! The Lanczos vectors do not depend on it, so a small pivot harms nothing.
 

@@ -1,4 +1,4 @@
-//! The problem projected onto the Krylov space, min ½hᵀTh + ‖g‖h₀: the paper's equation (3).
+//! The problem projected onto the Krylov space, min ½hᵀTh + ‖g‖h₀: the paper's section 3.1.
 
 use super::operators::Failure;
 use super::problem::{Estimate, Problem, power_of_two};

@@ -3,7 +3,7 @@
 //! It solves the trust-region problem for H + λM, a random gradient z and a huge radius. If the
 //! solution y is interior, its residual bounds z's share in any eigenvector that would break
 //! definiteness. If not, y is the leftmost eigenvector. Neither case needs a breakdown, nor
-//! orthogonality to the first space, as the paper's section 4.4 does.
+//! orthogonality to the first space, as the paper's section 4.6.1 does.
 
 use super::basis::Basis;
 use super::gltr::Gltr;

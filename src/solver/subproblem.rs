@@ -95,7 +95,7 @@ impl<S: Space> Subproblem<S> {
         Ok(self.outcome(&problem, ending))
     }
 
-    /// Minimises without constraint for H + βM, with β given or found: the paper's section 4.8.
+    /// Minimises without constraint for H + βM, with β given or found: the paper's section 4.10.
     fn regularize(
         &mut self,
         ops: &mut Operators<S>,

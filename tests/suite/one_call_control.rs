@@ -163,9 +163,17 @@ fn faulty_operators_end_the_solve_with_their_cause() {
 #[test]
 fn without_a_budget_a_few_vectors_suffice_and_one_fewer_is_an_error() {
     let best = problem().oracle.minimum(2.0, false).0;
-    for (preconditioned, global, needed) in
-        [(false, false, 8), (true, false, 10), (false, true, 17), (true, true, 22)]
+    // A tolerance of 0 asks for a repair.
+    let table = [
+        (false, 1e-8, [8, 10]),
+        (false, 0.0, [17, 28]),
+        (true, 1e-8, [17, 22]),
+        (true, 0.0, [25, 38]),
+    ];
+    for ((global, tolerance, needed), preconditioned) in
+        table.into_iter().flat_map(|row| [(row, false), (row, true)])
     {
+        let needed = needed[usize::from(preconditioned)];
         for allowed in 0..=needed {
             let space = Plain { len: N, allocations_left: &Cell::new(allowed), rank: None };
             let mut solver = Solver::new(space, rows_from(0));
@@ -176,6 +184,7 @@ fn without_a_budget_a_few_vectors_suffice_and_one_fewer_is_an_error() {
                 });
             }
             (solver.options.memory_budget, solver.options.global) = (0, global);
+            solver.options.tolerance = tolerance;
             match solver.solve(&[1.0; N], 2.0) {
                 Ok((_, report)) => {
                     assert!(allowed == needed && (report.objective / best - 1.0).abs() < 1e-10)
