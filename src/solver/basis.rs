@@ -6,8 +6,10 @@
 
 use super::Space;
 use super::operators::{Failure, Operators};
+use super::pace::Pace;
 use super::problem::power_of_two;
 use std::ops::Range;
+use std::time::Instant;
 
 pub const HESSIAN_PRODUCT: &str = "a product with the Hessian";
 pub const PRECONDITIONER_PRODUCT: &str = "a product with the Hessian or the preconditioner";
@@ -35,6 +37,8 @@ pub struct Basis<S: Space> {
     /// How many columns keep their place.
     kept: usize,
     reorthogonalize: bool,
+    /// Set while the clock may lower `kept`.
+    pub pace: Option<Pace>,
     /// g is w₀ times this.
     pub gradient_scale: f64,
     /// βⱼ.
@@ -53,6 +57,7 @@ impl<S: Space> Basis<S> {
         Self {
             kept: 1,
             reorthogonalize: false,
+            pace: None,
             gradient_scale: 1.0,
             norms: Vec::new(),
             recurrences: Vec::new(),
@@ -72,7 +77,7 @@ impl<S: Space> Basis<S> {
     ) -> Result<(), Failure> {
         self.norms.clear();
         self.recurrences.clear();
-        (self.reorthogonalize, self.kept) = (reorthogonalize, 1);
+        (self.reorthogonalize, self.kept, self.pace) = (reorthogonalize, 1, None);
         let count = usize::from(ops.preconditioner.is_some());
         self.preconditioned.truncate(count);
         ops.fill(&mut self.preconditioned, count)?;
@@ -128,9 +133,27 @@ impl<S: Space> Basis<S> {
                 && self.recurrences.try_reserve(3).is_ok()
                 && self.overlaps.try_reserve(overlaps).is_ok(),
         )?;
-        let most = self.kept.saturating_add(ROTATING);
-        let next = |space: &mut S, earlier: &[S::Buffer]| space.allocate_next(earlier, most);
-        ops.fill_with(&mut self.places, (last + 1).min(most), next)
+        let count = (last + 1).min(self.kept.saturating_add(ROTATING));
+        if self.places.len() < count { self.grow(ops, count) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn grow(&mut self, ops: &mut Operators<S>, count: usize) -> Result<(), Failure> {
+        let (most, began) =
+            (self.kept.saturating_add(ROTATING), self.pace.as_ref().map(|_| Instant::now()));
+        ops.fill_with(&mut self.places, count, |space, earlier| {
+            space.allocate_next(earlier, most)
+        })?;
+        let (pace, bytes) = (self.pace.as_mut(), ops.space.bytes());
+        if pace.zip(began).is_some_and(|(pace, began)| pace.note(began, bytes)) {
+            // The two newest columns are then already in their places.
+            (self.kept, self.pace) = (self.kept.min(count - 2), None);
+        }
+        Ok(())
+    }
+
+    pub fn is_new(&self) -> bool {
+        self.places.is_empty()
     }
 
     #[inline]

@@ -86,7 +86,11 @@ macro_rules! space_of_slices {
         }
 
         fn allocate_next(&mut self, earlier: &[Buffer], most: usize) -> Option<Buffer> {
-            Buffer::after(earlier.last(), self.parts().0.len, earlier.len(), most)
+            let (dense, Loops(pool)) = self.parts();
+            Some(
+                Buffer::after(earlier.last(), dense.len, earlier.len(), most)?
+                    .touched(pool.is_some()),
+            )
         }
 
         fn bytes(&self) -> usize {

@@ -4,6 +4,7 @@ use super::asymmetry::Asymmetry;
 use super::basis::clipped;
 use super::lanczos::{Lanczos, Limits, Solution};
 use super::operators::{Failure, Operators};
+use super::pace::Pace;
 use super::paired::Paired;
 use super::problem::{Ending, Estimate, Problem};
 use super::repair::{Repair, Start, beats_cauchy};
@@ -37,6 +38,10 @@ impl<S: Space> Gltr<S> {
         options: &Options,
         taken: usize,
     ) -> Result<(), Failure> {
+        // A second solve shows that the memory will be used again. Ranks must keep the same columns,
+        // and reorthogonalisation depends on which are kept.
+        let paced =
+            self.lanczos.basis.is_new() && !options.reorthogonalize && !ops.space.is_distributed();
         self.lanczos.reset(ops, gradient, options.reorthogonalize)?;
         self.step.vector.reserve(ops, gradient)?;
         // All ranks must keep the same vectors, as a second pass calls H.
@@ -47,6 +52,7 @@ impl<S: Space> Gltr<S> {
         (self.verify, self.seen) = (options.verify, (0.0, 0.0));
         let kept = ((budget / bytes.max(1.0)) as usize).saturating_sub(taken);
         self.lanczos.projected.slope = self.lanczos.basis.start(ops, gradient, square, kept)?;
+        self.lanczos.basis.pace = Pace::new(ops.space.bytes()).filter(|_| paced);
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Where the entries of a vector live: on the heap, or in a block of huge pages.
 //!
 //! A first solve pays for every page that it touches. A huge page costs a sixth as much a byte, so
-//! a large basis grows in blocks of them. A block is resident only as far as it has been written.
+//! a large basis grows in blocks of them. A block is resident only as far as it is in use.
 
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
@@ -12,6 +12,7 @@ use std::ops::{Deref, DerefMut};
 
 /// The bytes in a cache line.
 const LINE: usize = 64;
+const SMALLEST_PAGE: usize = 4096;
 
 /// A vector of [`crate::Dense`]. It starts on a cache line, so no wide load straddles two.
 pub struct Buffer(Storage);
@@ -58,6 +59,17 @@ impl Buffer {
             }
         }
         Self::alone(len)
+    }
+
+    /// Has the system supply the pages now, so that their cost shows as the allocation's. With
+    /// threads each should fault in its own part instead.
+    pub(crate) fn touched(mut self, threaded: bool) -> Self {
+        if !threaded {
+            self.iter_mut()
+                .step_by(SMALLEST_PAGE / size_of::<f64>())
+                .for_each(|entry| *entry = 0.0);
+        }
+        self
     }
 }
 

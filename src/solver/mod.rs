@@ -18,6 +18,7 @@ mod monitor;
 mod noise;
 mod operators;
 mod owning;
+mod pace;
 mod paired;
 mod pieces;
 mod problem;

@@ -16,7 +16,8 @@ pub trait Space {
     fn allocate(&mut self) -> Option<Self::Buffer>;
 
     /// The same for a basis that has the `earlier` vectors and may grow to `most`. The new one may
-    /// share a block of memory with them.
+    /// share a block of memory with them. If this takes far longer than a step, a solver's first
+    /// solve stops storing vectors and computes them twice.
     fn allocate_next(&mut self, _earlier: &[Self::Buffer], _most: usize) -> Option<Self::Buffer> {
         self.allocate()
     }

@@ -6,6 +6,8 @@ use crate::support::problem::Problem;
 use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::sync::{Barrier, Mutex};
+use std::thread::sleep;
+use std::time::Duration;
 use trlib::{CallbackError, Callbacks, Dense, Error, Outcome, Solver, Space, Workspace};
 
 const N: usize = 200;
@@ -275,4 +277,55 @@ fn a_workspace_refuses_to_continue_in_another_norm() {
         shown.contains("tolerance: 1e-8") && shown.contains("preconditioner: false"),
         "{shown}"
     );
+}
+
+/// Slices that claim to be large, and take a while to allocate.
+struct Slow(Dense, Duration);
+
+impl Space for Slow {
+    type Vector = [f64];
+    type Buffer = trlib::Buffer;
+
+    fn allocate(&mut self) -> Option<trlib::Buffer> {
+        sleep(self.1);
+        self.0.allocate()
+    }
+
+    fn bytes(&self) -> usize {
+        4 << 20
+    }
+
+    fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
+        self.0.dot(x, y)
+    }
+
+    fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
+        self.0.combine(y, a, x, b);
+    }
+
+    fn randomize(&self, x: &mut [f64], seed: u64) {
+        self.0.randomize(x, seed);
+    }
+}
+
+#[test]
+fn only_a_first_solve_with_a_cheap_operator_computes_the_basis_twice() {
+    // With rows from 3 on, H is definite and the larger radius interior, which takes no second pass.
+    for (first_row, radius) in [(0, 2.0), (3, 100.0)] {
+        let solve_twice = |allocation, product| {
+            let space = Slow(Dense::new(N), Duration::from_millis(allocation));
+            let mut solver = Solver::new(space, |x, y| {
+                sleep(Duration::from_millis(product));
+                rows_from(first_row)(x, y)
+            });
+            solver.options.max_iterations = 20;
+            [(); 2].map(|()| {
+                let (s, report) = solver.solve(&[1.0; N], radius).unwrap();
+                (s.to_vec(), report.hessian_products)
+            })
+        };
+        let ([cheap, again], [dear, _]) = (solve_twice(10, 0), solve_twice(1, 20));
+        assert!(cheap.0 == dear.0 && again.0 == dear.0, "the bits differ");
+        assert_eq!((cheap.1 > 20, again.1, dear.1), (first_row == 0, 20, 20));
+    }
 }

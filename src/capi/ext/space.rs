@@ -162,7 +162,8 @@ impl Space for CSpace {
         }
         let (last, len) =
             (earlier.last().map(|last| &last.0), self.dense.bytes() / size_of::<f64>());
-        Some(CBuffer(Buffer::after(last, len, earlier.len(), most)?, None))
+        let threaded = self.threads.loops().0.is_some();
+        Some(CBuffer(Buffer::after(last, len, earlier.len(), most)?.touched(threaded), None))
     }
 
     fn bytes(&self) -> usize {
