@@ -1,5 +1,6 @@
 //! All state is in the two workspaces, and the same input gives the same bits.
 
+use crate::promises;
 use crate::support::caller::{Caller, HOTSTART, START};
 use crate::support::families::ALL;
 use crate::support::library::OURS;
@@ -84,4 +85,13 @@ fn the_log_does_not_change_the_result() {
     assert_eq!(verbose, plain());
     // SAFETY: the file is open, and not used again.
     assert!(unsafe { libc::ftell(file) > 0 && libc::fclose(file) == 0 });
+}
+
+/// For changes that must leave every result as it is: compare what this prints before and after.
+#[test]
+#[ignore = "prints, for a comparison between commits"]
+fn print_fingerprints() {
+    let (engine, solver) = (plain(), promises::fingerprint());
+    assert_eq!(solver, promises::fingerprint());
+    println!("engine {engine:016x}, one-call solver {solver:016x}");
 }

@@ -14,6 +14,7 @@ use crate::support::{Verdict, assert_none, failures};
 use case::{Case, Metric};
 use judge::{Mode, Setting};
 use operator::Operator;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use trlib::Dense;
 
 /// The same problem without M and with one.
@@ -27,6 +28,30 @@ fn draw(family: Family, random: &mut Random) -> [Case; 2] {
     })
 }
 
+/// A hash of 14,000 answers, in every mode and with every operator.
+pub fn fingerprint() -> u64 {
+    let mut hasher = DefaultHasher::new();
+    for (seed, (_, family)) in (0..350).zip(ill_conditioned::ALL.iter().cycle()) {
+        for case in &draw(*family, &mut Random(seed)) {
+            for (mode, operator) in combinations() {
+                // Debug output of a float tells all of its bits.
+                format!("{:?}", Setting { mode, operator, tolerance: 1e-8 }.solve(case))
+                    .hash(&mut hasher);
+            }
+        }
+    }
+    hasher.finish()
+}
+
+fn combinations() -> impl Iterator<Item = (Mode, Operator)> {
+    Mode::ALL.into_iter().flat_map(|mode| Operator::ALL.map(|operator| (mode, operator)))
+}
+
+/// The check holds for every seed of every family.
+fn in_every_family(check: impl Fn(Family, &mut Random) -> Verdict) {
+    assert_none(ill_conditioned::ALL.map(|(name, family)| failures(name, |r| check(family, r))));
+}
+
 fn in_every_mode(operator: Operator) {
     let check = |family: Family, random: &mut Random| -> Verdict {
         for case in &draw(family, random) {
@@ -37,7 +62,7 @@ fn in_every_mode(operator: Operator) {
         }
         Ok(())
     };
-    assert_none(ill_conditioned::ALL.map(|(name, family)| failures(name, |r| check(family, r))));
+    in_every_family(check);
 }
 
 #[test]
@@ -76,7 +101,7 @@ fn across_ranks() {
             on_one_rank(case.gradient.len(), |space| setting.solve_in(space, case)).map(drop)
         })
     };
-    assert_none(ill_conditioned::ALL.map(|(name, family)| failures(name, |r| check(family, r))));
+    in_every_family(check);
 }
 
 #[test]
@@ -93,7 +118,7 @@ fn in_re_solves() {
             setting.judge(&case, solver.resolve(case.radius).map_err(|error| error.to_string())?)
         })
     };
-    assert_none(ill_conditioned::ALL.map(|(name, family)| failures(name, |r| check(family, r))));
+    in_every_family(check);
 }
 
 #[test]
@@ -110,7 +135,7 @@ fn when_cut_short() {
             solver.solve(&case.gradient, case.radius).map_err(|error| error.to_string())?;
         setting.judge(case, answer)
     };
-    assert_none(ill_conditioned::ALL.map(|(name, family)| failures(name, |r| check(family, r))));
+    in_every_family(check);
 }
 
 /// Takes every `stride`th combination of family, metric, mode and operator.
@@ -119,9 +144,7 @@ fn at_order(n: usize, stride: usize) {
     for (seed, (name, family)) in (0..).zip(large::ALL) {
         for metric in [Metric::Identity, Metric::Dense] {
             let case = family(n, metric, &mut Random(seed));
-            for (mode, operator) in
-                Mode::ALL.into_iter().flat_map(|m| Operator::ALL.map(|o| (m, o)))
-            {
+            for (mode, operator) in combinations() {
                 index += 1;
                 if index % stride == 0 {
                     let setting = Setting { mode, operator, tolerance: 1e-8 };
