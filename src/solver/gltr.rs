@@ -1,10 +1,11 @@
 //! One gradient's Krylov space and its step: iterate, build the vector, check it.
 
-use super::asymmetry::Asymmetry;
-use super::basis::clipped;
-use super::lanczos::{Lanczos, Limits, Solution};
+use super::lanczos::asymmetry::Asymmetry;
+use super::lanczos::basis::clipped;
+use super::lanczos::pace::Pace;
+use super::lanczos::{Lanczos, Solution};
+use super::limits::Limits;
 use super::operators::{Failure, Operators};
-use super::pace::Pace;
 use super::paired::Paired;
 use super::problem::{Ending, Estimate, Problem};
 use super::repair::{Repair, Start, beats_cauchy};

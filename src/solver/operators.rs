@@ -7,6 +7,9 @@ pub type Operator<'a, V> = dyn FnMut(&V, &mut V) -> Result<(), CallbackError> + 
 pub type SpaceOperator<'a, S, V> = dyn FnMut(&mut S, &V, &mut V) -> Result<(), CallbackError> + 'a;
 pub type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
 
+/// What a sum that is not finite is blamed on.
+pub const HESSIAN_PRODUCT: &str = "a product with the Hessian";
+pub const PRECONDITIONER_PRODUCT: &str = "a product with the Hessian or the preconditioner";
 /// The most values in a sum of fixed size.
 const SUM_LEN: usize = 4;
 

@@ -1,8 +1,7 @@
 //! A step as a vector, and its measurement by a product with H.
 
 use super::Space;
-use super::basis::{HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT};
-use super::operators::{Failure, Operators};
+use super::operators::{Failure, HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
 use super::paired::Paired;
 use super::problem::{Estimate, Problem, power_of_two};
 

@@ -2,7 +2,8 @@
 
 use super::global::Global;
 use super::gltr::Gltr;
-use super::lanczos::{Limits, Solution};
+use super::lanczos::Solution;
+use super::limits::Limits;
 use super::operators::{Failure, Operators};
 use super::problem::{Ending, Problem};
 use super::repair::Repair;

@@ -2,36 +2,15 @@
 //! Algorithm 1, by the Lanczos process throughout.
 
 use super::asymmetry::Asymmetry;
-use super::basis::{
-    Basis, HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT, Recurrence, clipped, rough_root,
-};
+use super::basis::{Basis, Recurrence, clipped, rough_root};
 use super::coupling::{Coupling, SHORT};
 use super::interior::Interior;
 use super::monitor::Monitor;
-use super::operators::{Failure, Operators};
-use super::problem::{Ending, Estimate, Problem};
 use super::projected::Projected;
-use super::{Error, Progress, Space};
-
-/// What ends an iteration before its tolerance, and what it shows to the progress callback.
-#[derive(Clone, Copy)]
-pub struct Limits {
-    pub max_iterations: usize,
-    pub early_stop: bool,
-    /// The answer to another problem, to be shown in place of this one's.
-    pub settled: Option<Progress>,
-}
-
-impl Limits {
-    /// Shows `progress`, and says whether the caller wants to stop.
-    pub fn is_stopped<S: Space>(&self, ops: &mut Operators<S>, progress: Progress) -> bool {
-        let progress = self.settled.map_or(progress, |settled| Progress {
-            iterations: settled.iterations + progress.iterations,
-            ..settled
-        });
-        ops.observer.as_mut().is_some_and(|observer| observer(&progress).is_break())
-    }
-}
+use crate::solver::limits::Limits;
+use crate::solver::operators::{Failure, HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
+use crate::solver::problem::{Ending, Estimate, Problem};
+use crate::solver::{Error, Space};
 
 /// The solution on the Krylov space, not yet a vector.
 #[derive(Clone, Copy)]

@@ -26,7 +26,7 @@ impl Dense {
     /// Short vectors stay on the calling thread.
     ///
     /// ```
-    #[doc = include_str!("../../examples/threads.rs")]
+    #[doc = include_str!("../../../examples/threads.rs")]
     /// ```
     pub fn with_parallel_for<P>(self, parallel_for: P) -> Threaded<P>
     where

@@ -4,8 +4,8 @@
 //! read backwards). Each term is final once its row is known, so this step needs no second pass.
 //! The Lanczos vectors do not depend on it, so a small pivot harms nothing.
 
-use super::problem::{Estimate, power_of_two};
 use super::projected::Projected;
+use crate::solver::problem::{Estimate, power_of_two};
 
 #[derive(Default)]
 pub struct Interior {

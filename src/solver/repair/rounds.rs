@@ -3,16 +3,16 @@
 //! Each round minimises exactly over s and six directions, from fresh products. It keeps the result
 //! only if a measurement confirms it, so nothing here rests on a recurrence.
 
-use super::Space;
+use super::allowance::Allowance;
 use super::correction::Correction;
-use super::lanczos::Limits;
 use super::noise;
-use super::operators::{Failure, Operators};
-use super::paired::Paired;
-use super::problem::{Ending, Estimate};
-use super::reduced::ORDER;
-use super::step::{Model, Residual, Step};
 use super::subspace::{Direction, Subspace};
+use crate::solver::Space;
+use crate::solver::limits::Limits;
+use crate::solver::operators::{Failure, Operators};
+use crate::solver::paired::Paired;
+use crate::solver::problem::{Ending, Estimate};
+use crate::solver::step::{Model, Residual, Step};
 use std::mem::swap;
 
 /// A step must reach this share of the Cauchy decrease, as documented.
@@ -75,7 +75,7 @@ impl<S: Space> Repair<S> {
     ) -> Result<Ending, Failure> {
         self.reserve(ops, model.gradient, start.leftmost)?;
         let baseline = self.choose_first(ops, model, step, &start)?;
-        let mut allowance = Allowance::new(&start);
+        let mut allowance = Allowance::new(start.limits, start.iterations);
         self.descend(ops, model, step, (&start, baseline), &mut allowance)?;
         self.polish(ops, model, step, &mut allowance)?;
         Ok(allowance.ending)
@@ -287,43 +287,4 @@ fn damping(failures: usize, best: &Estimate, last_trial: &Estimate) -> Option<f6
     // First allow for the noise that the trial met, then also keep the move within ‖s‖.
     let noise = 2.0 * last_trial.noise();
     [0.0, noise, noise + within_length].get(failures).copied()
-}
-
-/// Counts the steps of conjugate gradients against the caller's limits, and against one for each
-/// round, as noise may keep them from ever converging.
-struct Allowance {
-    limits: Limits,
-    earlier: usize,
-    steps: usize,
-    /// Doubles whenever a round uses it up.
-    per_round: usize,
-    ending: Ending,
-}
-
-impl Allowance {
-    fn new<S: Space>(&Start { limits, iterations, .. }: &Start<S>) -> Self {
-        let per_round = 2 * iterations + ORDER;
-        Self { limits, earlier: iterations, steps: 0, per_round, ending: Ending::Finished }
-    }
-
-    fn is_spent(&self) -> bool {
-        self.ending != Ending::Finished
-    }
-
-    /// A test for each step of a round, which says whether to stop.
-    fn next_round<S: Space>(&mut self, best: &Estimate) -> impl FnMut(&mut Operators<S>) -> bool {
-        let end = self.steps.saturating_add(self.per_round);
-        move |ops| {
-            if self.steps >= self.limits.max_iterations {
-                self.ending = Ending::IterationLimit;
-            } else if self.steps == end {
-                self.per_round = self.per_round.saturating_mul(2);
-                return true;
-            } else if self.limits.is_stopped(ops, best.progress(self.earlier + self.steps + 1)) {
-                self.ending = Ending::Stopped;
-            }
-            self.steps += 1;
-            self.is_spent()
-        }
-    }
 }

@@ -4,15 +4,13 @@
 //! straight into the next column, and may start before βⱼ is known. Columns beyond the memory
 //! budget take turns in three places, and a second pass computes them again.
 
-use super::Space;
-use super::operators::{Failure, Operators};
 use super::pace::Pace;
-use super::problem::power_of_two;
+use crate::solver::Space;
+use crate::solver::operators::{Failure, Operators, PRECONDITIONER_PRODUCT};
+use crate::solver::problem::power_of_two;
 use std::ops::Range;
 use std::time::Instant;
 
-pub const HESSIAN_PRODUCT: &str = "a product with the Hessian";
-pub const PRECONDITIONER_PRODUCT: &str = "a product with the Hessian or the preconditioner";
 const GRADIENT: &str = "the gradient or its product with the preconditioner";
 
 /// A singular projection as M⁻¹ rounds ⟨w,M⁻¹w⟩ to either side of zero, by a few ε·⟨w,w⟩ for each

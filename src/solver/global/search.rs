@@ -5,14 +5,14 @@
 //! definiteness. If not, y is the leftmost eigenvector. Neither case needs a breakdown, nor
 //! orthogonality to the first space, as the paper's section 4.6.1 does.
 
-use super::basis::Basis;
-use super::gltr::Gltr;
-use super::lanczos::Limits;
-use super::operators::{Failure, Operators};
-use super::problem::{Ending, Problem};
-use super::repair::Repair;
-use super::step::Step;
-use super::{Options, Space};
+use crate::solver::gltr::Gltr;
+use crate::solver::lanczos::basis::Basis;
+use crate::solver::limits::Limits;
+use crate::solver::operators::{Failure, Operators};
+use crate::solver::problem::{Ending, Problem};
+use crate::solver::repair::Repair;
+use crate::solver::step::Step;
+use crate::solver::{Options, Space};
 
 /// The share of z in an eigenvector below which that eigenvector may be missed, as documented.
 const MISSED_SHARE: f64 = 1e-10;

@@ -1,12 +1,11 @@
 //! The few directions that one round of repair searches, beside the step itself.
 
-use super::Space;
-use super::basis::{HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT};
-use super::operators::{Failure, Operators};
-use super::paired::Paired;
-use super::problem::power_of_two;
 use super::reduced::{ORDER, Reduced, Row};
-use super::step::{Model, Residual, Step};
+use crate::solver::Space;
+use crate::solver::operators::{Failure, HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
+use crate::solver::paired::Paired;
+use crate::solver::problem::power_of_two;
+use crate::solver::step::{Model, Residual, Step};
 
 /// In the order in which they are made orthogonal. Those with the least curvature come first, as a
 /// part of a stiff direction would drown it in rounding.

@@ -1,6 +1,6 @@
 //! The vector operations that the solver needs.
 
-use super::CallbackError;
+use crate::solver::CallbackError;
 use std::ops::DerefMut;
 
 /// A real vector space with a dot product. The solver touches vectors only through this trait.

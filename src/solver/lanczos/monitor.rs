@@ -4,9 +4,9 @@
 //! last entry instead, and h is found only when the bounds leave the decision open.
 
 use super::interior::Interior;
-use super::operators::Failure;
-use super::problem::{Ending, Estimate, Problem};
 use super::projected::Projected;
+use crate::solver::operators::Failure;
+use crate::solver::problem::{Ending, Estimate, Problem};
 use crate::tridiagonal::ladder::{self, Bounds, Ladder};
 
 /// Each step pays for this many rows of exact solves. Where noise keeps moving λ off the ladder,

@@ -4,10 +4,9 @@
 //! programming. Each coefficient comes from the vectors at hand, so an inexact operator costs
 //! accuracy but never derails the iteration.
 
-use super::Space;
-use super::basis::{HESSIAN_PRODUCT, PRECONDITIONER_PRODUCT};
-use super::operators::{Failure, Operators};
-use super::paired::Paired;
+use crate::solver::Space;
+use crate::solver::operators::{Failure, HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
+use crate::solver::paired::Paired;
 
 pub struct Correction<'a, S: Space> {
     /// What is added to H, in units of M.

@@ -1,10 +1,10 @@
 //! The operator's error at a step, from products that must agree if H is linear.
 
-use super::Space;
-use super::asymmetry;
-use super::operators::{Failure, Operators};
-use super::paired::Paired;
-use super::step::{Model, Residual, Step, dual_norm};
+use crate::solver::Space;
+use crate::solver::lanczos::asymmetry;
+use crate::solver::operators::{Failure, Operators};
+use crate::solver::paired::Paired;
+use crate::solver::step::{Model, Residual, Step, dual_norm};
 
 /// Multiplying by these changes the rounding of a product, and a negative one also the sign of an
 /// error of even order.

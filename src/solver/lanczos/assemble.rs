@@ -3,11 +3,11 @@
 //! T describes s only while the basis is orthogonal. The relation Hs = r − g − λMs holds without
 //! that, up to the operator's error, so three dot products give the norm and the objective.
 
-use super::Space;
-use super::lanczos::{Lanczos, Solution};
-use super::operators::{Failure, Operators};
-use super::problem::{Estimate, power_of_two};
-use super::step::{STEP, Step};
+use super::process::{Lanczos, Solution};
+use crate::solver::Space;
+use crate::solver::operators::{Failure, Operators};
+use crate::solver::problem::{Estimate, power_of_two};
+use crate::solver::step::{STEP, Step};
 
 /// A second pass is given up when a column's norm is off by this factor: the error is then as
 /// large as the column, and grows exponentially.

@@ -3,14 +3,15 @@
 //! By the paper's Theorem 4 and Corollary 5 that holds once H + λM is positive semidefinite.
 //! If it is not, λ must rise to the pole, and the leftmost eigenvector takes the step to the boundary.
 
-use super::gltr::Gltr;
-use super::lanczos::{Limits, Solution};
-use super::operators::{Failure, Operators};
-use super::problem::{Ending, Estimate, Problem, power_of_two};
-use super::repair::Repair;
 use super::search::{Curvature, Search};
-use super::step::{STEP, Step};
-use super::{Options, Space};
+use crate::solver::gltr::Gltr;
+use crate::solver::lanczos::Solution;
+use crate::solver::limits::Limits;
+use crate::solver::operators::{Failure, Operators};
+use crate::solver::problem::{Ending, Estimate, Problem, power_of_two};
+use crate::solver::repair::Repair;
+use crate::solver::step::{STEP, Step};
+use crate::solver::{Options, Space};
 use crate::tridiagonal::quadratic;
 
 /// However loose the tolerance is for this radius, the objective is driven to within a few times

@@ -3,9 +3,9 @@
 //! Jacobi's method finds small eigenvalues beside huge ones to full relative accuracy, which a
 //! reduction to tridiagonal form would not.
 
-use super::operators::Failure;
-use super::problem::Problem;
 use crate::log::Log;
+use crate::solver::operators::Failure;
+use crate::solver::problem::Problem;
 use crate::tridiagonal::secular::{self, Kind};
 use crate::tridiagonal::{Tridiagonal, Work};
 

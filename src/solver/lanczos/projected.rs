@@ -1,8 +1,8 @@
 //! The problem projected onto the Krylov space, min ½hᵀTh + ‖g‖h₀: the paper's section 3.1.
 
-use super::operators::Failure;
-use super::problem::{Estimate, Problem, power_of_two};
 use crate::log::Log;
+use crate::solver::operators::Failure;
+use crate::solver::problem::{Estimate, Problem, power_of_two};
 use crate::tridiagonal::leftmost::{self, Hint};
 use crate::tridiagonal::regularize::{self, Window};
 use crate::tridiagonal::secular::{self, Kind, Solution};

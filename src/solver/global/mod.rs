@@ -1,0 +1,6 @@
+//! Global mode: the search for hidden curvature, and its use.
+
+mod completion;
+mod search;
+
+pub use completion::Global;
