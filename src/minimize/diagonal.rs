@@ -8,9 +8,9 @@ use super::arithmetic::{allocate, blame, sum};
 use crate::solver::{Error, Space};
 
 /// An entry that passes through 0 would open the region without limit in its direction. So it falls
-/// to no less than this share at a time. Moré's scaling for least squares never lets it fall; 0, 0.5
+/// to no less than this share at a time. Moré's scaling for least squares never lets it fall; 0, 0.25
 /// and 0.9 were compared by `benches/cutest/run --methods minimize minimize-diagonal`.
-const FASTEST_FALL: f64 = 0.25;
+const FASTEST_FALL: f64 = 0.5;
 /// The range of M's entries. The lower end is about √ε; the upper one only prevents underflow.
 const RANGE: [f64; 2] = [1e-8, 1e16];
 
