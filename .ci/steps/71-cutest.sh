@@ -9,5 +9,7 @@ benches/cutest/run --problems "${problems[@]}" --verify
 benches/cutest/run --problems "${problems[@]}" --dir "$work"
 "$VENV/bin/python" benches/cutest/check_slice.py "$work/report" "${#problems[@]}"
 
+# Small ones, as the wait for a peer that hangs grows with n.
+problems=(ROSENBR BARD HELIX BEALE BOX3)
 benches/cutest/run --problems "${problems[@]}" --dir "$work" --methods
 "$VENV/bin/python" benches/cutest/check_methods.py "$work/report-methods" "${#problems[@]}"

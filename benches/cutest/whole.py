@@ -7,8 +7,8 @@ from statistics import geometric_mean
 
 from .cache import Cache, digest, load_tally, save_result
 from .methods import METHODS
-from .methods.meter import OUTCOMES, SOLVED, Tally, measure
-from .objective import Objective
+from .methods.meter import OUTCOMES, SOLVED, Tally
+from .methods.watchdog import measure_apart
 from .problems import Problem
 from .report import csv_row, markdown_table, write_csv
 
@@ -30,7 +30,7 @@ def _run(method: str, problems: list[Problem], cache: Cache) -> Tallies:
     for problem in problems:
         path = cache.result_path(problem, method, method_digest)
         if not path.exists():
-            tally = measure(entry.run, Objective(cache.structure(problem)))
+            tally = measure_apart(entry.run, cache.structure(problem))
             save_result(path, tally)
             counts = f"{tally.points:5} points {tally.products:6} products"
             print(f"{method} {problem.name:10} {counts}  {tally.outcome}", file=sys.stderr)
