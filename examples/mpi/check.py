@@ -80,7 +80,8 @@ def faults(name: str, runs: list[Results]) -> list[str]:
         "repair": name != "repaired" or all(r["products"] > r["steps"] + 1 for r in runs),
         "hard case": all(r["hard case"] == hard for r in runs),
         "products": not plain or all(r["products"] == passes * r["steps"] for r in runs),
-        "reductions": not plain or all(0 <= r["reductions"] - sums * r["steps"] <= 12 for r in runs),
+        "reductions": not plain
+        or all(0 <= r["reductions"] - sums * r["steps"] <= 12 for r in runs),
     }
     return [f"{name}: wrong {what}" for what, held in holds.items() if not held]
 
