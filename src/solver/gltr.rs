@@ -103,28 +103,16 @@ impl<S: Space> Gltr<S> {
         self.lanczos.assemble(ops, solution, &mut self.step)
     }
 
-    /// The same, for a step that must fit the region.
+    /// The same, for a step that must fit the region. Lost orthogonality makes ‖s‖ differ from ‖h‖.
     pub fn build_step(
         &mut self,
         ops: &mut Operators<S>,
-        (problem, limits): (&Problem, Limits),
-        (solution, mut ending): (Solution, Ending),
-    ) -> Result<Ending, Failure> {
+        solution: Solution,
+        radius: f64,
+    ) -> Result<(), Failure> {
         self.assemble(ops, solution)?;
-        // Lost orthogonality makes ‖s‖ differ from ‖h‖. Aiming off by that much mends it without a
-        // product, where scaling would add a multiple of g to the residual.
-        let misfit = self.step.misfit(problem.radius).filter(|&factor| {
-            let spoiled = !problem.is_solved_by(&self.step.scaled(factor, self.slope()));
-            spoiled && ending == Ending::Finished && !self.lanczos.varies
-        });
-        if let Some(factor) = misfit {
-            let aim = Problem { radius: factor * problem.radius, ..*problem };
-            let solution;
-            (solution, ending) = self.lanczos.solve(ops, &aim, limits)?;
-            self.assemble(ops, solution)?;
-        }
-        self.step.fit(problem.radius, self.slope());
-        Ok(ending)
+        self.step.fit(radius, self.slope());
+        Ok(())
     }
 
     /// Whether the recurrences are too doubtful to stand for the step's true figures.

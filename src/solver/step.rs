@@ -58,32 +58,23 @@ impl<S: Space> Step<S> {
         ops.agree()
     }
 
-    /// The factor that takes s to the length that it should have, if it is off.
-    pub fn misfit(&self, radius: f64) -> Option<f64> {
-        let factor = radius / self.estimate.norm;
-        let too_short = self.estimate.on_boundary && factor > 1.0 + LENGTH_SLACK;
-        (factor.is_finite() && (too_short || factor < 1.0 - LENGTH_SLACK)).then_some(factor)
-    }
-
-    /// What is known about s times `factor`.
-    pub fn scaled(&self, factor: f64, slope: f64) -> Estimate {
-        let Estimate { norm, linear, objective, residual, uncertainty, .. } = self.estimate;
-        Estimate {
-            norm: factor * norm,
-            linear: factor * linear,
-            objective: factor * (linear + factor * (objective - linear)),
-            residual: factor * residual + (1.0 - factor).abs() * slope,
-            uncertainty: factor * uncertainty,
-            on_boundary: true,
-            ..self.estimate
-        }
-    }
-
-    /// Scales s to the boundary if it is off.
+    /// Scales s to the boundary if it is beyond it, or should be on it. `slope` is ‖g‖.
     #[inline(never)]
     pub fn fit(&mut self, radius: f64, slope: f64) {
-        if let Some(factor) = self.misfit(radius) {
-            (self.estimate, self.unit) = (self.scaled(factor, slope), self.unit * factor);
+        let Estimate { norm, linear, objective, residual, uncertainty, .. } = self.estimate;
+        let factor = radius / norm;
+        let too_short = self.estimate.on_boundary && factor > 1.0 + LENGTH_SLACK;
+        if factor.is_finite() && (too_short || factor < 1.0 - LENGTH_SLACK) {
+            self.unit *= factor;
+            self.estimate = Estimate {
+                norm: factor * norm,
+                linear: factor * linear,
+                objective: factor * (linear + factor * (objective - linear)),
+                residual: factor * residual + (1.0 - factor).abs() * slope,
+                uncertainty: factor * uncertainty,
+                on_boundary: true,
+                ..self.estimate
+            };
         }
     }
 

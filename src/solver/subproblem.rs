@@ -78,9 +78,9 @@ impl<S: Space> Subproblem<S> {
             // The eigenvector of a hard case gets the other half of the tolerance.
             let share = if options.global { 0.5 } else { 1.0 };
             let aim = Problem { tolerances: problem.tolerances.map(|t| share * t), ..problem };
-            let solved = gltr.lanczos.solve(ops, &aim, limits)?;
-            ending = gltr.build_step(ops, (&aim, limits), solved)?;
-            ending = gltr.check(ops, (&problem, limits), ending, repair)?;
+            let (solution, grown) = gltr.lanczos.solve(ops, &aim, limits)?;
+            gltr.build_step(ops, solution, radius)?;
+            ending = gltr.check(ops, (&problem, limits), grown, repair)?;
         } else {
             gltr.clear(ops, &problem)?;
         }

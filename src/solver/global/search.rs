@@ -82,7 +82,7 @@ impl<S: Space> Search<S> {
         };
         let mut found = Curvature { pole: shift, margin, slack, vector: None, residual: 0.0, seen };
         if margin == 0.0 && (ending == Ending::Finished || equality) {
-            ending = gltr.build_step(ops, (&problem, limits), (solution, ending))?;
+            gltr.build_step(ops, solution, radius)?;
             ending = gltr.check(ops, (&problem, limits), ending, repair)?;
             let y = gltr.step.estimate;
             (found.pole, found.residual) = (shift + y.multiplier, (y.residual + slope) / y.norm);

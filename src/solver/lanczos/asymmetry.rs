@@ -5,7 +5,8 @@
 //! difference is the part of a product's error that lies along one vector, about 1/√n of it.
 
 /// An estimate from a few samples may be too small or too large by this factor.
-pub const MARGIN: f64 = 8.0;
+/// `TRLIB_CASES=4000 cargo test --test suite promises` shows how seldom it is more.
+const MARGIN: f64 = 8.0;
 
 pub struct Asymmetry {
     /// n, the length of a vector over all ranks, judged by its size, and √n.

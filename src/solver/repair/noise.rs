@@ -1,7 +1,6 @@
 //! The operator's error at a step, from products that must agree if H is linear.
 
 use crate::solver::Space;
-use crate::solver::lanczos::asymmetry;
 use crate::solver::operators::{Failure, Operators};
 use crate::solver::paired::Paired;
 use crate::solver::step::{Model, Residual, Step, dual_norm};
@@ -15,7 +14,8 @@ const TILT: f64 = 1.0 / (1 << 22) as f64;
 /// The error of the product with the tilt alone, as a share of ‖H‖‖s‖, is below this even in single
 /// precision. An operator whose error is that small needs no tilt.
 const TILT_NOISE: f64 = 16.0 * TILT * f32::EPSILON as f64;
-/// A difference of two products is a sample of their error, and may be small by chance.
+/// A difference of two products is a sample of their error, and may be small by chance. With this
+/// margin the uncertainty is a few times the floor, within the ten times that are promised.
 const MARGIN: f64 = 2.0;
 /// One sample will do if a thousand times the error would still leave the objective its sign.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -35,11 +35,6 @@ pub fn measure<S: Space>(
     // The residual's own terms are rounded too.
     let terms =
         model.slope + (s.multiplier.abs() + model.problem.shift.abs()) * s.norm + s.residual;
-    // A curvature of exactly zero may come from a product that was rounded to zero, as all nearby
-    // ones would be.
-    if s.curvature == model.problem.shift {
-        largest = model.error / asymmetry::MARGIN * s.norm;
-    }
     for multiple in MULTIPLES {
         ops.space.combine(argument.primal_mut(), multiple, x, 0.0);
         ops.hessian(argument.primal(), error.dual_mut())?;

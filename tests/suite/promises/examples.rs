@@ -60,6 +60,22 @@ fn a_second_pass_that_goes_astray_is_replaced() {
     assert!((report.objective / case.objective(s) - 1.0).abs() < 1e-12);
 }
 
+/// Left to run, such a pass grows without bound.
+#[test]
+fn a_second_pass_ends_before_it_overflows() {
+    let values: Vec<_> = (0..60).map(|i| 1.4f64.powi(i) - 2.0).collect();
+    let case = diagonal(&values, &[1.0; 60], 1.0);
+    let mut product = Operator::Varying.product(&case);
+    let mut solver = Solver::new(Dense::new(60), |x: &[f64], y: &mut [f64]| {
+        assert!(norm(x) < 1e6);
+        product(x, y);
+        Ok(())
+    });
+    solver.options.memory_budget = 0;
+    let setting = Setting { operator: Operator::Varying, ..Setting::PLAIN };
+    assert_eq!(setting.judge(&case, solver.solve(&case.gradient, 1.0).unwrap()), Ok(()));
+}
+
 #[test]
 fn products_in_single_precision_never_leave_its_range() {
     for size in [1e-25, 1e25] {

@@ -90,6 +90,22 @@ fn with_products_that_vary_in_the_last_bit() {
     in_every_mode(Operator::Varying);
 }
 
+/// Two of the few seeds whose first sample of the error is far too small, or whose rounds gain only
+/// in the last digits.
+#[test]
+fn with_noise_that_misleads_the_repair() {
+    for (family, seed, metric, mode, operator) in [
+        (1, 1366, 1, Mode::Global, Operator::Central),
+        (0, 82, 0, Mode::Reorthogonalized, Operator::Difference),
+    ] {
+        let case = &draw(ill_conditioned::ALL[family].1, &mut Random(seed))[metric];
+        for tolerance in [1e-4, 1e-8] {
+            let report = Setting { mode, operator, tolerance }.solve(case).unwrap().1;
+            assert!(report.hessian_products < 1500, "{report:?}");
+        }
+    }
+}
+
 /// A caller's own vectors, on one of several ranks, where a step takes one sum.
 #[test]
 fn across_ranks() {
