@@ -47,6 +47,7 @@ impl Radius {
     }
 
     /// Falls below the step's length, so that the next trial point is a new one.
+    #[inline(never)]
     pub fn reject(&mut self, step: &Step, ratio: f64) {
         self.all_good = false;
         // The minimiser of the parabola with f's slope at x and its values at both ends of the step.

@@ -25,6 +25,7 @@ pub struct Gltr<S: Space> {
 }
 
 impl<S: Space> Gltr<S> {
+    #[inline(never)]
     pub fn new() -> Self {
         let (lanczos, step) = (Lanczos::new(), Step::new());
         Self { lanczos, step, verify: true, seen: (0.0, 0.0) }
@@ -116,6 +117,7 @@ impl<S: Space> Gltr<S> {
     }
 
     /// Whether the recurrences are too doubtful to stand for the step's true figures.
+    #[inline(never)]
     pub fn is_in_doubt(&self, problem: &Problem) -> bool {
         let s = &self.step.estimate;
         let safe = s.uncertainty <= problem.tolerance(s.on_boundary).max(s.residual)

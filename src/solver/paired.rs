@@ -22,20 +22,24 @@ impl<S: Space> Paired<S> {
     }
 
     /// x.
+    #[inline(never)]
     pub fn primal(&self) -> &S::Vector {
         &self.0[0]
     }
 
+    #[inline(never)]
     pub fn primal_mut(&mut self) -> &mut S::Vector {
         &mut self.0[0]
     }
 
     /// Mx.
+    #[inline(never)]
     pub fn dual(&self) -> &S::Vector {
         &self.0[self.0.len() - 1]
     }
 
     /// Whoever writes Mx goes on with [`Self::derive_primal`].
+    #[inline(never)]
     pub fn dual_mut(&mut self) -> &mut S::Vector {
         let last = self.0.len() - 1;
         &mut self.0[last]
@@ -51,6 +55,7 @@ impl<S: Space> Paired<S> {
     }
 
     /// This rank's share of ⟨x,My⟩.
+    #[inline(never)]
     pub fn inner(&self, space: &S, other: &Self) -> f64 {
         space.dot(self.primal(), other.dual())
     }

@@ -30,6 +30,7 @@ pub struct Subproblem<S: Space> {
 }
 
 impl<S: Space> Subproblem<S> {
+    #[inline(never)]
     pub fn new() -> Self {
         let (gltr, repair, global) = (Gltr::new(), Repair::new(), Global::new());
         Self { gltr, repair, global, options: Options::default(), solved: None }

@@ -106,6 +106,7 @@ pub unsafe fn output<'a>(
 ///
 /// # Safety
 /// `data` must be NULL or hold `len` entries that nothing writes while the result lives.
+#[inline(never)]
 pub unsafe fn input<'a>(
     name: &'static str,
     data: *const f64,

@@ -72,6 +72,7 @@ impl DerefMut for CBuffer {
 }
 
 impl Drop for CBuffer {
+    #[inline(never)]
     fn drop(&mut self) {
         if let Some(Table { release: Some(release), data, .. }) = self.1 {
             // SAFETY: the caller gave this function for arrays of this solver, as with each below.

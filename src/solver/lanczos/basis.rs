@@ -117,6 +117,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// Frees the newest place first, as only that one can go back to its block of memory.
+    #[inline(never)]
     fn shorten(&mut self, count: usize) {
         self.places.drain(count.min(self.places.len())..).rev().for_each(drop);
     }
@@ -165,6 +166,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// The same for one such column, or any run of kept ones.
+    #[inline(never)]
     pub fn columns(&self, range: Range<usize>) -> &[S::Buffer] {
         &self.places[self.place(range.start)..][..range.len()]
     }

@@ -103,6 +103,7 @@ impl Monitor {
     }
 
     /// The solution on the rows so far. Unless it [is interior](Self::is_interior), h is set too.
+    #[inline(never)]
     pub fn solution(
         &mut self,
         projected: &mut Projected,

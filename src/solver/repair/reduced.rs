@@ -60,6 +60,7 @@ impl Reduced {
     }
 
     /// Leaves the eigenvalues on the diagonal, and returns the eigenvectors as rows.
+    #[inline(never)]
     fn diagonalize(&mut self) -> [Row; ORDER] {
         let a = &mut self.hessian;
         let mut vectors = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
