@@ -4,11 +4,8 @@ use super::Objective;
 use super::arithmetic::{agree, allocate, blame, norm, root, sum};
 use super::diagonal::{Diagonal, Entries};
 use super::point::Point;
-use crate::solver::{self, CallbackError, Error, Operators, Progress, Space, Subproblem, Task};
+use crate::solver::{self, CallbackError, Error, Observer, Operators, Space, Subproblem, Task};
 use std::cell::RefCell;
-use std::ops::ControlFlow;
-
-type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
 
 /// What a run may be given besides its objective.
 pub struct Extras<'a, V: ?Sized> {

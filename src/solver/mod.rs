@@ -17,7 +17,7 @@ mod types;
 mod workspace;
 
 pub use callbacks::Callbacks;
-pub(crate) use operators::Operators;
+pub(crate) use operators::{Observer, Operators};
 pub use owning::Solver;
 pub use space::{Buffer, Dense, Space, Threaded};
 pub(crate) use space::{Loops, Pool, unfused};

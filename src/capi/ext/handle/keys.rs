@@ -39,29 +39,31 @@ pub fn result(report: &Report, key: trlib_int_t) -> Option<f64> {
 
 /// The options with one of them changed.
 pub fn with_option(mut options: Options, key: trlib_int_t, value: f64) -> Result<Options, Error> {
-    let whole = || {
-        let valid = value >= 0.0 && (value as u64 as f64 == value || value >= u64::MAX as f64);
-        valid.then_some(value).ok_or(Error::InvalidInput("the value is not a whole number"))
-    };
-    let flag = || {
-        let valid = value == 0.0 || value == 1.0;
-        valid.then_some(value == 1.0).ok_or(Error::InvalidInput("the value is not 0 or 1"))
-    };
     match key {
         TRLIB_EXT_TOLERANCE => options.tolerance = value,
         TRLIB_EXT_BOUNDARY_TOLERANCE => {
             options.boundary_tolerance = (value != -1.0).then_some(value)
         }
         TRLIB_EXT_ABSOLUTE_TOLERANCE => options.absolute_tolerance = value,
-        TRLIB_EXT_MAX_ITERATIONS => options.max_iterations = whole()? as usize,
-        TRLIB_EXT_EQUALITY => options.equality = flag()?,
-        TRLIB_EXT_GLOBAL => options.global = flag()?,
-        TRLIB_EXT_SEED => options.seed = whole()? as u64,
-        TRLIB_EXT_REORTHOGONALIZE => options.reorthogonalize = flag()?,
-        TRLIB_EXT_EARLY_STOP => options.early_stop = flag()?,
-        TRLIB_EXT_MEMORY_BUDGET => options.memory_budget = whole()? as usize,
-        TRLIB_EXT_VERIFY => options.verify = flag()?,
+        TRLIB_EXT_MAX_ITERATIONS => options.max_iterations = whole(value)? as usize,
+        TRLIB_EXT_EQUALITY => options.equality = flag(value)?,
+        TRLIB_EXT_GLOBAL => options.global = flag(value)?,
+        TRLIB_EXT_SEED => options.seed = whole(value)? as u64,
+        TRLIB_EXT_REORTHOGONALIZE => options.reorthogonalize = flag(value)?,
+        TRLIB_EXT_EARLY_STOP => options.early_stop = flag(value)?,
+        TRLIB_EXT_MEMORY_BUDGET => options.memory_budget = whole(value)? as usize,
+        TRLIB_EXT_VERIFY => options.verify = flag(value)?,
         _ => return Err(Error::InvalidInput("there is no such option")),
     }
     options.check().map(|()| options)
+}
+
+pub fn whole(value: f64) -> Result<f64, Error> {
+    let valid = value >= 0.0 && (value as u64 as f64 == value || value >= u64::MAX as f64);
+    valid.then_some(value).ok_or(Error::InvalidInput("the value is not a whole number"))
+}
+
+pub fn flag(value: f64) -> Result<bool, Error> {
+    let valid = value == 0.0 || value == 1.0;
+    valid.then_some(value == 1.0).ok_or(Error::InvalidInput("the value is not 0 or 1"))
 }

@@ -1,5 +1,6 @@
 //! The minimiser's options and results by their numbers.
 
+use crate::capi::ext::handle::keys::{flag, whole};
 use crate::capi::ext::minimize::types::*;
 use crate::capi::ext::solver::types::TRLIB_EXT_HESSIAN_PRODUCTS;
 use crate::capi::types::trlib_int_t;
@@ -42,7 +43,9 @@ pub fn with_option(mut options: Options, key: trlib_int_t, value: f64) -> Result
     let given = (value != AUTOMATIC).then_some(value);
     match key {
         TRLIB_EXT_GRADIENT_TOLERANCE => options.gradient_tolerance = value,
-        TRLIB_EXT_MAX_STEPS => options.max_iterations = given.map(whole).transpose()?,
+        TRLIB_EXT_MAX_STEPS => {
+            options.max_iterations = given.map(whole).transpose()?.map(|steps| steps as usize)
+        }
         TRLIB_EXT_INITIAL_RADIUS => options.initial_radius = given,
         TRLIB_EXT_MAX_RADIUS => options.max_radius = value,
         TRLIB_EXT_ACCEPTANCE => options.acceptance = value,
@@ -53,14 +56,4 @@ pub fn with_option(mut options: Options, key: trlib_int_t, value: f64) -> Result
         _ => return Err(Error::InvalidInput("there is no such option")),
     }
     options.check().map(|()| options)
-}
-
-fn whole(value: f64) -> Result<usize, Error> {
-    let valid = value >= 0.0 && value.floor() == value;
-    valid.then_some(value as usize).ok_or(Error::InvalidInput("the value is not a whole number"))
-}
-
-fn flag(value: f64) -> Result<bool, Error> {
-    let valid = value == 0.0 || value == 1.0;
-    valid.then_some(value == 1.0).ok_or(Error::InvalidInput("the value is not 0 or 1"))
 }
