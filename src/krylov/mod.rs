@@ -7,6 +7,7 @@
 
 #![forbid(unsafe_code)]
 
+mod appraisal;
 mod breakdown;
 mod cg;
 mod ending;

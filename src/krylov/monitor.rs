@@ -116,8 +116,7 @@ impl Engine<'_> {
         shifts: [f64; ladder::RUNGS],
         mut visit: impl FnMut(&mut Self, usize, &Ladder),
     ) -> Option<[f64; ladder::SIZE]> {
-        let plain = !self.ws.has(Flag::OtherGradient) && self.ws.second_block().is_none();
-        (plain && self.options.radius.is_normal()).then(|| {
+        (self.is_one_krylov_space() && self.options.radius.is_normal()).then(|| {
             // No rung need lie below the least λ that the constraint allows.
             let floor = if self.options.equality { f64::NEG_INFINITY } else { 0.0 };
             let mut store = ladder::empty(shifts.map(|shift| shift.max(floor)));
@@ -130,6 +129,12 @@ impl Engine<'_> {
             }
             store
         })
+    }
+
+    /// Whether T is one block and b a multiple of e₁. Only then does λ grow with every row.
+    #[inline(always)]
+    pub(super) fn is_one_krylov_space(&self) -> bool {
+        !self.ws.has(Flag::OtherGradient) && self.ws.second_block().is_none()
     }
 
     /// Whether the stored solution is interior.

@@ -83,6 +83,7 @@ impl Engine<'_> {
         self.done(status, Action::Nothing)
     }
 
+    #[inline(always)]
     fn solve_again(&mut self, row: Row) -> Result<(Solution, f64), Status> {
         let solution = self.solve()?;
         let residual = self.residual(Array::H, self.ws.order());

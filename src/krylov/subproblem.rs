@@ -40,6 +40,7 @@ impl Engine<'_> {
         }
     }
 
+    #[inline(always)]
     fn solve_from(&mut self, guess: f64, target: Target) -> Result<Solution, Status> {
         let (order, radius) = (self.ws.order(), self.options.radius);
         match self.solve_rows(order, radius, guess, target, self.log.inner()) {
@@ -122,16 +123,22 @@ impl Engine<'_> {
             return Err(Failure::NotFinite);
         }
         let equality = self.options.equality && self.has_directions(order);
-        let Posed { matrix, b, h, mut work } = self.pose(order, target);
-        secular::solve(Problem { matrix, b, radius, equality }, guess, h, &mut work, log)
+        let Posed { matrix, b, h, mut work } = self.pose_inline(order, target);
+        secular::solve_inline(&Problem { matrix, b, radius, equality }, guess, h, &mut work, log)
     }
 
     fn has_directions(&self, order: usize) -> bool {
         order > usize::from(self.ws.has(Flag::ZeroGradient))
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn pose(&mut self, order: usize, target: Target) -> Posed<'_> {
+        self.pose_inline(order, target)
+    }
+
+    /// For the usual solve, which returning this through memory would stall.
+    #[inline(always)]
+    fn pose_inline(&mut self, order: usize, target: Target) -> Posed<'_> {
         let seam = self.ws.second_block().filter(|&start| start < order);
         let first = usize::from(self.ws.has(Flag::ZeroGradient) && order > 1);
         let Arrays { b, spare_h, h, mut delta, mut gamma, spare_delta, spare_gamma, work } =

@@ -1,42 +1,17 @@
 //! The choice of h at the end of a solve, where rounding has spoilt the later rows of T.
 //!
-//! The paper names the trouble in section 4.9, and its cure there is in [`super::ending`]. This
-//! module is our own; docs/method.md derives it. Rounding moves T's eigenvalues by up to the *drift*
-//! ν. That can give T a negative eigenvalue which H lacks, so that the step goes uphill, and ghost
-//! copies of an eigenvalue, so that Qh has any length. The rows from before then have neither. So
-//! the solutions on leading submatrices compete, each with the objective that it can be trusted for.
+//! The paper names the trouble in section 4.9, and its cure there is in [`super::ending`]. Ours is
+//! that the solutions on leading submatrices compete, each at its [appraisal](super::appraisal).
 
-use super::subproblem::Target;
+use super::appraisal::{NEGLIGIBLE, TOLERABLE};
+use super::subproblem::{Posed, Target};
 use super::workspace::{Array, Flag, Scalar, Word};
 use super::{Engine, Method, Reply, Status};
 use crate::log::Log;
-use crate::tridiagonal::secular::{Kind, Solution};
+use crate::tridiagonal::secular::Solution;
 
-/// A relative error in ‖s‖ or the objective that needs no cure: √ε, which is all that Lanczos
-/// vectors without reorthogonalisation can promise.
-const NEGLIGIBLE: f64 = 1.5e-8;
-/// The error in ‖s‖ at which the tests call a step infeasible. Beyond it, a step that has not
-/// converged is the lesser evil. It is also the least gain for which a doubtful step is risked.
-const TOLERABLE: f64 = 1e-2;
 /// Each candidate has this share fewer rows than the last, so all cost as much as 16 full solves.
 const STRIDE: usize = 16;
-
-/// The solution on a leading submatrix.
-#[derive(Clone, Copy)]
-struct Candidate {
-    rows: usize,
-    lambda: f64,
-    drift: f64,
-    /// The objective that it can be trusted for, and the size of that objective's terms.
-    value: f64,
-    size: f64,
-    residual: f64,
-    converged: bool,
-    /// It follows negative curvature that is within the drift.
-    doubtful: bool,
-    /// The drift could outweigh its decrease.
-    at_risk: bool,
-}
 
 impl Engine<'_> {
     /// Ends with `full`, the solution just stored, or with a better one on fewer rows.
@@ -111,11 +86,19 @@ impl Engine<'_> {
     fn choose_rows(&mut self, full: Solution) -> Option<bool> {
         let (order, radius) = (self.ws.order(), self.options.radius);
         let mut best = self.appraise(order, Array::H, full);
-        let error = self.discount(&mut best);
-        let unusable = best.doubtful || error >= TOLERABLE;
+        self.ws.set_flag(Flag::AtRisk, best.at_risk);
+        let unusable = best.doubtful || self.is_off_by(TOLERABLE, order, full.lambda, best.drift);
+        let fewest = if unusable { 1 } else { self.fewest_rows_to_converge(full.lambda) };
+        if fewest == order || self.discount(&mut best) == 0.0 && !unusable {
+            return None;
+        }
+        let worthless = self.first_worthless(full.lambda).unwrap_or(order);
         let (mut rows, mut guess) = (order, full.lambda);
-        while rows > 1 && (unusable || error > 0.0) {
+        while rows > fewest {
             rows -= (rows / STRIDE).max(1);
+            if rows >= worthless {
+                continue;
+            }
             let Ok(part) = self.solve_rows(rows, radius, guess, Target::Spare, Log::SILENT) else {
                 break;
             };
@@ -140,76 +123,21 @@ impl Engine<'_> {
         (best.rows < order).then_some(best.converged)
     }
 
-    /// ν = ε‖T‖·Σκⱼ for the first `rows` rows, where κⱼ = ‖pⱼ‖²/‖vⱼ‖² in CG and 1 in Lanczos.
-    ///
-    /// While CG lasts, the pivots of T are curvatures that the caller measured, and in a badly scaled
-    /// problem they are far more accurate than that. So the sum starts only at a pivot within its own
-    /// rounding, counts only once a pivot is negative, and has moved no eigenvalue to below −λ.
-    pub(super) fn drift(&mut self, rows: usize, lambda: f64, noise: f64) -> f64 {
-        let unit = f64::EPSILON * self.pose(rows, Target::Spare).matrix.size();
-        let cg_rows = rows.min(self.ws[Word::Switch] as usize);
-        let alphas = self.ws.array(Array::Alpha, cg_rows).iter().skip(1);
-        let (mut growth, mut sum, mut counts) = (1.0, 0.0, cg_rows < rows);
-        for (alpha, beta) in alphas.zip(self.ws.array(Array::Beta, cg_rows)) {
-            growth = 1.0 + beta * growth;
-            counts |= alpha.abs() * unit * growth >= 1.0;
-            if counts {
-                sum += growth;
-            }
+    /// No solution on fewer rows than this has converged. Fewer rows have a smaller λ, and so a
+    /// larger residual than at this one.
+    fn fewest_rows_to_converge(&mut self, lambda: f64) -> usize {
+        if !self.is_one_krylov_space() {
+            return 1;
         }
-        if cg_rows < rows {
-            return unit * (rows as f64 + sum);
-        }
-        let is_definite = || self.ws.array(Array::Alpha, rows).iter().all(|&alpha| alpha > 0.0);
-        let sum = if sum == 0.0 || is_definite() { 0.0 } else { sum };
-        noise + (unit * sum).min(2.0 * lambda.abs())
-    }
-
-    fn appraise(&mut self, rows: usize, h: Array, solution: Solution) -> Candidate {
-        let Solution { kind, lambda, objective, gap, .. } = solution;
-        let drift = self.drift(rows, lambda, solution.noise);
-        let doubtful = !self.options.equality
-            && (0.0 < lambda && lambda < drift)
-            && self.pose(rows, Target::Spare).matrix.orders_below(0.0).next().is_some();
-        let b = self.ws.array(Array::NegativeGradient, self.ws.order());
-        let (linear, squared) = (b.iter().zip(self.ws.array(h, rows)))
-            .fold((0.0, 0.0), |(linear, squared), (b, h)| (linear - b * h, squared + h * h));
-        let (value, size) = if doubtful {
-            // The objective with T shifted by −θ₁, so that nothing is gained from θ₁ itself.
-            let shifted = if matches!(kind, Kind::Hard(_)) { 0.0 } else { gap.min(lambda) };
-            let value = (1.0 - TOLERABLE) * linear.max(0.5 * (linear - shifted * squared));
-            (value, value.abs())
-        } else {
-            (objective, 0.5 * (linear.abs() + lambda.abs() * squared))
-        };
-        let ends_block = self.ws.second_block() == Some(rows);
-        let coupled = if ends_block { 0.0 } else { self.residual(h, rows) };
-        let residual = b[rows..].iter().fold(coupled, |sum, b| sum + b.abs());
-        let converged = self.is_within_tolerance(residual, kind == Kind::Interior);
-        let in_lanczos = !self.options.equality && rows > self.ws[Word::Switch] as usize;
-        let at_risk = doubtful || (in_lanczos && 0.5 * drift * squared > size);
-        Candidate { rows, lambda, drift, value, size, residual, converged, doubtful, at_risk }
-    }
-
-    /// Charges a candidate with ν/(λ+θ₂), the relative error of its length, and returns that.
-    fn discount(&mut self, candidate: &mut Candidate) -> f64 {
-        let Candidate { rows, lambda, drift, .. } = *candidate;
-        let matrix = self.pose(rows, Target::Spare).matrix;
-        let exceeds = |error: f64| matrix.orders_below(drift / error - lambda).nth(1).is_some();
-        if !exceeds(NEGLIGIBLE) {
-            return 0.0;
-        }
-        // Six bisections of the logarithm find it to a third.
-        let (mut low, mut high) = (NEGLIGIBLE, 1.0f64);
-        for _ in 0..6 {
-            let middle = (low * high).sqrt();
-            *(if exceeds(middle) { &mut low } else { &mut high }) = middle;
-        }
-        // Off the sphere an equality's objective means nothing, so any value that it can take is lost.
-        let range = matrix.size();
-        let range = if self.options.equality { range * self.options.radius.powi(2) } else { 0.0 };
-        candidate.value += high * (candidate.size + range);
-        high
+        let tolerance = self.ws[Scalar::InteriorToleranceSquared].sqrt();
+        let tolerance = tolerance.max(self.ws[Scalar::BoundaryTolerance]);
+        let Posed { matrix, b, .. } = self.pose(self.ws.order(), Target::Spare);
+        let mut residual = b[0].abs();
+        let above = matrix.factor_rows(lambda).skip(1).take_while(|(_, lower)| {
+            residual *= lower;
+            residual > tolerance
+        });
+        above.count() + 1
     }
 
     /// Stores the spare solution on the first `rows` rows, padded with zeros.

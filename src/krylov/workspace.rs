@@ -412,7 +412,7 @@ impl<'a> Workspace<'a> {
     }
 
     /// The arrays of a solve on the first `order` rows.
-    #[inline]
+    #[inline(always)]
     pub(super) fn arrays(&mut self, order: usize) -> Arrays<'_> {
         let columns = self.layout.columns;
         let mut rest = &mut self.arrays[self.layout.start(Array::NegativeGradient) - SCALARS..];

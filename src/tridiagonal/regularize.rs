@@ -155,7 +155,7 @@ fn search(
     // No floating-point λ fits: the problem is hard or nearly so, or the window is a point.
     let radius = high / aim;
     let problem = Problem { matrix, b, radius, equality: true };
-    let found = secular::solve(problem, high, h, work, Log::SILENT).ok()?;
+    let found = secular::solve(&problem, high, h, work, Log::SILENT).ok()?;
     // Both shifts are within the 8 rounding errors of the bracket; the factor leaves room.
     let same = (found.lambda - high).abs() <= 64.0 * found.noise.max(EPS * matrix.size());
     (same && radius > 0.0).then_some((high, radius))

@@ -42,8 +42,23 @@ pub fn larger(a: f64, b: f64) -> f64 {
 /// The largest magnitude, which is not finite if any entry is not.
 #[inline(never)]
 pub fn max_abs(x: &[f64]) -> f64 {
-    // Without their sign, floats are ordered as their bits are, with NaN on top.
-    f64::from_bits(x.iter().fold(0, |top, x| top.max(x.to_bits() << 1)) >> 1)
+    x.iter().fold(Largest::default(), |top, &x| top.with(x)).get()
+}
+
+/// A running [`max_abs`]. Without their sign, floats are ordered as their bits are, with NaN on top.
+#[derive(Clone, Copy, Default)]
+pub struct Largest(u64);
+
+impl Largest {
+    #[inline(always)]
+    pub fn with(self, x: f64) -> Self {
+        Self(self.0.max(x.to_bits() << 1))
+    }
+
+    #[inline(always)]
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0 >> 1)
+    }
 }
 
 /// Scales `x` to unit length, and returns the length it had.

@@ -16,6 +16,9 @@ const STEP_LIMIT: usize = 300;
 /// After this many steps the models have failed, and every other step bisects. Steps of third
 /// order need 4 from one correct digit; the rest is room for the approach.
 const PATIENCE: usize = 20;
+/// A guess at how far the pole lies beyond a λ that it has passed. It changes only the cost, which
+/// `benches/library/run cutest random` shows.
+const POLE_GROWTH: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
@@ -60,8 +63,21 @@ pub enum Failure {
 }
 
 /// Writes the minimiser into `h`. `guess` is a hint at λ; NaN means none.
+#[inline(never)]
 pub fn solve(
-    problem: Problem,
+    problem: &Problem,
+    guess: f64,
+    h: &mut [f64],
+    work: &mut Work,
+    log: Log,
+) -> Result<Solution, Failure> {
+    solve_inline(problem, guess, h, work, log)
+}
+
+/// The same for the engine, whose short solves stall on copying the problem through memory.
+#[inline(always)]
+pub fn solve_inline(
+    problem: &Problem,
     guess: f64,
     h: &mut [f64],
     work: &mut Work,
@@ -84,13 +100,17 @@ pub fn solve(
         return Ok(steepest_descent(problem, h));
     }
     let guess = system.matrix_scale.apply(guess);
-    let solution = Search::new(problem, system, h, work, log).run(guess)?;
+    if problem.radius.is_finite() {
+        return Search::new(problem, &system, h, work, log).run(guess);
+    }
+    let solution = Search::new(problem, &system, h, work, log).run(guess)?;
     let bounded = solution.kind == Kind::Interior && max_abs(h).is_finite();
-    if problem.radius.is_finite() || bounded { Ok(solution) } else { Err(Failure::Unbounded) }
+    if bounded { Ok(solution) } else { Err(Failure::Unbounded) }
 }
 
 /// The limit of the solution as Δ → 0, for a radius so small that λ overflows.
-fn steepest_descent(problem: Problem, h: &mut [f64]) -> Solution {
+#[cold]
+fn steepest_descent(problem: &Problem, h: &mut [f64]) -> Solution {
     h.copy_from_slice(problem.b);
     let slope = normalize(h);
     h.iter_mut().for_each(|h| *h *= problem.radius);
@@ -109,8 +129,8 @@ fn steepest_descent(problem: Problem, h: &mut [f64]) -> Solution {
 
 /// The search for λ, in the units of `system`.
 struct Search<'a, 'w> {
-    problem: Problem<'a>,
-    system: System<'a>,
+    problem: &'a Problem<'a>,
+    system: &'a System<'a>,
     radius: f64,
     /// The least λ that may be the answer: 0 or −∞ at first, then just right of the pole.
     floor: f64,
@@ -126,8 +146,8 @@ struct Search<'a, 'w> {
 
 impl<'a, 'w> Search<'a, 'w> {
     fn new(
-        problem: Problem<'a>,
-        system: System<'a>,
+        problem: &'a Problem<'a>,
+        system: &'a System<'a>,
         h: &'a mut [f64],
         work: &'a mut Work<'w>,
         log: Log<'a>,
@@ -139,7 +159,8 @@ impl<'a, 'w> Search<'a, 'w> {
         Self { problem, system, radius, floor, pole: None, low, high, steps: 0, h, work, log }
     }
 
-    fn run(mut self, guess: f64) -> Result<Solution, Failure> {
+    #[inline(never)]
+    fn run(&mut self, guess: f64) -> Result<Solution, Failure> {
         // In these units no root lies beyond a few times ‖b‖ ≤ 2√n.
         let plausible = guess.abs() <= 32.0 + 8.0 * self.h.len() as f64;
         let mut lambda = if plausible { guess } else { self.cold_start() }.max(self.floor);
@@ -175,14 +196,20 @@ impl<'a, 'w> Search<'a, 'w> {
     }
 
     fn find_pole(&mut self) -> &Leftmost {
-        let (matrix, hint) = (self.system.matrix, Hint::Below(-self.high));
+        self.find_pole_below(self.high)
+    }
+
+    fn find_pole_below(&mut self, lambda: f64) -> &Leftmost {
+        let (matrix, hint) = (self.system.matrix, Hint::Below(-lambda));
         self.pole.get_or_insert_with(|| leftmost::leftmost_scaled(matrix, hint, usize::MAX))
     }
 
     /// The next trial after T+λI proved indefinite.
     #[cold]
     fn past_pole(&mut self, lambda: f64) -> f64 {
-        let pole = self.find_pole();
+        // A λ that was right some rows ago is a far nearer start than Gershgorin's bound.
+        let hint = if lambda > 0.0 { self.high.min(POLE_GROWTH * lambda) } else { self.high };
+        let pole = self.find_pole_below(hint);
         let (edge, noise) = (-pole.definite_at, pole.noise);
         // A failure right of the edge is an overflow, which more distance cures.
         let floor = if lambda < edge { edge } else { lambda + noise.max(lambda - edge) };
@@ -270,7 +297,7 @@ impl<'a, 'w> Search<'a, 'w> {
 
     /// Returns to the caller's units. With (T+λI)h = b the objective is −½(bᵀh + λΔ²).
     fn solution(&self, kind: Kind, lambda: f64, m: &Moments, noise: f64) -> Solution {
-        let System { matrix_scale, b_scale, .. } = self.system;
+        let System { matrix_scale, b_scale, .. } = *self.system;
         let (lambda, radius) = (matrix_scale.undo(lambda), self.problem.radius);
         let linear = b_scale.undo(self.system.step_scale().undo(m.bh));
         let penalty = if kind == Kind::Interior { 0.0 } else { lambda * radius * radius };

@@ -7,7 +7,7 @@
 
 use super::Tridiagonal;
 use super::pair::Pair;
-use super::scale::{Scale, max_abs};
+use super::scale::{Largest, Scale};
 
 /// Scratch arrays, each at least as long as the matrix.
 pub struct Work<'a> {
@@ -50,7 +50,8 @@ impl<'a> System<'a> {
         b: &'a [f64],
         shift_size: impl FnOnce(f64) -> f64,
     ) -> Option<Self> {
-        let (size, b_size) = (matrix.size(), max_abs(b));
+        let (size, b_size) = sizes(matrix.diag, matrix.off, b);
+        let size = size * matrix.unit;
         let matrix_scale = Scale::to_unit(size.max(shift_size(b_size)));
         (size.is_finite() && b_size.is_finite()).then(|| Self {
             matrix: matrix.scaled(matrix_scale),
@@ -121,6 +122,16 @@ impl<'a> System<'a> {
         m.weight += back.weight.sum();
         (m.xx + m.hh + m.trace).is_finite().then_some(m)
     }
+}
+
+/// The largest magnitudes in T and in b, in one pass.
+#[inline(never)]
+fn sizes(diag: &[f64], off: &[f64], b: &[f64]) -> (f64, f64) {
+    let first = [diag[0], b[0]].map(|x| Largest::default().with(x));
+    let rows = diag[1..].iter().zip(off).zip(&b[1..]);
+    let [t, b] = rows
+        .fold(first, |[t, top], ((&delta, &gamma), &b)| [t.with(delta).with(gamma), top.with(b)]);
+    (t.get(), b.get())
 }
 
 /// What the rows eliminated so far pass on: u = d′/d, z = D⁻¹L⁻¹b and ξ = −z′, where ′ is ∂/∂λ.

@@ -123,7 +123,7 @@ impl Call<'_> {
         log: Log,
     ) -> Result<Option<Solution>, Invalid> {
         let work = &mut scratch.work();
-        match secular::solve(problem, guess, h, work, log) {
+        match secular::solve(&problem, guess, h, work, log) {
             Ok(mut solution) => {
                 if self.refine {
                     refine(problem, &mut solution, h, work);

@@ -95,7 +95,7 @@ impl Projected {
         let ((matrix, b, h, mut work), &Problem { radius, equality, .. }) =
             (self.pose(rows), problem);
         let problem = secular::Problem { matrix, b, radius, equality };
-        secular::solve(problem, guess, h, &mut work, Log::SILENT).map_err(|_| Failure::Overflow)
+        secular::solve(&problem, guess, h, &mut work, Log::SILENT).map_err(|_| Failure::Overflow)
     }
 
     /// Describes the h that [`Self::solve`] has just found.

@@ -50,7 +50,7 @@ impl Reduced {
             (Tridiagonal::new(&values[..n], &zeros), *problem);
         let diagonal = secular::Problem { matrix, b: &b[..n], radius, equality };
         let mut work = Work { first: &mut first, second: &mut second, x: &mut x };
-        let solution = secular::solve(diagonal, f64::NAN, &mut h, &mut work, Log::SILENT);
+        let solution = secular::solve(&diagonal, f64::NAN, &mut h, &mut work, Log::SILENT);
         let on_boundary = solution.map_err(|_| Failure::Overflow)?.kind != Kind::Interior;
         for (h, vector) in h.iter().zip(&vectors[..n]) {
             step.iter_mut().zip(vector).for_each(|(step, v)| *step += h * v);
