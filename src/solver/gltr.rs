@@ -171,7 +171,8 @@ impl<S: Space> Gltr<S> {
     pub fn keeps_promises(&self, problem: &Problem, ending: Ending) -> bool {
         let (s, cauchy) = (&self.step.estimate, self.lanczos.projected.cauchy_point(problem));
         let accurate = problem.is_solved_by(s) || ending != Ending::Finished || !self.verify;
-        accurate && (problem.equality || beats_cauchy(s, &cauchy))
+        let is_eigenvector = self.lanczos.is_search && s.on_boundary;
+        accurate && (problem.equality || is_eigenvector || beats_cauchy(s, &cauchy))
     }
 
     /// Repairs the step. An interrupted solve gets no further iterations for that.

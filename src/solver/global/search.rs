@@ -46,6 +46,7 @@ impl<S: Space> Search<S> {
         spare.residual.vector.reserve(ops, first.column(0))?;
         ops.agree()?;
         let (z, mut gltr) = (spare.residual.vector.dual_mut(), Gltr::new());
+        gltr.lanczos.is_search = true;
         ops.space.randomize(z, options.seed);
         gltr.start(ops, z, options, taken)?;
         Ok(Self(gltr))

@@ -15,11 +15,13 @@ pub struct Asymmetry {
     /// The largest estimate of a typical difference.
     typical: f64,
     pub samples: usize,
+    /// Whether one of them was more than rounding can explain.
+    pub inexact: bool,
 }
 
 impl Asymmetry {
     pub fn new(entries: f64) -> Self {
-        Self { entries, root: entries.sqrt(), typical: 0.0, samples: 0 }
+        Self { entries, root: entries.sqrt(), typical: 0.0, samples: 0, inexact: false }
     }
 
     /// Whether to take a sample at column j. Each covers all earlier steps, so a few suffice.
@@ -27,11 +29,15 @@ impl Asymmetry {
         j >= 2 && j.is_power_of_two()
     }
 
-    /// Takes the sample γⱼ⟨qⱼ,Mqⱼ₋₂⟩, given γ₁ to γⱼ₋₁.
-    pub fn note(&mut self, sample: f64, gamma: &[f64]) {
+    /// Takes the sample γⱼ⟨qⱼ,Mqⱼ₋₂⟩, given γ₁ to γⱼ₋₁, ‖H‖ and the length of the longest direction.
+    pub fn note(&mut self, sample: f64, gamma: &[f64], size: f64, growth: f64) {
         let last = gamma[gamma.len() - 1];
         let weight = gamma.iter().map(|gamma| (gamma / last).powi(2)).sum::<f64>().sqrt();
-        self.typical = self.typical.max(sample.abs() / weight);
+        let typical = sample.abs() / weight;
+        // Each term of the sum is rounded by ε‖H‖², and a coupled step's by that times ‖p‖².
+        let magnified = (size / (last * weight)).max(1.0) * growth * growth;
+        self.inexact |= typical > MARGIN * f64::EPSILON * size * self.root * magnified;
+        self.typical = self.typical.max(typical);
         self.samples += 1;
     }
 
@@ -48,9 +54,14 @@ impl Asymmetry {
         let rounding = f64::EPSILON * size;
         let within = |factor: f64| self.typical <= factor * rounding * self.root;
         match () {
-            () if coupled && within(growth.max(MARGIN * MARGIN)) => rounding / (MARGIN * MARGIN),
+            () if coupled && within(growth.max(MARGIN * MARGIN)) => Self::lowest(size),
             () if within(growth) => (self.typical / growth).max(rounding),
             () => self.typical * (self.root / MARGIN).max(1.0),
         }
+    }
+
+    /// The least error that is ever assumed.
+    pub fn lowest(size: f64) -> f64 {
+        f64::EPSILON * size / (MARGIN * MARGIN)
     }
 }

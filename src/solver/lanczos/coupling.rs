@@ -58,7 +58,7 @@ impl Coupling {
         let (gamma, l) =
             projected.gamma.last().map_or((0.0, 0.0), |&gamma| (gamma, gamma / self.pivot));
         let delta = curvature + l * gamma;
-        self.ended = l * gamma > GROWTH * projected.size.max(delta.abs());
+        self.ended = (l * gamma).abs() > GROWTH * projected.size.max(delta.abs());
         if self.ended {
             return None;
         }
@@ -67,9 +67,10 @@ impl Coupling {
         Some(delta)
     }
 
-    /// Decides on the next step, once the newest row has its γ.
+    /// Decides on the next step, once the newest row has its γ. Coupling is `cheap` if it is worth
+    /// keeping on any definite H, and `safe` if long directions do the products no harm.
     #[inline]
-    pub fn review(&mut self, projected: &Projected, short: bool) {
+    pub fn review(&mut self, projected: &Projected, cheap: bool, safe: bool) {
         if self.ended {
             return;
         }
@@ -78,7 +79,8 @@ impl Coupling {
             self.width.max(gamma).max((projected.delta[rows - 1] - projected.delta[0]).abs());
         self.graded |= GRADED * gamma < self.width;
         // For a definite H, l² is below its condition number; beyond 1/ε the pivot is rounding.
-        let definite = self.pivot > f64::EPSILON.sqrt() * gamma;
-        self.ended = !(definite && (short || self.graded || rows < TRIAL_STEPS));
+        let pivot = if self.graded && safe { self.pivot.abs() } else { self.pivot };
+        let usable = pivot > f64::EPSILON.sqrt() * gamma;
+        self.ended = !(usable && (cheap || self.graded || rows < TRIAL_STEPS));
     }
 }

@@ -159,9 +159,6 @@ impl Monitor {
         noise: f64,
     ) -> Result<Option<Ending>, Failure> {
         let gamma = projected.coupling(projected.rows());
-        if self.early_stop {
-            self.follow_trend(projected, interior, gamma)?;
-        }
         let mut bounds = self.residual_bounds(projected, interior, gamma);
         if matches!(self.known, Known::Bounded(_))
             && (bounds[0]..bounds[1]).contains(&self.goal(noise))
@@ -185,12 +182,12 @@ impl Monitor {
     }
 
     /// Notes whether the residual has risen. Leaving the interior does not count as a rise.
-    fn follow_trend(
+    pub fn follow_trend(
         &mut self,
         projected: &mut Projected,
         interior: &Interior,
-        gamma: f64,
     ) -> Result<(), Failure> {
+        let gamma = projected.coupling(projected.rows());
         let (j, mut bounds) =
             (projected.rows() - 1, self.residual_bounds(projected, interior, gamma));
         // At a fixed shift the residual changes by γ/d, and λ's growth only lowers it.

@@ -12,6 +12,10 @@ use crate::solver::operators::{Failure, HESSIAN_PRODUCT, Operators, PRECONDITION
 use crate::solver::problem::{Ending, Estimate, Problem};
 use crate::solver::{Error, Space};
 
+/// A solve that seems to have reached the floor may take this many steps, and half as many again as
+/// it has taken. That is about what a repair would cost, so trying it first at most doubles that.
+const PATIENCE: usize = 8;
+
 /// The solution on the Krylov space, not yet a vector.
 #[derive(Clone, Copy)]
 pub struct Solution {
@@ -35,6 +39,10 @@ pub struct Lanczos<S: Space> {
     /// The scale of the newest recurrence, which makes γ of β.
     scale: f64,
     pub coupling: Coupling,
+    /// Whether this is global mode's search, which needs no step within a tolerance.
+    pub is_search: bool,
+    /// The order of T up to which the floor is doubted, once it has seemed to be reached.
+    patient_until: Option<usize>,
     /// The last λ, or NaN.
     multiplier: f64,
 }
@@ -53,6 +61,8 @@ impl<S: Space> Lanczos<S> {
             lost: false,
             scale: 0.0,
             coupling: Coupling::default(),
+            is_search: false,
+            patient_until: None,
             multiplier: f64::NAN,
         }
     }
@@ -68,7 +78,7 @@ impl<S: Space> Lanczos<S> {
         self.coupling = Coupling::default();
         self.interior.turns.clear();
         (self.folded, self.scale, self.multiplier) = (0, 0.0, f64::NAN);
-        (self.varies, self.lost) = (false, false);
+        (self.varies, self.lost, self.patient_until) = (false, false, None);
         self.basis.reset(ops, gradient, reorthogonalize)?;
         self.reserve(ops, 1)
     }
@@ -90,7 +100,15 @@ impl<S: Space> Lanczos<S> {
 
     #[inline]
     fn least_error(&self) -> f64 {
+        if self.patient_until.is_some_and(|rows| self.rows() < rows) && self.may_be_exact() {
+            return Asymmetry::lowest(self.projected.size);
+        }
         self.asymmetry.low(self.projected.size, self.coupling.is_on(), self.coupling.growth())
+    }
+
+    /// Whether the errors seen may be rounding alone, and a step is to gain from that.
+    fn may_be_exact(&self) -> bool {
+        !(self.asymmetry.inexact || self.is_search)
     }
 
     /// Takes as many steps as `problem` needs, which may be none. The gradient must not be zero.
@@ -142,9 +160,16 @@ impl<S: Space> Lanczos<S> {
         monitor: &mut Monitor,
         limits: Limits,
     ) -> Result<Option<Ending>, Failure> {
+        if limits.early_stop {
+            monitor.follow_trend(&mut self.projected, &self.interior)?;
+        }
         let noise = self.least_error();
-        if let Some(ending) = monitor.judge(&mut self.projected, &self.interior, noise)? {
-            return Ok(Some(ending));
+        let mut ending = monitor.judge(&mut self.projected, &self.interior, noise)?;
+        if ending == Some(Ending::Finished) && self.patient_until.is_none() && self.may_be_exact() {
+            ending = self.doubt_floor(monitor)?;
+        }
+        if ending.is_some() {
+            return Ok(ending);
         }
         if ops.observer.is_some() {
             let estimate = monitor.solution(&mut self.projected, &self.interior)?;
@@ -153,6 +178,16 @@ impl<S: Space> Lanczos<S> {
             }
         }
         Ok((self.rows() >= limits.max_iterations).then_some(Ending::IterationLimit))
+    }
+
+    /// Rounding seldom does as much harm to the residual as to the asymmetry. So a solve that ends
+    /// short of the tolerance goes on for a while, before it is left to a repair.
+    #[inline(never)]
+    fn doubt_floor(&mut self, monitor: &mut Monitor) -> Result<Option<Ending>, Failure> {
+        let (rows, noise) = (self.rows(), Asymmetry::lowest(self.projected.size));
+        let ending = monitor.judge(&mut self.projected, &self.interior, noise)?;
+        self.patient_until = ending.is_none().then_some(rows + rows / 2 + PATIENCE);
+        Ok(ending)
     }
 
     /// Gives T its next δ, and starts the next column. Returns this rank's share of its square.
@@ -247,13 +282,14 @@ impl<S: Space> Lanczos<S> {
         let [square, overlap, curvature] = ops.sum_inline([share, overlap, curvature], what)?;
         let gamma = self.scale * self.basis.close(ops, square)?;
         if tested {
-            self.asymmetry
-                .note(self.scale * overlap / self.basis.norms[j - 2], &self.projected.gamma);
+            let (sample, t) = (self.scale * overlap / self.basis.norms[j - 2], &self.projected);
+            self.asymmetry.note(sample, &t.gamma, t.size, self.coupling.growth());
         }
         self.projected.gamma.push(gamma);
         self.projected.size = self.projected.size.max(gamma);
         let short = self.asymmetry.entries <= SHORT && !ops.space.is_distributed();
-        self.coupling.review(&self.projected, short);
+        // The search meets the null space of a singular H, where directions grow without bound.
+        self.coupling.review(&self.projected, short && !self.is_search, self.may_be_exact());
         Ok(ahead.then_some(curvature))
     }
 
