@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Live parity with trlib 0.4, the table of test families for both libraries, and their steps.
+# Live parity with trlib 0.4, the table of test families for both libraries, their steps and their products.
 source .ci/common.sh
 need_original
-cargo test --locked --test suite -- --ignored --nocapture --test-threads 1 original:: steps::
+cargo test --locked --test suite -- --ignored --nocapture --test-threads 1 original:: steps:: products::

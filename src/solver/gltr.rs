@@ -121,7 +121,8 @@ impl<S: Space> Gltr<S> {
     pub fn is_in_doubt(&self, problem: &Problem) -> bool {
         let s = &self.step.estimate;
         let safe = s.uncertainty <= problem.tolerance(s.on_boundary).max(s.residual)
-            && s.objective_error() <= OBJECTIVE_ACCURACY * s.objective.abs();
+            && (self.lanczos.is_search
+                || s.objective_error() <= OBJECTIVE_ACCURACY * s.objective.abs());
         // After one step, s is a multiple of the vector that was multiplied.
         self.verify && self.lanczos.rows() > 1 && (self.lanczos.varies || !safe)
     }
@@ -171,8 +172,7 @@ impl<S: Space> Gltr<S> {
     pub fn keeps_promises(&self, problem: &Problem, ending: Ending) -> bool {
         let (s, cauchy) = (&self.step.estimate, self.lanczos.projected.cauchy_point(problem));
         let accurate = problem.is_solved_by(s) || ending != Ending::Finished || !self.verify;
-        let is_eigenvector = self.lanczos.is_search && s.on_boundary;
-        accurate && (problem.equality || is_eigenvector || beats_cauchy(s, &cauchy))
+        accurate && (problem.equality || beats_cauchy(s, &cauchy))
     }
 
     /// Repairs the step. An interrupted solve gets no further iterations for that.

@@ -6,10 +6,14 @@ use crate::support::families::{self, Family};
 use crate::support::problem::{ACCURACY, Problem};
 use crate::support::random::Random;
 use crate::support::{Verdict, assert_none, ensure, failures};
-use trlib::{Dense, Outcome, Report, Solver};
+use trlib::{Dense, Outcome, Report, Solver, Space};
 
 pub fn solver_for(problem: &Problem) -> Solver<'_, Dense> {
-    let mut solver = Solver::new(Dense::new(problem.gradient.len()), |x, y| {
+    solver_in(Dense::new(problem.gradient.len()), problem)
+}
+
+pub fn solver_in<S: Space<Vector = [f64]>>(space: S, problem: &Problem) -> Solver<'_, S> {
+    let mut solver = Solver::new(space, |x, y| {
         y.copy_from_slice(&problem.hessian.apply(x));
         Ok(())
     });

@@ -80,6 +80,11 @@ pub fn on_one_rank<T>(len: usize, body: impl FnOnce(Plain) -> T) -> T {
     body(Plain { len, allocations_left: &Cell::new(usize::MAX), rank: Some((0, &ranks)) })
 }
 
+/// The same with a space that is not distributed.
+pub fn on_its_own<T>(len: usize, body: impl FnOnce(Plain) -> T) -> T {
+    body(Plain { len, allocations_left: &Cell::new(usize::MAX), rank: None })
+}
+
 fn rows_from(first: usize) -> impl FnMut(&[f64], &mut [f64]) -> Result<(), CallbackError> {
     move |x, y| {
         (0..x.len()).for_each(|i| y[i] = diagonal(first + i) * x[i]);

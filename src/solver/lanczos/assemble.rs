@@ -9,9 +9,9 @@ use crate::solver::operators::{Failure, Operators};
 use crate::solver::problem::{Estimate, power_of_two};
 use crate::solver::step::{STEP, Step};
 
-/// A second pass is given up when a column's norm is off by this factor: the error is then as
+/// A second pass is given up when a column's square is off by this factor: the error is then as
 /// large as the column, and grows exponentially.
-const ASTRAY: f64 = 1.5;
+const ASTRAY: f64 = 2.25;
 
 impl<S: Space> Lanczos<S> {
     /// Sets `step`, unless the basis is or gets `lost`.
@@ -22,6 +22,7 @@ impl<S: Space> Lanczos<S> {
         step: &mut Step<S>,
     ) -> Result<(), Failure> {
         let rows = self.rows();
+        let error = self.step_error(by_recurrence, estimate.norm);
         let last_entry = if by_recurrence {
             self.sum_interior(ops, step)?;
             self.interior.zeta
@@ -44,11 +45,23 @@ impl<S: Space> Lanczos<S> {
         let (gamma, last_norm) = (self.projected.gamma[rows - 1], self.basis.norms[rows]);
         let outward = if gamma > 0.0 { gamma / last_norm * last_entry * unit } else { 0.0 };
         let twice = linear - estimate.multiplier * norm * norm + outward * along_last * unit;
-        // The interior iterate takes little of a long direction. Any other step may take all of it.
-        let growth = if by_recurrence { 1.0 } else { self.coupling.growth() };
-        let uncertainty = self.product_error() * growth * norm.max(estimate.norm);
+        let uncertainty = error * norm.max(estimate.norm);
         step.estimate = Estimate { norm, linear, objective: 0.5 * twice, uncertainty, ..estimate };
         Ok(())
+    }
+
+    /// ‖Fh‖/‖h‖, where F holds the errors of the products.
+    fn step_error(&self, by_recurrence: bool, length: f64) -> f64 {
+        if by_recurrence {
+            // The interior iterate takes little of a long direction.
+            self.product_error()
+        } else if self.asymmetry.inexact || self.basis.reorthogonalize {
+            // What Gram-Schmidt removes is magnified too.
+            self.product_error() * self.coupling.growth()
+        } else {
+            let h = &self.projected.h[..self.rows()];
+            self.asymmetry.unmagnified(self.projected.size) * self.basis.magnification(h, length)
+        }
     }
 
     fn sum_interior(&mut self, ops: &mut Operators<S>, step: &mut Step<S>) -> Result<(), Failure> {
@@ -99,9 +112,9 @@ impl<S: Space> Lanczos<S> {
         }
         self.basis.rewind(ops)?;
         for j in last_kept + 1..=rows {
-            let (norm, expected) = (self.basis.repeat(ops, j - 1)?, self.basis.norms[j]);
-            self.varies |= norm != expected;
-            self.lost = norm > ASTRAY * expected || expected > ASTRAY * norm;
+            let (square, expected) = (self.basis.repeat(ops, j - 1)?, self.basis.squares[j]);
+            self.varies |= square != expected;
+            self.lost = square > ASTRAY * expected || expected > ASTRAY * square;
             if self.lost {
                 break;
             } else if j < rows {

@@ -7,6 +7,9 @@
 /// An estimate from a few samples may be too small or too large by this factor.
 /// `TRLIB_CASES=4000 cargo test --test suite promises` shows how seldom it is more.
 const MARGIN: f64 = 8.0;
+/// A magnification of rounding beyond this leaves two digits, and is as harmful as an operator's own
+/// error. Lanczos may then never converge.
+const MOST_MAGNIFIED: f64 = (1u64 << 44) as f64;
 
 pub struct Asymmetry {
     /// n, the length of a vector over all ranks, judged by its size, and √n.
@@ -14,6 +17,8 @@ pub struct Asymmetry {
     root: f64,
     /// The largest estimate of a typical difference.
     typical: f64,
+    /// The same, with each divided by the square of the longest direction before it.
+    unmagnified: f64,
     pub samples: usize,
     /// Whether one of them was more than rounding can explain.
     pub inexact: bool,
@@ -21,7 +26,14 @@ pub struct Asymmetry {
 
 impl Asymmetry {
     pub fn new(entries: f64) -> Self {
-        Self { entries, root: entries.sqrt(), typical: 0.0, samples: 0, inexact: false }
+        Self {
+            entries,
+            root: entries.sqrt(),
+            typical: 0.0,
+            unmagnified: 0.0,
+            samples: 0,
+            inexact: false,
+        }
     }
 
     /// Whether to take a sample at column j. Each covers all earlier steps, so a few suffice.
@@ -35,9 +47,10 @@ impl Asymmetry {
         let weight = gamma.iter().map(|gamma| (gamma / last).powi(2)).sum::<f64>().sqrt();
         let typical = sample.abs() / weight;
         // Each term of the sum is rounded by ε‖H‖², and a coupled step's by that times ‖p‖².
-        let magnified = (size / (last * weight)).max(1.0) * growth * growth;
+        let magnified = ((size / (last * weight)).max(1.0) * growth * growth).min(MOST_MAGNIFIED);
         self.inexact |= typical > MARGIN * f64::EPSILON * size * self.root * magnified;
         self.typical = self.typical.max(typical);
+        self.unmagnified = self.unmagnified.max(typical / (growth * growth));
         self.samples += 1;
     }
 
@@ -47,16 +60,25 @@ impl Asymmetry {
         MARGIN * (f64::EPSILON * size).max(self.typical * self.root)
     }
 
-    /// A low one. A difference of ε√n‖H‖ may be the dot products' own rounding, and coupled steps
+    /// The same without what long directions have added.
+    pub fn unmagnified(&self, size: f64) -> f64 {
+        MARGIN * (f64::EPSILON * size).max(self.unmagnified * self.root)
+    }
+
+    /// A low estimate. A difference of ε√n‖H‖ may be the dot products' own rounding, and coupled steps
     /// magnify that by `growth`. While they last, an exact operator does far better than ε‖H‖.
     #[inline]
     pub fn low(&self, size: f64, coupled: bool, growth: f64) -> f64 {
-        let rounding = f64::EPSILON * size;
+        let (rounding, growth) = (f64::EPSILON * size, growth.min(MOST_MAGNIFIED));
         let within = |factor: f64| self.typical <= factor * rounding * self.root;
         match () {
             () if coupled && within(growth.max(MARGIN * MARGIN)) => Self::lowest(size),
             () if within(growth) => (self.typical / growth).max(rounding),
-            () => self.typical * (self.root / MARGIN).max(1.0),
+            () => {
+                // The largest of many samples is seldom too small, so the margin shrinks.
+                let margin = (2.0 * MARGIN - self.samples as f64).clamp(1.0, MARGIN);
+                self.typical * (self.root / margin).max(1.0)
+            }
         }
     }
 

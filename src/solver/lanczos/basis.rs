@@ -34,13 +34,15 @@ pub struct Recurrence {
 pub struct Basis<S: Space> {
     /// How many columns keep their place.
     kept: usize,
-    reorthogonalize: bool,
+    pub reorthogonalize: bool,
     /// Set while the clock may lower `kept`.
     pub pace: Option<Pace>,
     /// g is w₀ times this.
     pub gradient_scale: f64,
     /// βⱼ.
     pub norms: Vec<f64>,
+    /// βⱼ², without the rounding of a root.
+    pub squares: Vec<f64>,
     recurrences: Vec<Recurrence>,
     places: Vec<S::Buffer>,
     /// M⁻¹ times the newest column; empty if M = I.
@@ -58,6 +60,7 @@ impl<S: Space> Basis<S> {
             pace: None,
             gradient_scale: 1.0,
             norms: Vec::new(),
+            squares: Vec::new(),
             recurrences: Vec::new(),
             places: Vec::new(),
             preconditioned: Vec::new(),
@@ -74,6 +77,7 @@ impl<S: Space> Basis<S> {
         reorthogonalize: bool,
     ) -> Result<(), Failure> {
         self.norms.clear();
+        self.squares.clear();
         self.recurrences.clear();
         (self.reorthogonalize, self.kept, self.pace) = (reorthogonalize, 1, None);
         let count = usize::from(ops.preconditioner.is_some());
@@ -126,9 +130,10 @@ impl<S: Space> Basis<S> {
     #[inline]
     pub fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Failure> {
         self.overlaps.clear();
-        let overlaps = if self.reorthogonalize { last + 1 } else { 0 };
+        let overlaps = if self.reorthogonalize { last + 2 } else { 0 };
         ops.allocated(
             self.norms.try_reserve(3).is_ok()
+                && self.squares.try_reserve(3).is_ok()
                 && self.recurrences.try_reserve(3).is_ok()
                 && self.overlaps.try_reserve(overlaps).is_ok(),
         )?;
@@ -189,13 +194,6 @@ impl<S: Space> Basis<S> {
         Ok(Some(ops.space.dot(primal, column)))
     }
 
-    /// Sets the p of a coupled step.
-    #[inline]
-    fn turn(&mut self, space: &S, j: usize, turn: f64) {
-        let primal = self.preconditioned.first().unwrap_or(&self.places[self.place(j)]);
-        space.combine(&mut self.direction[0], 1.0, primal, turn);
-    }
-
     /// Sets the p of step j, and writes Hp into column j+1.
     #[inline(always)]
     pub fn multiply(
@@ -204,11 +202,13 @@ impl<S: Space> Basis<S> {
         j: usize,
         turn: Option<f64>,
     ) -> Result<(), Failure> {
-        turn.inspect(|&turn| self.turn(ops.space, j, turn));
         let places = [j + 1, j, j].map(|j| self.place(j));
         let (image, [column, _]) = write_and_read(&mut self.places, places);
-        let own = if turn.is_some() { &self.direction } else { &self.preconditioned };
-        ops.hessian(own.first().unwrap_or(column), image)
+        let primal = self.preconditioned.first().unwrap_or(column);
+        let Some(turn) = turn else { return ops.hessian(primal, image) };
+        let direction = &mut self.direction[0];
+        ops.space.combine(direction, 1.0, primal, turn);
+        ops.hessian(direction, image)
     }
 
     /// This rank's share of ⟨p,Hp⟩, after [`Self::multiply`].
@@ -236,6 +236,9 @@ impl<S: Space> Basis<S> {
             (self.recurrences[j].weights, [j + 1, j, j.saturating_sub(1)].map(|j| self.place(j)));
         let (next, [column, previous]) = write_and_read(&mut self.places, places);
         let square = ops.space.recur_and_square((next, a), (column, b), (previous, c));
+        if self.preconditioned.is_empty() {
+            return Ok(square);
+        }
         Ok(self.precondition(ops, j + 1)?.unwrap_or(square))
     }
 
@@ -245,28 +248,47 @@ impl<S: Space> Basis<S> {
     }
 
     /// One round of classical Gram-Schmidt of the newest wⱼ against the columns kept, if that was
-    /// asked for. Returns the new share of βⱼ².
+    /// asked for. Given this rank's share of βⱼ², returns the new share, and the old βⱼ².
     #[inline]
     pub fn orthogonalize(
         &mut self,
         ops: &mut Operators<S>,
         j: usize,
-    ) -> Result<Option<f64>, Failure> {
+        share: f64,
+    ) -> Result<(f64, f64), Failure> {
         if !self.reorthogonalize {
-            return Ok(None);
+            return Ok((share, f64::INFINITY));
         }
         let (count, place) = (j.min(self.kept), self.place(j));
         let (earlier, rest) = self.places.split_at_mut(place);
         let (earlier, column) = (&earlier[..count], &mut rest[0]);
         let primal = self.preconditioned.first().unwrap_or(column);
         self.overlaps.clear();
-        self.overlaps.extend(earlier.iter().map(|w| ops.space.dot(w, primal)).chain([0.0]));
+        self.overlaps.extend(earlier.iter().map(|w| ops.space.dot(w, primal)).chain([share, 0.0]));
         ops.sum_slice(&mut self.overlaps, PRECONDITIONER_PRODUCT)?;
         let weights = &mut self.overlaps[..count];
         weights.iter_mut().zip(&self.norms).for_each(|(weight, norm)| *weight /= -norm * norm);
         ops.space.add_all(column, weights, earlier);
         let share = self.precondition(ops, j)?;
-        Ok(Some(share.unwrap_or_else(|| ops.space.dot(self.column(j), self.column(j)))))
+        let share = share.unwrap_or_else(|| ops.space.dot(self.column(j), self.column(j)));
+        Ok((share, self.overlaps[count]))
+    }
+
+    /// ‖Fh‖/‖h‖ for errors F of unit size in each product, or about that. Coupled steps multiply
+    /// the pⱼ, and h has hⱼ + lⱼ₊₁hⱼ₊₁ of each. Their δ is rounded in proportion to lⱼ as well.
+    pub fn magnification(&self, h: &[f64], length: f64) -> f64 {
+        let (mut square, mut sum) = (1.0, 1.0);
+        for j in 1..h.len() {
+            let Some(turn) = self.recurrences[j].turn else { break };
+            let carried = -turn * (self.norms[j - 1] / self.norms[j]);
+            let [before, own] = [h[j - 1], carried * h[j]].map(|h| h / length);
+            sum += (before + own).powi(2) * square + own * own;
+            square = 1.0 + carried * carried * square;
+            if self.recurrences.get(j + 1).is_none_or(|next| next.turn.is_none()) {
+                sum += (h[j] / length).powi(2) * square;
+            }
+        }
+        sum.sqrt()
     }
 
     /// Records and returns the β of the newest column, given its square.
@@ -276,6 +298,7 @@ impl<S: Space> Basis<S> {
             check_definite(ops, square, self.column(self.norms.len()))?;
         }
         let norm = square.max(0.0).sqrt();
+        self.squares.push(square.max(0.0));
         self.norms.push(norm);
         Ok(norm)
     }
@@ -286,18 +309,20 @@ impl<S: Space> Basis<S> {
         if self.recurrences[last].turn.is_some() {
             for j in 0..last {
                 self.precondition(ops, j)?;
-                self.turn(ops.space, j, self.recurrences[j].turn.unwrap_or(0.0));
+                let primal = self.preconditioned.first().unwrap_or(&self.places[j]);
+                let turn = self.recurrences[j].turn.unwrap_or(0.0);
+                ops.space.combine(&mut self.direction[0], 1.0, primal, turn);
             }
         }
         self.precondition(ops, last).map(drop)
     }
 
-    /// In a second pass, computes wⱼ₊₁ again and returns its β.
+    /// In a second pass, computes wⱼ₊₁ again and returns its β².
     pub fn repeat(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Failure> {
         self.multiply(ops, j, self.recurrences[j].turn)?;
         let share = self.recur(ops, j)?;
-        let share = self.orthogonalize(ops, j + 1)?.unwrap_or(share);
-        ops.sum([share], PRECONDITIONER_PRODUCT).map(|[square]| square.max(0.0).sqrt())
+        let (share, _) = self.orthogonalize(ops, j + 1, share)?;
+        ops.sum_inline([share], PRECONDITIONER_PRODUCT).map(|[square]| square.max(0.0))
     }
 }
 

@@ -7,6 +7,7 @@
 //! divides by no pivot. A solve starts coupled, and changes over for good.
 
 use super::projected::Projected;
+use crate::solver::problem::power_of_two;
 
 /// Up to this length a step's four vectors fit in 256 KiB of cache, so the extra pass is cheap.
 pub const SHORT: f64 = 8192.0;
@@ -15,9 +16,9 @@ const TRIAL_STEPS: usize = 4;
 /// It shows as a γ this far below the spectrum's width. On a spectrum without gaps γ tends to a
 /// quarter of that width.
 const GRADED: f64 = 16.0;
-/// While T is definite, γ²/d is at most δ. A step in which it is this many times ‖T‖ has lost six
-/// bits to cancellation, and is taken again with three terms.
-const GROWTH: f64 = 64.0;
+/// While T is definite, γ²/d is at most δ. A step in which it is this many times ‖T‖ leaves the
+/// next column orthogonal only to √ε, and is taken again with three terms.
+const GROWTH: f64 = 1e4;
 
 #[derive(Default)]
 pub struct Coupling {
@@ -25,6 +26,8 @@ pub struct Coupling {
     /// The last d, and ‖p‖² in that step.
     pivot: f64,
     square: f64,
+    /// The square of the column of that step, times its weight in the next.
+    weighted: f64,
     /// The largest ‖p‖ so far.
     longest: f64,
     /// A lower bound on the width of the spectrum, and whether it is graded.
@@ -37,16 +40,39 @@ impl Coupling {
         !self.ended
     }
 
+    pub fn end(&mut self) {
+        self.ended = true;
+    }
+
     /// By how much long directions have magnified the errors of their products.
     pub fn growth(&self) -> f64 {
         self.longest.max(1.0)
     }
 
-    /// The share of the last direction in the next, if that step is coupled.
+    /// The share of the last direction in the next, if that step is coupled: CG's β, given the
+    /// square of the newest column.
     #[inline]
-    pub fn turn(&self, projected: &Projected, norms: &[f64]) -> Option<f64> {
-        let turn = |i: usize| -projected.gamma[i] / self.pivot * (norms[i + 1] / norms[i]);
-        self.is_on().then(|| projected.rows().checked_sub(1).map_or(0.0, turn))
+    pub fn turn(&self, rows: usize, square: f64) -> Option<f64> {
+        self.is_on().then(|| if rows == 0 { 0.0 } else { square / self.weighted })
+    }
+
+    /// The weights of Hp and of the column in the next column, which keep that of order 1. They are
+    /// CG's α and 1, times a power of two. So each column has the bits of CG's gradient, and rounding
+    /// delays convergence exactly as in trlib 0.4.
+    #[inline]
+    pub fn weights(&mut self, width: f64, (norm, square): (f64, f64), curvature: f64) -> [f64; 2] {
+        // Two divisions side by side, as each step waits for them.
+        let (alpha, size) = (square / curvature, curvature.abs());
+        let share = size / (size.max(width * square) * norm);
+        let [a, b] = if alpha.is_normal() && share.is_normal() {
+            let b = power_of_two(share).copysign(-curvature);
+            [-alpha * b, b]
+        } else {
+            let a = 1.0 / (width.max(self.pivot.abs()) * norm);
+            [a, -self.pivot * a]
+        };
+        self.weighted = square * b;
+        [a, b]
     }
 
     /// The next δ, given the curvature along p, or `None` if the step must be taken again.
@@ -79,8 +105,9 @@ impl Coupling {
             self.width.max(gamma).max((projected.delta[rows - 1] - projected.delta[0]).abs());
         self.graded |= GRADED * gamma < self.width;
         // For a definite H, l² is below its condition number; beyond 1/ε the pivot is rounding.
-        let pivot = if self.graded && safe { self.pivot.abs() } else { self.pivot };
-        let usable = pivot > f64::EPSILON.sqrt() * gamma;
+        let pivot = if safe && (cheap || self.graded) { self.pivot.abs() } else { self.pivot };
+        // A direction longer than 1/ε has lost the new column, and may overflow single precision.
+        let usable = pivot > f64::EPSILON.sqrt() * gamma && self.longest < 1.0 / f64::EPSILON;
         self.ended = !(usable && (cheap || self.graded || rows < TRIAL_STEPS));
     }
 }

@@ -30,6 +30,9 @@ enum Known {
 pub struct Monitor {
     problem: Problem,
     early_stop: bool,
+    /// An interior solve ignores a floor below this. The search needs no step, and its recurrence
+    /// shows T's definiteness as long as the errors are small beside the least eigenvalue.
+    pub harmless: f64,
     known: Known,
     ladder: Option<[f64; ladder::SIZE]>,
     /// A hint at λ, or NaN.
@@ -47,6 +50,7 @@ impl Monitor {
         Self {
             problem: *problem,
             early_stop,
+            harmless: 0.0,
             known: Known::Nothing,
             ladder: None,
             guess,
@@ -140,7 +144,8 @@ impl Monitor {
             Known::Exact(Estimate { norm, on_boundary, .. }, _) => (norm, on_boundary),
             _ => (self.problem.radius, true),
         };
-        self.problem.tolerance(on_boundary).max(noise * norm)
+        let floor = if on_boundary || noise * norm >= self.harmless { noise * norm } else { 0.0 };
+        self.problem.tolerance(on_boundary).max(floor)
     }
 
     /// Whether this step goes on, unless the γ to come is less than half the one before.

@@ -32,12 +32,14 @@ pub struct Lanczos<S: Space> {
     pub iterate: Vec<S::Buffer>,
     pub folded: usize,
     pub asymmetry: Asymmetry,
-    /// Whether a second pass has given other bits than the first.
+    /// Whether only a measurement can vouch for a step, as when a second pass has given other bits.
     pub varies: bool,
     /// Whether it has gone so far astray that the newest columns are gone.
     pub lost: bool,
     /// The scale of the newest recurrence, which makes γ of β.
     scale: f64,
+    /// The scale to aim at, which keeps β of order 1.
+    width: f64,
     pub coupling: Coupling,
     /// Whether this is global mode's search, which needs no step within a tolerance.
     pub is_search: bool,
@@ -60,6 +62,7 @@ impl<S: Space> Lanczos<S> {
             varies: false,
             lost: false,
             scale: 0.0,
+            width: 0.0,
             coupling: Coupling::default(),
             is_search: false,
             patient_until: None,
@@ -77,7 +80,7 @@ impl<S: Space> Lanczos<S> {
         self.projected.reset(0.0);
         self.coupling = Coupling::default();
         self.interior.turns.clear();
-        (self.folded, self.scale, self.multiplier) = (0, 0.0, f64::NAN);
+        (self.folded, self.width, self.multiplier) = (0, 0.0, f64::NAN);
         (self.varies, self.lost, self.patient_until) = (false, false, None);
         self.basis.reset(ops, gradient, reorthogonalize)?;
         self.reserve(ops, 1)
@@ -164,6 +167,9 @@ impl<S: Space> Lanczos<S> {
             monitor.follow_trend(&mut self.projected, &self.interior)?;
         }
         let noise = self.least_error();
+        if self.is_search {
+            monitor.harmless = self.projected.slope * (noise / self.product_error());
+        }
         let mut ending = monitor.judge(&mut self.projected, &self.interior, noise)?;
         if ending == Some(Ending::Finished) && self.patient_until.is_none() && self.may_be_exact() {
             ending = self.doubt_floor(monitor)?;
@@ -200,12 +206,12 @@ impl<S: Space> Lanczos<S> {
         curvature: Option<f64>,
     ) -> Result<f64, Failure> {
         let j = self.rows();
-        let mut turn = self.coupling.turn(&self.projected, &self.basis.norms);
+        let square = self.basis.squares[j];
+        let mut turn = self.coupling.turn(j, square);
         let mut curvature = match curvature {
             Some(curvature) => curvature,
             None => self.multiply_and_sum(ops, j, turn)?,
         };
-        let square = self.basis.norms[j] * self.basis.norms[j];
         let delta = match self.coupling.add_row(&self.projected, curvature / square) {
             Some(delta) => delta,
             None => {
@@ -214,20 +220,23 @@ impl<S: Space> Lanczos<S> {
                 curvature / square
             }
         };
-        let (norms, projected, curvature) =
-            (&self.basis.norms, &mut self.projected, curvature / square);
+        let (norms, projected) = (&self.basis.norms, &mut self.projected);
         projected.delta.push(delta + shift);
         projected.size = projected.size.max(delta.abs());
-        self.scale = self.scale.max(projected.size);
-        let a = 1.0 / (self.scale * norms[j]);
-        let c =
-            if turn.is_some() { 0.0 } else { projected.gamma[j - 1] / (self.scale * norms[j - 1]) };
-        self.interior.add_row(
-            projected,
-            norms,
-            (turn.is_some() && shift == 0.0).then_some(curvature),
-        );
-        self.basis.extend(ops, Recurrence { turn, weights: [a, -curvature * a, -c] })
+        let width = self.width;
+        self.width = width.max(projected.size);
+        let weights = if turn.is_some() {
+            let [a, b] = self.coupling.weights(width, (norms[j], square), curvature);
+            self.scale = 1.0 / (a * norms[j]);
+            [a, b, 0.0]
+        } else {
+            let a = 1.0 / (self.width * norms[j]);
+            self.scale = self.width;
+            [a, -delta * a, -projected.gamma[j - 1] / (self.width * norms[j - 1])]
+        };
+        let pivot = (turn.is_some() && shift == 0.0).then_some(curvature / square);
+        self.interior.add_row(projected, norms, pivot);
+        self.basis.extend(ops, Recurrence { turn, weights })
     }
 
     /// Multiplies column j. A rank must own the place for a product before the sum that precedes
@@ -259,7 +268,7 @@ impl<S: Space> Lanczos<S> {
         let image = self.basis.column(1);
         let square = clipped(ops.space.dot(image, image));
         let [curvature, square] = ops.sum([share, square], HESSIAN_PRODUCT)?;
-        self.scale = rough_root(square);
+        self.width = rough_root(square);
         Ok(curvature)
     }
 
@@ -275,12 +284,15 @@ impl<S: Space> Lanczos<S> {
         let j = self.rows();
         let tested = Asymmetry::is_due(j);
         let overlap = if tested { self.basis.overlap_with_second_last(ops.space, j) } else { 0.0 };
-        let share = self.basis.orthogonalize(ops, j)?.unwrap_or(share);
+        let (share, unprojected) = self.basis.orthogonalize(ops, j, share)?;
         let curvature = if ahead { self.multiply(ops, j, None)? } else { 0.0 };
         let what =
             if ops.preconditioner.is_some() { PRECONDITIONER_PRODUCT } else { HESSIAN_PRODUCT };
         let [square, overlap, curvature] = ops.sum_inline([share, overlap, curvature], what)?;
-        let gamma = self.scale * self.basis.close(ops, square)?;
+        // Only a basis that is far from orthogonal lengthens a column, and then every later one.
+        let is_spent = square > 2.0 * unprojected.abs();
+        self.varies |= is_spent;
+        let gamma = self.scale * self.basis.close(ops, if is_spent { 0.0 } else { square })?;
         if tested {
             let (sample, t) = (self.scale * overlap / self.basis.norms[j - 2], &self.projected);
             self.asymmetry.note(sample, &t.gamma, t.size, self.coupling.growth());
@@ -288,8 +300,11 @@ impl<S: Space> Lanczos<S> {
         self.projected.gamma.push(gamma);
         self.projected.size = self.projected.size.max(gamma);
         let short = self.asymmetry.entries <= SHORT && !ops.space.is_distributed();
-        // The search meets the null space of a singular H, where directions grow without bound.
-        self.coupling.review(&self.projected, short && !self.is_search, self.may_be_exact());
+        if self.is_search {
+            // Pivots of H tell nothing about those of H + λM.
+            self.coupling.end();
+        }
+        self.coupling.review(&self.projected, short, !self.asymmetry.inexact);
         Ok(ahead.then_some(curvature))
     }
 

@@ -21,9 +21,9 @@ const CAUCHY_SHARE: f64 = 0.999;
 const ROUNDS: usize = 1000;
 /// A gain below this share of the objective could not add up to 0.1% in all those rounds.
 const WORTHWHILE: f64 = 1e-3 / ROUNDS as f64;
-/// A polishing step moves by at most this share of ‖s‖. So it can raise the objective by no more
-/// than a sixteenth of that one's own error.
-const POLISH: f64 = 1.0 / 32.0;
+/// A polishing step moves by at most this share of ‖s‖, the next after each failure. The first can
+/// raise the objective by no more than a sixteenth of that one's own error.
+const POLISH: [f64; 3] = [1.0 / 32.0, 1.0 / 8.0, 1.0 / 2.0];
 
 /// What a repair starts from, beside the step.
 pub struct Start<'a, S: Space> {
@@ -77,7 +77,7 @@ impl<S: Space> Repair<S> {
         let baseline = self.choose_first(ops, model, step, &start)?;
         let mut allowance = Allowance::new(start.limits, start.iterations);
         self.descend(ops, model, step, (&start, baseline), &mut allowance)?;
-        self.polish(ops, model, step, &mut allowance)?;
+        self.polish(ops, model, (step, baseline), &mut allowance)?;
         Ok(allowance.ending)
     }
 
@@ -113,9 +113,7 @@ impl<S: Space> Repair<S> {
             let trial = self.trial.estimate;
             let gain = best.worst_objective() - trial.worst_objective();
             let lower = gain > trial.objective_error().min(best.objective_error());
-            let closer = trial.residual < best.residual
-                && trial.objective - trial.objective_error() <= best.worst_objective()
-                && trial.worst_objective() <= baseline;
+            let closer = is_closer(&trial, &best, baseline);
             if lower || closer {
                 self.accept(step);
             }
@@ -136,29 +134,33 @@ impl<S: Space> Repair<S> {
         &mut self,
         ops: &mut Operators<S>,
         model: &Model<S>,
-        step: &mut Step<S>,
+        (step, baseline): (&mut Step<S>, f64),
         allowance: &mut Allowance,
     ) -> Result<(), Failure> {
+        let mut failures = 0;
         for _ in 0..ROUNDS {
+            let Some(share) = POLISH.get(failures) else { break };
             let best = step.estimate;
             let done = model.problem.is_solved_by(&best) || best.is_at_floor();
             if done || best.norm == 0.0 || allowance.is_spent() {
                 break;
             }
-            let damping = best.residual / (POLISH * best.norm);
-            self.correct(ops, model, step, (None, damping, POLISH * best.norm), allowance)?;
+            let damping = best.residual / (share * best.norm);
+            self.correct(ops, model, step, (None, damping, share * best.norm), allowance)?;
             let (d, trial) = (self.subspace.set(Direction::Correction, true), &mut self.trial);
             trial.vector.combine(ops.space, 1.0, &step.vector, 0.0);
             trial.vector.combine(ops.space, self.correction_unit / step.unit, d, 1.0);
             (trial.unit, trial.estimate) = (step.unit, best);
             self.measure_trial(ops, model)?;
             let trial = self.trial.estimate;
-            if trial.residual < best.residual {
+            let closer = match failures {
+                0 => trial.residual < best.residual,
+                _ => is_closer(&trial, &best, baseline),
+            };
+            if closer {
                 self.accept(step);
             }
-            if trial.residual >= 0.5 * best.residual {
-                break;
-            }
+            failures += usize::from(!(closer && trial.residual < 0.5 * best.residual));
         }
         Ok(())
     }
@@ -278,6 +280,14 @@ impl<S: Space> Repair<S> {
         self.trial.estimate.on_boundary = minimiser.on_boundary;
         self.measure_trial(ops, model)
     }
+}
+
+/// Whether `trial` has the smaller residual, may be as low as `best`, and is surely below `baseline`.
+fn is_closer(trial: &Estimate, best: &Estimate, baseline: f64) -> bool {
+    let further = trial.norm > best.norm && trial.objective < best.objective;
+    trial.residual < best.residual * if further { trial.norm / best.norm } else { 1.0 }
+        && trial.objective - trial.objective_error() <= best.worst_objective()
+        && trial.worst_objective() <= baseline
 }
 
 /// The weight of ½‖s′ − s‖² after so many failed rounds, as in the method of Levenberg and

@@ -47,17 +47,22 @@ macro_rules! sum {
                 lanes[k] += term(y, x[k], z[k]);
             }
         }
-        let mut four: [f64; 4] =
+        let four: [f64; 4] =
             from_fn(|k| (lanes[k] + lanes[k + 4]) + (lanes[k + 8] + lanes[k + 12]));
+        // The rest is added in order, but its terms are formed four at a time. Another order would
+        // change the number of steps that an ill-conditioned solve takes.
+        let mut rest = 0.0;
         for ((y, x), z) in
             y_narrow.$chunks(4).zip(x[wide..].chunks_exact(4)).zip(z[wide..].chunks_exact(4))
         {
+            let mut terms = [0.0; 4];
             for (k, y) in y.into_iter().enumerate() {
-                four[k] += term(y, x[k], z[k]);
+                terms[k] = term(y, x[k], z[k]);
             }
+            rest = terms.iter().fold(rest, |sum, term| sum + term);
         }
-        let rest = y_rest.into_iter().zip(&x[narrow..]).zip(&z[narrow..]);
-        let rest = rest.fold(0.0, |sum, ((y, &x), &z)| sum + term(y, x, z));
+        let last = y_rest.into_iter().zip(&x[narrow..]).zip(&z[narrow..]);
+        let rest = last.fold(rest, |sum, ((y, &x), &z)| sum + term(y, x, z));
         // If it sees the last additions, LLVM runs the loops above in registers of half the width.
         let four = black_box(four);
         ((four[0] + four[2]) + (four[1] + four[3])) + rest

@@ -32,7 +32,7 @@ impl Loops<'_> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn recur_and_square(
         self,
         (y, a): (&mut [f64], f64),

@@ -147,7 +147,7 @@ fn a_tolerance_out_of_reach_ends_promptly() {
     }
 }
 
-/// Conjugate gradients, as trlib 0.4 runs them, take 2,741 and about 1,225 products.
+/// Conjugate gradients, as trlib 0.4 runs them, take 2,741 and 1,225 products.
 #[test]
 fn ill_conditioning_alone_needs_no_repair() {
     let spectrum = |n: i32, low: f64| {
@@ -161,7 +161,7 @@ fn ill_conditioning_alone_needs_no_repair() {
         let report = Setting { tolerance, ..Setting::PLAIN }.solve(&case).unwrap().1;
         assert_eq!(report.outcome, Outcome::Converged);
         assert!(report.hessian_products <= report.iterations + 1, "{report:?}");
-        assert!(report.iterations <= products + products / 50, "{report:?}");
+        assert!(report.iterations <= products, "{report:?}");
     }
 }
 
@@ -176,5 +176,5 @@ fn long_badly_scaled_vectors_take_the_steps_of_conjugate_gradients() {
         (p, steps) = (plus(&r, dot(&r, &r) / square, &p), steps + 1);
     }
     let report = Setting::PLAIN.solve(&diagonal(&values, &[1.0; 9000], 1e3)).unwrap().1;
-    assert!(report.hessian_products <= steps + steps / 10, "{steps} steps: {report:?}");
+    assert!(report.iterations <= steps + steps / 10, "{steps} steps: {report:?}");
 }

@@ -6,6 +6,7 @@ mod examples;
 mod judge;
 mod large;
 mod operator;
+mod products;
 
 use crate::one_call_control::on_one_rank;
 use crate::support::ill_conditioned::{self, Family};
