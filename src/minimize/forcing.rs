@@ -15,8 +15,6 @@ const SHARE_OF_TOLERANCE: f64 = 0.5;
 /// A step that would land within this factor of the tolerance goes all the way, as one more step
 /// would start a new Krylov space.
 const FINISH_WITHIN: f64 = 1000.0;
-/// The tightest relative residual on the boundary, as in Table 1 of the paper.
-const TIGHTEST_ON_BOUNDARY: f64 = 1e-6;
 /// Without orthogonality, Lanczos can need several times n iterations.
 const ITERATIONS_PER_VARIABLE: f64 = 10.0;
 /// Orthogonalising costs O(n²) a step at most, as does a dense product, and is cheap up to here.
@@ -31,15 +29,13 @@ impl Forcing {
         self.0 = (1.0 - ratio).abs().max(FASTEST_FALL * self.0).min(LOOSEST);
     }
 
-    /// `goal` is the gradient tolerance over ‖g‖, and `accuracy` the relative error of a product.
-    pub fn options(&self, n: f64, goal: f64, accuracy: f64) -> Options {
-        let enough = (SHARE_OF_TOLERANCE * goal).max(accuracy);
+    /// `goal` is the gradient tolerance over ‖g‖.
+    pub fn options(&self, n: f64, goal: f64) -> Options {
+        let enough = SHARE_OF_TOLERANCE * goal;
         let interior = if self.0 < FINISH_WITHIN * goal { enough } else { self.0.max(enough) };
         Options {
             tolerance: interior,
-            boundary_tolerance: Some(
-                self.0.sqrt().clamp(TIGHTEST_ON_BOUNDARY, LOOSEST).max(enough),
-            ),
+            boundary_tolerance: Some(self.0.sqrt().min(LOOSEST).max(enough)),
             max_iterations: (ITERATIONS_PER_VARIABLE * n) as usize,
             reorthogonalize: n <= REORTHOGONALIZE_UP_TO,
             early_stop: true,

@@ -201,13 +201,7 @@ impl<'a, S: Space> Run<'a, S> {
             radius.set(radius.value.max(first_radius));
             solver::Options { tolerance: options.precision.sqrt(), ..solver::Options::default() }
         } else {
-            let accuracy =
-                if model.differences > 0 { options.precision.sqrt() } else { f64::EPSILON };
-            self.forcing.options(
-                self.n,
-                options.gradient_tolerance / current.gradient_norm,
-                accuracy,
-            )
+            self.forcing.options(self.n, options.gradient_tolerance / current.gradient_norm)
         };
         objective.adjust(&mut model.options);
         model.options.global |= stationary;

@@ -24,10 +24,10 @@ pub fn nearest(matrix: Tridiagonal, theta: f64, limit: usize, work: &mut Work) -
     let (matrix, mut theta) = (matrix.scaled(scale), scale.apply(theta));
     let mut steps = 0;
     while steps < limit.clamp(1, RAYLEIGH_STEPS) {
-        // Midway between two close eigenvalues no eₖ is any good, so stand off to one side.
-        let mut shift = theta - 2.0 * EPS * theta.abs();
+        let mut shift = theta;
         let mut twist = twisted(matrix, shift, work);
         if twist.residual > 8.0 * EPS {
+            // Midway between two close eigenvalues no eₖ is any good, so stand off to one side.
             shift = theta - 6.0 * EPS;
             twist = twisted(matrix, shift, work);
         }

@@ -344,6 +344,5 @@ fn model_step(m: &Moments, radius: f64) -> f64 {
     // Halley's step fits better far from the poles.
     let damping = 1.0 - 1.5 * newton * (sharpest - mean);
     let halley = if damping > 0.5 { newton / damping } else { 2.0 * newton };
-    // `room` is a difference, and must have kept half of its digits.
-    if room > 1e-8 * m.hh && (damping <= 0.5 || rational < halley) { rational } else { halley }
+    if room > 0.0 && (damping <= 0.5 || rational < halley) { rational } else { halley }
 }

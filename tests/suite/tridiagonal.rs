@@ -108,8 +108,8 @@ pub const FAMILIES: [(&str, Family); 5] = [
     ("stale warm flags", stale),
 ];
 
-/// The status, h, λ and the objective from `trlib_tri_factor_min`.
-fn minimise(library: &Library, case: &Case) -> (Int, Vec<f64>, f64, f64) {
+/// The status, h, λ, the objective and the number of steps from `trlib_tri_factor_min`.
+fn minimise(library: &Library, case: &Case) -> (Int, Vec<f64>, f64, f64, Int) {
     let (n, blocks, hint) = (case.diag.len(), case.blocks(), case.hint.unwrap_or(0.0));
     let mut flags = [Int::from(case.hint.is_some()); 5];
     let (mut counts, mut scalars) = ([OFF; 3], [hint; 3]);
@@ -128,12 +128,12 @@ fn minimise(library: &Library, case: &Case) -> (Int, Vec<f64>, f64, f64) {
         sol0, sol, ones.as_ptr(), fwork.as_mut_ptr(), 1 as Int, OFF, OFF, NO_PREFIX, NULL, NULL,
         obj, steps, sub_fail,
     );
-    (status, arrays[6][..n].to_vec(), scalars[1], scalars[2])
+    (status, arrays[6][..n].to_vec(), scalars[1], scalars[2], counts[1])
 }
 
 /// Judges the minimiser, with `accuracy` relative to the sizes of T and b.
 pub fn judge_minimiser(library: &Library, case: &Case, accuracy: f64) -> Verdict {
-    let (status, h, lambda, claimed) = minimise(library, case);
+    let (status, h, lambda, claimed, _) = minimise(library, case);
     ensure!((0..=4).contains(&status), "status {status}");
     let (matrix, length) = (case.matrix(), norm(&h));
     let excess = length / case.radius - 1.0;
@@ -151,36 +151,48 @@ pub fn judge_minimiser(library: &Library, case: &Case, accuracy: f64) -> Verdict
     Ok(())
 }
 
+/// The status, θ₁ and the number of steps from `trlib_leftmost_irreducible`.
+fn smallest(Case { diag, off, .. }: &Case, warm: Int, minor: f64) -> (Int, f64, Int) {
+    let (mut value, mut steps) = (0.0, OFF);
+    let status = call!(OURS.export(c"trlib_leftmost_irreducible");
+        diag.len() as Int, diag.as_ptr(), off.as_ptr(), warm, minor, 100 as Int, 0f64,
+        OFF, OFF, NO_PREFIX, NULL, NULL, &raw mut value, &raw mut steps,
+    );
+    (status, value, steps)
+}
+
+fn judge_eigenvector(case: &Case, theta: f64) -> Verdict {
+    let (n, size) = (case.diag.len(), case.size());
+    let mut arrays = [(); 3].map(|()| vec![f64::NAN; n]);
+    let ([pivots, lower, v], mut dummy, mut steps) =
+        (arrays.each_mut().map(|x| x.as_mut_ptr()), 0.0, OFF);
+    let status = call!(OURS.export(c"trlib_eigen_inverse");
+        n as Int, case.diag.as_ptr(), case.off.as_ptr(), theta, 10 as Int, 1e-8 * size, NULL,
+        pivots, lower, v, OFF, OFF, NO_PREFIX, NULL, NULL,
+        &raw mut dummy, &raw mut dummy, &raw mut steps,
+    );
+    let v = &arrays[2];
+    let residual = norm(&plus(&case.matrix().apply(v), -theta, v)) / size;
+    ensure!(status == 0 && residual <= 16.0 * EPS, "status {status}, residual {residual:e}");
+    ensure!((norm(v) - 1.0).abs() <= 4.0 * EPS, "length {}", norm(v));
+    Ok(())
+}
+
 /// The smallest eigenvalue under every model, with a true, a false and no minor; then its vector.
 fn judge_eigenpair(case: &Case, random: &mut Random) -> Verdict {
     let (n, matrix, size) = (case.diag.len(), case.matrix(), case.size());
-    let (diag, off) = (case.diag.as_ptr(), case.off.as_ptr());
     let Oracle { values, .. } = Oracle::new(&matrix, &case.b);
     let leftmost = |values: &[f64]| values.iter().copied().fold(f64::MAX, f64::min);
     let minor = leftmost(&Matrix::tridiagonal(&case.diag[..n - 1], &case.off).eigen().0);
     for (warm, minor) in
         (0..=4).flat_map(|warm| [(warm, minor), (warm, size * random.uniform(-2.0, 2.0))])
     {
-        let (mut value, mut steps) = (0.0, OFF);
-        let status = call!(OURS.export(c"trlib_leftmost_irreducible");
-            n as Int, diag, off, warm as Int, minor, 100 as Int, 0f64,
-            OFF, OFF, NO_PREFIX, NULL, NULL, &raw mut value, &raw mut steps,
-        );
+        let (status, value, _) = smallest(case, warm, minor);
         let error = (value - leftmost(&values)).abs() / size;
         ensure!(status == 0 && error <= 8.0 * EPS, "warm {warm}: status {status}, error {error:e}");
     }
     for theta in [leftmost(&values), values[random.integer(0, n - 1)]] {
-        let mut arrays = [(); 3].map(|()| vec![f64::NAN; n]);
-        let ([pivots, lower, v], mut dummy, mut steps) =
-            (arrays.each_mut().map(|x| x.as_mut_ptr()), 0.0, OFF);
-        let status = call!(OURS.export(c"trlib_eigen_inverse");
-            n as Int, diag, off, theta, 10 as Int, 1e-8 * size, NULL, pivots, lower, v,
-            OFF, OFF, NO_PREFIX, NULL, NULL, &raw mut dummy, &raw mut dummy, &raw mut steps,
-        );
-        let v = &arrays[2];
-        let residual = norm(&plus(&matrix.apply(v), -theta, v)) / size;
-        ensure!(status == 0 && residual <= 16.0 * EPS, "status {status}, residual {residual:e}");
-        ensure!((norm(v) - 1.0).abs() <= 4.0 * EPS, "length {}", norm(v));
+        judge_eigenvector(case, theta)?;
     }
     Ok(())
 }
@@ -212,4 +224,61 @@ fn convexified_matrices_are_definite() {
     assert_none(
         FAMILIES.map(|(name, family)| failures(name, |r| judge_convexification(&family(r)))),
     );
+}
+
+fn given(diag: &[f64], off: &[f64]) -> Case {
+    let (diag, off, b) = (diag.to_vec(), off.to_vec(), vec![0.0; diag.len()]);
+    Case { diag, off, b, radius: 1.0, equality: false, hint: None }
+}
+
+/// Two of the few seeds whose last step along h′ would end at or beyond the pole.
+#[test]
+fn the_last_step_stays_clear_of_the_pole() {
+    for (seed, (name, family)) in [9127, 9849].into_iter().flat_map(|s| FAMILIES.map(|f| (s, f))) {
+        let verdict = judge_minimiser(&OURS, &family(&mut Random(seed)), 10.0 * EPS);
+        assert_eq!(verdict, Ok(()), "{name}, seed {seed}");
+    }
+}
+
+#[test]
+fn an_absurd_multiplier_costs_no_steps() {
+    assert_none([failures("generic", |random| {
+        let case = Case { hint: Some(random.magnitude(10.0, 300.0)), ..generic(random) };
+        let steps = minimise(&OURS, &case).4;
+        ensure!(steps <= 10, "{steps} steps");
+        Ok(())
+    })]);
+}
+
+/// Laguerre's steps creep towards a cluster, and so do those from a false minor. Here 500 singular
+/// blocks are coupled by 1e-12, which spreads their zeros over ±0.8e-12.
+#[test]
+fn a_cluster_is_found_within_the_limit() {
+    let case = given(&[1.0, 4.0].repeat(500), &[2.0, 1e-12].repeat(500)[..999]);
+    let cold = smallest(&case, 0, 0.0).2;
+    assert!(cold < 100);
+    for (warm, minor) in (0..=4).flat_map(|warm| [-1.0, 0.0, 1e-3, 1.0, 1e3].map(|m| (warm, m))) {
+        let (status, value, steps) = smallest(&case, warm, minor);
+        assert!(status == 0 && (value + 0.8e-12).abs() <= 8.0 * EPS * case.size(), "{value:e}");
+        assert!(steps <= cold + 6, "warm {warm}, minor {minor}: {steps} steps, {cold} from cold");
+    }
+}
+
+#[test]
+fn an_eigenvector_is_found_midway_between_close_eigenvalues() {
+    assert_eq!(judge_eigenvector(&given(&[0.0, 0.0, 1.0], &[EPS, 0.0]), 0.0), Ok(()));
+}
+
+/// For T = diag(−1, 1) and b = e₂ the ratio λ/‖h‖ is at least 2, but for steps along e₁ at λ = 1.
+#[test]
+fn a_regularization_is_found_in_the_hard_case() {
+    let (diag, off, b) = ([-1.0, 1.0], [0.0], [0.0, 1.0]);
+    let (mut h, mut fwork, mut lambda, mut length) = ([0.0; 2], [0.0; 12], 0.0f64, 0.0f64);
+    let status = call!(OURS.export(c"trlib_tri_factor_get_regularization");
+        2 as Int, diag.as_ptr(), off.as_ptr(), b.as_ptr(), &raw mut lambda, 0.15f64, 0.1f64, 0.2f64,
+        h.as_mut_ptr(), NULL, fwork.as_mut_ptr(), OFF, OFF, OFF, NO_PREFIX, NULL, NULL,
+        &raw mut length, NULL,
+    );
+    assert!(status == 1 && (0.1..=0.2).contains(&(lambda / norm(&h))), "{status}, {lambda}, {h:?}");
+    assert!((lambda - 1.0).abs() <= 8.0 * EPS && (h[1] - 0.5).abs() <= 8.0 * EPS);
 }

@@ -58,20 +58,6 @@ def test_the_cosine_to_rounding(tol, status):
     assert (result.status, result.x[0]) == (status, np.pi) and result.nfev <= 5
 
 
-def test_a_run_that_can_gain_no_more_ends_promptly():
-    random = np.random.default_rng(0)
-    matrix, data = random.standard_normal((200, 30)), random.standard_normal(200)
-    problem = {
-        "fun": lambda x: np.cosh(matrix @ x - data).sum(),
-        "jac": lambda x: matrix.T @ np.sinh(matrix @ x - data),
-        "hessp": lambda x, v: matrix.T @ (np.cosh(matrix @ x - data) * (matrix @ v)),
-    }
-    reachable, not_so = (minimize(problem, np.zeros(30), tol=tol) for tol in (1e-12, 0))
-    assert (reachable.status, not_so.status) == (0, 2) and not_so.nit <= reachable.nit + 20
-    assert np.linalg.norm(not_so.jac) <= 1e-12
-    assert_array_equal(not_so.jac, problem["jac"](not_so.x))
-
-
 def test_stated_noise():
     random = np.random.default_rng(0)
     noisy = ROSENBROCK | {"fun": lambda x: rosen(x) + random.uniform(-0.1, 0.1)}

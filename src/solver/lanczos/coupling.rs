@@ -106,8 +106,7 @@ impl Coupling {
         self.graded |= GRADED * gamma < self.width;
         // For a definite H, l² is below its condition number; beyond 1/ε the pivot is rounding.
         let pivot = if safe && (cheap || self.graded) { self.pivot.abs() } else { self.pivot };
-        // A direction longer than 1/ε has lost the new column, and may overflow single precision.
-        let usable = pivot > f64::EPSILON.sqrt() * gamma && self.longest < 1.0 / f64::EPSILON;
+        let usable = pivot > f64::EPSILON.sqrt() * gamma;
         self.ended = !(usable && (cheap || self.graded || rows < TRIAL_STEPS));
     }
 }

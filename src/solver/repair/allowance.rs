@@ -13,7 +13,7 @@ pub struct Allowance {
     earlier: usize,
     steps: usize,
     /// Doubles whenever a round uses it up.
-    pub per_round: usize,
+    per_round: usize,
     pub ending: Ending,
 }
 

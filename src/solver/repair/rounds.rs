@@ -100,7 +100,6 @@ impl<S: Space> Repair<S> {
             }
             has_news = false;
             let Some(damping) = damping(failures, &best, &self.trial.estimate) else { break };
-            let per_round = allowance.per_round;
             let blocked = self.correct(
                 ops,
                 model,
@@ -118,9 +117,8 @@ impl<S: Space> Repair<S> {
                 self.accept(step);
             }
             swap(self.subspace.set(Direction::Previous, true), &mut self.trial.vector);
-            let cut_short = allowance.per_round > per_round;
             failures = match () {
-                () if lower && (cut_short || gain > WORTHWHILE * trial.objective.abs()) => 0,
+                () if lower && gain > WORTHWHILE * trial.objective.abs() => 0,
                 () if closer && trial.residual < 0.5 * best.residual => failures,
                 () => failures + 1,
             };
@@ -271,7 +269,6 @@ impl<S: Space> Repair<S> {
         }
         subspace.orthonormalize(ops, model, step)?;
         let mut reduced = subspace.reduce(ops, model, (step, &self.residual), spare.dual_mut())?;
-        reduced.damp(step.estimate.noise(), 0.0);
         reduced.damp(damping, step.estimate.norm);
         let minimiser = reduced.solve(&model.problem)?;
         self.trial.unit = subspace.expand(ops.space, step, &minimiser.step, &mut self.trial.vector);
@@ -282,7 +279,8 @@ impl<S: Space> Repair<S> {
     }
 }
 
-/// Whether `trial` has the smaller residual, may be as low as `best`, and is surely below `baseline`.
+/// Whether `trial` is nearer to the floor, may be as low as `best`, and is surely below `baseline`.
+/// The floor grows with ‖s‖.
 fn is_closer(trial: &Estimate, best: &Estimate, baseline: f64) -> bool {
     let further = trial.norm > best.norm && trial.objective < best.objective;
     trial.residual < best.residual * if further { trial.norm / best.norm } else { 1.0 }

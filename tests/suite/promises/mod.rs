@@ -91,18 +91,25 @@ fn with_products_that_vary_in_the_last_bit() {
     in_every_mode(Operator::Varying);
 }
 
-/// Two of the few seeds whose first sample of the error is far too small, or whose rounds gain only
-/// in the last digits.
+/// Of the few seeds on which noise misleads the solver, one for each guard against that.
 #[test]
-fn with_noise_that_misleads_the_repair() {
-    for (family, seed, metric, mode, operator) in [
-        (1, 1366, 1, Mode::Global, Operator::Central),
-        (0, 82, 0, Mode::Reorthogonalized, Operator::Difference),
+fn with_noise_that_misleads() {
+    use Operator::*;
+    for (what, family, seed, operator) in [
+        ("a first sample of the error that is far too small", 1, 1366, Central),
+        ("rounds that gain only in the last digits", 0, 82, Difference),
+        ("a residual that only a longer polishing step lowers", 3, 948, Difference),
+        ("long directions that hide the error", 4, 1188, Central),
+        ("the same from the first step on", 4, 1831, Difference),
+        ("a basis that Gram-Schmidt blows up", 4, 544, Float32),
+        ("a search at the floor before it has met the leftmost eigenvalue", 3, 3141, Float32),
     ] {
-        let case = &draw(ill_conditioned::ALL[family].1, &mut Random(seed))[metric];
-        for tolerance in [1e-4, 1e-8] {
-            let report = Setting { mode, operator, tolerance }.solve(case).unwrap().1;
-            assert!(report.hessian_products < 1500, "{report:?}");
+        for case in &draw(ill_conditioned::ALL[family].1, &mut Random(seed)) {
+            for (mode, tolerance) in Mode::ALL.into_iter().flat_map(|m| [(m, 1e-4), (m, 1e-8)]) {
+                let result = Setting { mode, operator, tolerance }.solve(case);
+                let report = result.unwrap_or_else(|fault| panic!("{what}: {fault}")).1;
+                assert!(report.hessian_products < 1500, "{what}: {report:?}");
+            }
         }
     }
 }
