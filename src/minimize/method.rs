@@ -13,7 +13,6 @@ use super::record::Record;
 use super::table::Table;
 use super::{Objective, Options, Outcome, Report};
 use crate::solver::{self, Error, Space, Subproblem, Task};
-use std::mem::swap;
 
 /// The default limit on iterations, for each variable.
 const ITERATIONS_PER_VARIABLE: f64 = 1000.0;
@@ -108,7 +107,7 @@ impl<'a, S: Space> Run<'a, S> {
             return result;
         }
         if !self.record.is_current {
-            swap(&mut self.current, &mut self.best);
+            self.current.swap(&mut self.best);
         }
         match result {
             // Following the negative curvature gained nothing.
@@ -304,8 +303,8 @@ impl<'a, S: Space> Run<'a, S> {
             // A copy that has failed must not become the result.
             agree(self.space, Ok(()))?;
         }
-        swap(&mut self.previous, &mut self.current);
-        swap(&mut self.current, &mut self.trial);
+        self.previous.swap(&mut self.current);
+        self.current.swap(&mut self.trial);
         (self.record, self.way_back, self.hotstart) = (after, Some((step, before)), false);
         self.obstacle = self.obstacle.filter(|_| step.on_boundary);
         self.radius.accept(&step, ratio);
@@ -316,7 +315,7 @@ impl<'a, S: Space> Run<'a, S> {
     /// Rejects the last step after all, as the model is not finite where it led.
     fn go_back(&mut self, what: &'static str) -> bool {
         let Some((step, record)) = self.way_back.take() else { return false };
-        swap(&mut self.current, &mut self.previous);
+        self.current.swap(&mut self.previous);
         (self.record, self.obstacle, self.hotstart) = (record, Some(what), false);
         self.radius.reject(&step, f64::NAN);
         true

@@ -19,6 +19,11 @@ impl<S: Space> Point<S> {
         Ok(Self { x, gradient, value: f64::NAN, x_norm: f64::NAN, gradient_norm: f64::NAN })
     }
 
+    #[inline(never)]
+    pub fn swap(&mut self, other: &mut Self) {
+        std::mem::swap(self, other);
+    }
+
     pub fn copy_from(&mut self, space: &S, other: &Self) {
         space.combine(&mut self.x, 1.0, &other.x, 0.0);
         space.combine(&mut self.gradient, 1.0, &other.gradient, 0.0);
