@@ -120,6 +120,7 @@ impl<S: Space> Gltr<S> {
     #[inline(never)]
     pub fn is_in_doubt(&self, problem: &Problem) -> bool {
         let s = &self.step.estimate;
+        // Nobody sees the objective of the search.
         let safe = s.uncertainty <= problem.tolerance(s.on_boundary).max(s.residual)
             && (self.lanczos.is_search
                 || s.objective_error() <= OBJECTIVE_ACCURACY * s.objective.abs());

@@ -7,6 +7,7 @@ from test_minimize_hard import COSINES, ROSENBROCK, START, X_LESS_LOG, minimize,
 
 GLOBAL = {"global_search": True}
 SEEDS = range(40)
+UPHILL = {"fun": lambda x: x[0], "jac": lambda x: [-1.0], "hess": lambda x: 0}
 
 
 def quadratic(values):
@@ -65,8 +66,7 @@ class TestRatio:
 
     def test_a_wrong_gradient_does_not_lead_uphill_within_the_noise(self):
         values = []
-        problem = {"fun": lambda x: x[0], "jac": lambda x: [-1.0], "hess": lambda x: 0}
-        minimize(problem, [0], options={"noise": 0.1}, callback=lambda x: values.append(x[0]))
+        minimize(UPHILL, [0], options={"noise": 0.1}, callback=lambda x: values.append(x[0]))
         assert max(values) <= 0.2 + 1e-6
 
     def test_f_never_sees_an_overflow(self):
@@ -149,10 +149,8 @@ class TestSaddles:
 
 
 class TestGivingUp:
-    UPHILL = {"fun": lambda x: x[0], "jac": lambda x: [-1.0], "hess": lambda x: 0}
-
     def test_at_the_origin_where_no_step_is_tiny(self):
-        result = minimize(self.UPHILL, [0])
+        result = minimize(UPHILL, [0])
         assert (result.status, result.nit) == (2, 40)
 
     @pytest.mark.parametrize("seed", SEEDS)
@@ -170,10 +168,13 @@ class TestGivingUp:
         assert_array_equal(not_so.jac, problem["jac"](not_so.x))
 
     def test_before_the_radius_underflows(self):
-        assert minimize(self.UPHILL, [0], options={"initial_trust_radius": 1e-307}).status == 2
+        assert minimize(UPHILL, [0], options={"initial_trust_radius": 1e-307}).status == 2
 
     def test_an_obstacle_that_was_passed_is_not_blamed(self):
-        problem = X_LESS_LOG | {"fun": lambda x: 0.3 * x - np.log(x), "jac": lambda x: 0.3 - 1 / x + 1e-30}
+        problem = X_LESS_LOG | {
+            "fun": lambda x: 0.3 * x - np.log(x),
+            "jac": lambda x: 0.3 - 1 / x + 1e-30,
+        }
         result = minimize(problem, [30], tol=0, options={"initial_trust_radius": 100})
         assert result.status == 2
         assert_allclose(result.x, 1 / 0.3)

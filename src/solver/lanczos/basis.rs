@@ -275,7 +275,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// ‖Fh‖/‖h‖ for errors F of unit size in each product, or about that. Coupled steps multiply
-    /// the pⱼ, and h has hⱼ + lⱼ₊₁hⱼ₊₁ of each. Their δ is rounded in proportion to lⱼ as well.
+    /// the pⱼ, and s has hⱼ + lⱼ₊₁hⱼ₊₁ of each. Their δ is rounded in proportion to lⱼ as well.
     pub fn magnification(&self, h: &[f64], length: f64) -> f64 {
         let (mut square, mut sum) = (1.0, 1.0);
         for j in 1..h.len() {

@@ -94,7 +94,7 @@ impl Coupling {
     }
 
     /// Decides on the next step, once the newest row has its γ. Coupling is `cheap` if it is worth
-    /// keeping on any definite H, and `safe` if long directions do the products no harm.
+    /// keeping on any H, and `safe` if long directions do the products no harm.
     #[inline]
     pub fn review(&mut self, projected: &Projected, cheap: bool, safe: bool) {
         if self.ended {

@@ -9,5 +9,6 @@ mod monitor;
 pub mod pace;
 mod process;
 mod projected;
+mod stopping;
 
 pub use process::{Lanczos, Solution};

@@ -1,4 +1,4 @@
-//! When Lanczos may stop, decided in O(1) a step.
+//! Whether the residual has reached its goal, decided in O(1) a step.
 //!
 //! The residual is γₖ|hₖ₋₁|, as in the paper's 4.8. Solving for h costs O(k), so a ladder bounds its
 //! last entry instead, and h is found only when the bounds leave the decision open.
