@@ -131,10 +131,12 @@ impl<S: Space> Basis<S> {
     pub fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Failure> {
         self.overlaps.clear();
         let overlaps = if self.reorthogonalize { last + 2 } else { 0 };
+        // Spares a short first solve its reallocations.
+        let room = if self.norms.is_empty() { 64 } else { 3 };
         ops.allocated(
-            self.norms.try_reserve(3).is_ok()
-                && self.squares.try_reserve(3).is_ok()
-                && self.recurrences.try_reserve(3).is_ok()
+            self.norms.try_reserve(room).is_ok()
+                && self.squares.try_reserve(room).is_ok()
+                && self.recurrences.try_reserve(room).is_ok()
                 && self.overlaps.try_reserve(overlaps).is_ok(),
         )?;
         let count = (last + 1).min(self.kept.saturating_add(ROTATING));
