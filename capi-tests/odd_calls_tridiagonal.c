@@ -139,7 +139,34 @@ static void aim_out_of_range(void) {
     tri_free(&t);
 }
 
+static void window_around_zero(void) {
+    Tri t = tri_new(1, VALUES(13), VALUES(0), VALUES(-3.625));
+    check_context("a window that no positive shift can meet");
+    t.sigma_l = -0.1, t.sigma = 0, t.sigma_u = 5e-324, *t.lam = 14;
+    CHECK_EQUAL(tri_get_regularization(&t), TRLIB_TTR_CONV_INTERIOR);
+    CHECK(*t.lam == 0);
+    CHECK_WITHIN(tri_residual(&t, 0, 1), 0, 1e-14);
+    tri_free(&t);
+}
+
+static void limit_at_rounding(void) {
+    Tri t = tri_new(3, VALUES(1, 4.4e60, -0.5), VALUES(19.375, 18.125), VALUES(1, 1, 1));
+    check_context("a step limit that leaves only rounding");
+    t.itmax = 1;
+    CHECK_EQUAL(tri_leftmost_irreducible(&t), TRLIB_LMR_CONV);
+    CHECK_WITHIN(*t.leftmost, -0.5, 128 * TRLIB_EPS * 4.4e60);
+    tri_free(&t);
+
+    t = tri_new(3, VALUES(1, 4.4, -0.5), VALUES(19.375, 18.125), VALUES(1, 1, 1));
+    check_context("one that leaves more");
+    t.itmax = 0;
+    CHECK_EQUAL(tri_leftmost_irreducible(&t), TRLIB_LMR_ITMAX);
+    tri_free(&t);
+}
+
 int main(void) {
+    window_around_zero();
+    limit_at_rounding();
     aim_out_of_range();
     singular();
     extents();

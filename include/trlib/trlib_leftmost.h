@@ -67,7 +67,8 @@ trlib_int_t trlib_leftmost(trlib_int_t nirblk,
  * - `leftmost_minor`: the smallest eigenvalue without the last row and column. A wrong value
  *   costs steps, but does not change the result.
  * - `itmax`: the limit is itmax*n steps.
- * - `tol_abs`: the error that still counts as converged when the limit is reached.
+ * - `tol_abs`: the error that still counts as converged when the limit is reached. So does
+ *   the rounding error of the largest entry.
  * - `verbose`, `unicode`, `prefix`, `fout`: the log, as for `trlib_krylov_min`.
  * - `timing`: NULL, or `trlib_leftmost_timing_size()` entries.
  * - `leftmost`: receives the eigenvalue.

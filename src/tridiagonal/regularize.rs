@@ -90,25 +90,21 @@ pub fn find_shift(
     work: &mut Work,
 ) -> Option<(f64, f64)> {
     // A window that reaches down to zero is met by shifts that the search never tries.
-    for lambda in [guess, 0.0].into_iter().filter(|&lambda| window.low <= 0.0 && lambda.is_finite())
-    {
-        let norm = solve(matrix, b, lambda, h, work).map_or(f64::NAN, |length| length.norm);
-        if (window.low..=window.high).contains(&(lambda / norm))
-            && (lambda == guess || window.high <= 0.0)
-        {
-            return Some((lambda, norm));
-        }
-    }
-    if !window.is_valid() {
-        return None;
+    let fitting = |lambda: f64, h: &mut [f64], work: &mut Work| {
+        (window.low <= 0.0 && lambda.is_finite()).then_some(())?;
+        let norm = solve(matrix, b, lambda, h, work)?.norm;
+        (window.low..=window.high).contains(&(lambda / norm)).then_some((lambda, norm))
+    };
+    if let Some(found) = fitting(guess, h, work) {
+        return Some(found);
     }
     let guess = if guess.is_finite() { guess } else { 0.0 };
-    search(matrix, b, guess, window, h, work).or_else(|| {
-        // The aim may be out of the range of doubles where the window is not. At a shift of T's own
-        // size the ratio is about this.
-        let aim = matrix.size() / max_abs(b) * matrix.size();
-        search(matrix, b, guess, Window { aim, ..window }, h, work)
-    })
+    // The aim may be out of the range of doubles where the window is not. At a shift of T's own size
+    // the ratio is about this.
+    let natural = matrix.size() / max_abs(b) * matrix.size();
+    let mut aims = [window.aim, natural].into_iter().filter(|_| window.is_valid());
+    aims.find_map(|aim| search(matrix, b, guess, Window { aim, ..window }, h, work))
+        .or_else(|| fitting(0.0, h, work))
 }
 
 /// Newton's method on the ratio, within a bracket.

@@ -79,7 +79,8 @@ pub unsafe extern "C" fn trlib_leftmost(
 /// - `leftmost_minor`: the smallest eigenvalue without the last row and column. A wrong value
 ///   costs steps, but does not change the result.
 /// - `itmax`: the limit is itmax*n steps.
-/// - `tol_abs`: the error that still counts as converged when the limit is reached.
+/// - `tol_abs`: the error that still counts as converged when the limit is reached. So does
+///   the rounding error of the largest entry.
 /// - `verbose`, `unicode`, `prefix`, `fout`: the log, as for `trlib_krylov_min`.
 /// - `timing`: NULL, or `trlib_leftmost_timing_size()` entries.
 /// - `leftmost`: receives the eigenvalue.
@@ -155,7 +156,9 @@ impl Search {
         let found = solver::leftmost(matrix, self.hint, self.itmax.saturating_mul(matrix.order()));
         let (steps, value) = (Part::Count(found.steps), Part::Number(found.value));
         log.line(&[Part::Text("Leftmost eigenvalue"), value, Part::Text(", steps"), steps]);
-        let converged = found.converged || found.width <= self.tolerance;
+        // The first bracket has a slack of 64ε‖T‖, so twice that is rounding.
+        let rounding = 128.0 * f64::EPSILON * matrix.size();
+        let converged = found.converged || found.width <= self.tolerance.max(rounding);
         (if converged { TRLIB_LMR_CONV } else { TRLIB_LMR_ITMAX }, found.value, found.steps)
     }
 }
