@@ -149,24 +149,19 @@ static void window_around_zero(void) {
     tri_free(&t);
 }
 
-static void limit_at_rounding(void) {
-    Tri t = tri_new(3, VALUES(1, 4.4e60, -0.5), VALUES(19.375, 18.125), VALUES(1, 1, 1));
-    check_context("a step limit that leaves only rounding");
+static void one_step_a_row(void) {
+    Tri t = tri_new(3, VALUES(20.75, 16.75, 5.625), VALUES(5.625, 5.625), VALUES(1, 1, 1));
+    check_context("a step limit within which trlib 0.4 converges");
     t.itmax = 1;
     CHECK_EQUAL(tri_leftmost_irreducible(&t), TRLIB_LMR_CONV);
-    CHECK_WITHIN(*t.leftmost, -0.5, 128 * TRLIB_EPS * 4.4e60);
-    tri_free(&t);
-
-    t = tri_new(3, VALUES(1, 4.4, -0.5), VALUES(19.375, 18.125), VALUES(1, 1, 1));
-    check_context("one that leaves more");
-    t.itmax = 0;
-    CHECK_EQUAL(tri_leftmost_irreducible(&t), TRLIB_LMR_ITMAX);
+    CHECK_EQUAL(tri_count_below(&t, NULL, *t.leftmost - 1e-13), 0);
+    CHECK_EQUAL(tri_count_below(&t, NULL, *t.leftmost + 1e-13), 1);
     tri_free(&t);
 }
 
 int main(void) {
     window_around_zero();
-    limit_at_rounding();
+    one_step_a_row();
     aim_out_of_range();
     singular();
     extents();

@@ -66,9 +66,7 @@ trlib_int_t trlib_leftmost(trlib_int_t nirblk,
  *   at each step, 2 asymptotic quadratic, 3 Taylor quadratic, 4 linear.
  * - `leftmost_minor`: the smallest eigenvalue without the last row and column. A wrong value
  *   costs steps, but does not change the result.
- * - `itmax`: the limit is itmax*n steps.
- * - `tol_abs`: the error that still counts as converged when the limit is reached. So does
- *   the rounding error of the largest entry.
+ * - `itmax`, `tol_abs`: no effect; the result is accurate to rounding, after at most 500 steps.
  * - `verbose`, `unicode`, `prefix`, `fout`: the log, as for `trlib_krylov_min`.
  * - `timing`: NULL, or `trlib_leftmost_timing_size()` entries.
  * - `leftmost`: receives the eigenvalue.

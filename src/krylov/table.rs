@@ -93,7 +93,7 @@ impl Engine<'_> {
     /// T's smallest eigenvalue if it is negative, else 0.
     fn negative_leftmost(&mut self) -> f64 {
         let matrix = self.pose(self.ws.order(), Target::Spare).matrix;
-        leftmost(matrix, Hint::None, usize::MAX).value.min(0.0)
+        leftmost(matrix, Hint::None).value.min(0.0)
     }
 
     fn print_heading(&mut self, row: Row) {

@@ -12,7 +12,7 @@ use super::{EPS, Tridiagonal, quadratic};
 /// Its inverse fourth power must not overflow.
 const NOISE_FLOOR: f64 = 1e-60;
 /// Bisection alone reaches the floor in 200 steps, and at least every other step bisects.
-pub const STEP_LIMIT: usize = 500;
+const STEP_LIMIT: usize = 500;
 /// The relative error to allow for in a step that bounds θ₁ from above, which is never tested.
 /// It is a ratio of sums of n positive terms, so nε for n up to a few million.
 const STEP_ERROR: f64 = 1e-9;
@@ -49,36 +49,33 @@ pub struct Leftmost {
     pub definite_at: f64,
     /// How far rounding in T's entries can move the eigenvalue.
     pub noise: f64,
-    /// The width of the final bracket.
-    pub width: f64,
     pub converged: bool,
     pub steps: usize,
 }
 
-/// Finds θ₁ of a finite matrix in at most `limit` sweeps.
-pub fn leftmost(matrix: Tridiagonal, hint: Hint, limit: usize) -> Leftmost {
+/// Finds θ₁ of a finite matrix.
+pub fn leftmost(matrix: Tridiagonal, hint: Hint) -> Leftmost {
     let scale = Scale::to_unit(matrix.size());
     let hint = match hint {
         Hint::None => Hint::None,
         Hint::Below(theta) => Hint::Below(scale.apply(theta)),
         Hint::Minor(theta, model) => Hint::Minor(scale.apply(theta), model),
     };
-    let found = leftmost_scaled(matrix.scaled(scale), hint, limit);
+    let found = leftmost_scaled(matrix.scaled(scale), hint);
     Leftmost {
         value: scale.undo(found.value),
         definite_at: scale.undo(found.definite_at),
         noise: scale.undo(found.noise),
-        width: scale.undo(found.width),
         ..found
     }
 }
 
 /// The same for a matrix whose entries are at most of order 1.
-pub(super) fn leftmost_scaled(matrix: Tridiagonal, hint: Hint, limit: usize) -> Leftmost {
+pub(super) fn leftmost_scaled(matrix: Tridiagonal, hint: Hint) -> Leftmost {
     let mut bracket = Bracket::new(matrix);
     let mut trial = bracket.first_trial(matrix, hint);
     let (mut steps, mut converged) = (0, false);
-    while !converged && steps < limit.min(STEP_LIMIT) {
+    while !converged && steps < STEP_LIMIT {
         steps += 1;
         let (width, was_cautious) = (bracket.high - bracket.low, trial <= bracket.low);
         let sweep = Sweep::at(matrix, trial);
@@ -100,7 +97,6 @@ pub(super) fn leftmost_scaled(matrix: Tridiagonal, hint: Hint, limit: usize) -> 
         value: if value.abs() <= 4.0 * NOISE_FLOOR { 0.0 } else { value },
         definite_at: bracket.definite_at,
         noise: bracket.noise,
-        width: bracket.high - bracket.definite_at,
         converged,
         steps,
     }

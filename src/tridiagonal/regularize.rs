@@ -137,8 +137,7 @@ fn search(
             None => low = lambda,
         }
         if !(step < NEWTON_STEPS && low < trial && trial < high) {
-            let pole =
-                pole.get_or_insert_with(|| leftmost::leftmost(matrix, Hint::None, usize::MAX));
+            let pole = pole.get_or_insert_with(|| leftmost::leftmost(matrix, Hint::None));
             low = low.max(-pole.value - 8.0 * pole.noise);
             high = high.min((-pole.definite_at).max(0.0) + 2.0 * reach);
             trial = 0.5 * (low + high);

@@ -201,7 +201,7 @@ impl<'a, 'w> Search<'a, 'w> {
 
     fn find_pole_below(&mut self, lambda: f64) -> &Leftmost {
         let (matrix, hint) = (self.system.matrix, Hint::Below(-lambda));
-        self.pole.get_or_insert_with(|| leftmost::leftmost_scaled(matrix, hint, usize::MAX))
+        self.pole.get_or_insert_with(|| leftmost::leftmost_scaled(matrix, hint))
     }
 
     /// The next trial after T+λI proved indefinite.

@@ -253,7 +253,7 @@ fn an_absurd_multiplier_costs_no_steps() {
 /// Laguerre's steps creep towards a cluster, and so do those from a false minor. Here 500 singular
 /// blocks are coupled by 1e-12, which spreads their zeros over ±0.8e-12.
 #[test]
-fn a_cluster_is_found_within_the_limit() {
+fn a_cluster_is_found_in_few_steps() {
     let case = given(&[1.0, 4.0].repeat(500), &[2.0, 1e-12].repeat(500)[..999]);
     let cold = smallest(&case, 0, 0.0).2;
     assert!(cold < 100);

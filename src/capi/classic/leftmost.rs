@@ -1,6 +1,6 @@
 //! trlib_leftmost.h
 
-use super::boundary::{Blocks, guard, limit, matrix, output, require, timed, timing_size};
+use super::boundary::{Blocks, guard, matrix, output, require, timed, timing_size};
 use super::stdio::Stdio;
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::log::{Log, Part};
@@ -47,12 +47,13 @@ pub unsafe extern "C" fn trlib_leftmost(
     ileftmost: *mut trlib_int_t,
     leftmost: *mut trlib_flt_t,
 ) -> trlib_int_t {
+    let _ = (itmax, tol_abs);
     // SAFETY: the caller's pointers are NULL or as documented above; NULL is checked before use.
     unsafe {
         let stdio = Stdio::new(verbose, unicode, prefix, fout);
         let call = || {
             require!(ileftmost);
-            let search = Search::new(warm, leftmost_minor, itmax, tol_abs);
+            let hint = hint(warm, leftmost_minor);
             let blocks = Blocks::new(nirblk, irblk, diag, offdiag)?;
             let values = output("leftmost", leftmost, blocks.count())?;
             let mut status = TRLIB_LMR_CONV;
@@ -60,7 +61,7 @@ pub unsafe extern "C" fn trlib_leftmost(
             blocks.check_from(kept)?;
             for (k, value) in values.iter_mut().enumerate().skip(kept) {
                 let block_status;
-                (block_status, *value, _) = search.run(blocks.get(k)?, stdio.log());
+                (block_status, *value, _) = search(blocks.get(k)?, hint, stdio.log());
                 status = status.min(block_status);
             }
             *ileftmost = first_smallest(values.iter().copied());
@@ -78,9 +79,7 @@ pub unsafe extern "C" fn trlib_leftmost(
 ///   at each step, 2 asymptotic quadratic, 3 Taylor quadratic, 4 linear.
 /// - `leftmost_minor`: the smallest eigenvalue without the last row and column. A wrong value
 ///   costs steps, but does not change the result.
-/// - `itmax`: the limit is itmax*n steps.
-/// - `tol_abs`: the error that still counts as converged when the limit is reached. So does
-///   the rounding error of the largest entry.
+/// - `itmax`, `tol_abs`: no effect; the result is accurate to rounding, after at most 500 steps.
 /// - `verbose`, `unicode`, `prefix`, `fout`: the log, as for `trlib_krylov_min`.
 /// - `timing`: NULL, or `trlib_leftmost_timing_size()` entries.
 /// - `leftmost`: receives the eigenvalue.
@@ -104,13 +103,14 @@ pub unsafe extern "C" fn trlib_leftmost_irreducible(
     leftmost: *mut trlib_flt_t,
     iter_pr: *mut trlib_int_t,
 ) -> trlib_int_t {
+    let _ = (itmax, tol_abs);
     // SAFETY: the caller's pointers are NULL or as documented above; NULL is checked before use.
     unsafe {
         let stdio = Stdio::new(verbose, unicode, prefix, fout);
         let call = || {
             require!(leftmost, iter_pr);
-            let search = Search::new(warm, leftmost_minor, itmax, tol_abs);
-            let (status, value, steps) = search.run(matrix(n, diag, offdiag)?, stdio.log());
+            let hint = hint(warm, leftmost_minor);
+            let (status, value, steps) = search(matrix(n, diag, offdiag)?, hint, stdio.log());
             (*leftmost, *iter_pr) = (value, steps as trlib_int_t);
             Ok(status)
         };
@@ -129,36 +129,23 @@ pub(super) fn first_smallest(values: impl Iterator<Item = f64>) -> trlib_int_t {
     smallest.map_or(0, |(_, index)| index)
 }
 
-/// The arguments that steer the search in one block.
-struct Search {
-    hint: Hint,
-    itmax: usize,
-    tolerance: f64,
+fn hint(warm: trlib_int_t, minor: f64) -> Hint {
+    match warm {
+        ..=0 => Hint::None,
+        2 => Hint::Minor(minor, Model::Asymptotic),
+        3 => Hint::Minor(minor, Model::Taylor),
+        4 => Hint::Minor(minor, Model::Linear),
+        _ => Hint::Minor(minor, Model::Adaptive),
+    }
 }
 
-impl Search {
-    fn new(warm: trlib_int_t, minor: f64, itmax: trlib_int_t, tolerance: f64) -> Self {
-        let hint = match warm {
-            ..=0 => Hint::None,
-            2 => Hint::Minor(minor, Model::Asymptotic),
-            3 => Hint::Minor(minor, Model::Taylor),
-            4 => Hint::Minor(minor, Model::Linear),
-            _ => Hint::Minor(minor, Model::Adaptive),
-        };
-        Self { hint, itmax: limit(itmax), tolerance }
+/// The status, the eigenvalue and the number of steps.
+fn search(matrix: Tridiagonal, hint: Hint, log: Log) -> (trlib_int_t, f64, usize) {
+    if let [entry] = *matrix.diagonal() {
+        return (TRLIB_LMR_CONV, entry, 0);
     }
-
-    /// The status, the eigenvalue and the number of steps.
-    fn run(&self, matrix: Tridiagonal, log: Log) -> (trlib_int_t, f64, usize) {
-        if let [entry] = *matrix.diagonal() {
-            return (TRLIB_LMR_CONV, entry, 0);
-        }
-        let found = solver::leftmost(matrix, self.hint, self.itmax.saturating_mul(matrix.order()));
-        let (steps, value) = (Part::Count(found.steps), Part::Number(found.value));
-        log.line(&[Part::Text("Leftmost eigenvalue"), value, Part::Text(", steps"), steps]);
-        // The first bracket has a slack of 64ε‖T‖, so twice that is rounding.
-        let rounding = 128.0 * f64::EPSILON * matrix.size();
-        let converged = found.converged || found.width <= self.tolerance.max(rounding);
-        (if converged { TRLIB_LMR_CONV } else { TRLIB_LMR_ITMAX }, found.value, found.steps)
-    }
+    let found = solver::leftmost(matrix, hint);
+    let (steps, value) = (Part::Count(found.steps), Part::Number(found.value));
+    log.line(&[Part::Text("Leftmost eigenvalue"), value, Part::Text(", steps"), steps]);
+    (if found.converged { TRLIB_LMR_CONV } else { TRLIB_LMR_ITMAX }, found.value, found.steps)
 }

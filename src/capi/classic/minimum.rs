@@ -157,7 +157,7 @@ impl Call<'_> {
         let values = (0..count).map(|k| {
             let value = self.blocks.get(k).map_or(f64::NAN, |block| match *block.diagonal() {
                 [entry] => entry,
-                _ => leftmost(block, Hint::None, usize::MAX).value,
+                _ => leftmost(block, Hint::None).value,
             });
             // SAFETY: by this function's contract.
             unsafe { self.leftmost.put(k, value) };

@@ -135,7 +135,7 @@ impl Projected {
 
     /// The smallest eigenvalue of T.
     pub fn leftmost(&self) -> f64 {
-        leftmost::leftmost(Tridiagonal::new(&self.delta, &self.gamma), Hint::None, usize::MAX).value
+        leftmost::leftmost(Tridiagonal::new(&self.delta, &self.gamma), Hint::None).value
     }
 
     /// The minimiser along −M⁻¹g, which is the solution on the first row.

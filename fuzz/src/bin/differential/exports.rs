@@ -147,8 +147,8 @@ fn leftmost(library: Library, input: &mut Input) -> Answer {
     Answer::of(status < 0, case.size().is_finite(), || is_leftmost(&case, arrays.0[0][0]))
 }
 
-/// By Sturm counts on both sides.
-fn is_eigenvalue(case: &Case, theta: f64) -> bool {
+/// Within the caller's tolerance or rounding, by Sturm counts on both sides.
+fn is_eigenvalue(case: &Case, theta: f64, tolerance: f64) -> bool {
     let below = |bound: f64| {
         let (mut pivot, rows) = (1.0, case.diag.iter().zip([&0.0].into_iter().chain(&case.off)));
         rows.filter(|&(delta, gamma)| {
@@ -157,7 +157,8 @@ fn is_eigenvalue(case: &Case, theta: f64) -> bool {
         })
         .count()
     };
-    below(theta - ACCURACY * case.size()) != below(theta + ACCURACY * case.size())
+    let slack = tolerance.max(f64::EPSILON * case.size()).min(ACCURACY * case.size());
+    below(theta - slack) != below(theta + slack)
 }
 
 fn eigenvector(library: Library, input: &mut Input) -> Answer {
@@ -178,7 +179,7 @@ fn eigenvector(library: Library, input: &mut Input) -> Answer {
         v, OFF, OFF, PREFIX, NULL, NULL, lam_pert, pert, steps,
     );
     let v = &arrays.0[0][..n];
-    Answer::of(status < 0, is_eigenvalue(&case, theta), || {
+    Answer::of(status < 0, is_eigenvalue(&case, theta, tolerance), || {
         let is_unit = (norm(v) - 1.0).abs() <= ACCURACY && case.size().is_finite();
         is_unit && case.residual(-theta, v, 0.0) <= ACCURACY * case.size()
     })
