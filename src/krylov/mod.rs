@@ -81,7 +81,7 @@ impl<'a> Engine<'a> {
     #[inline(never)]
     fn dispatch(&mut self, entry: Entry) -> Result<Reply, Invalid> {
         // To the search for a shift the radius is only a guess.
-        if self.options.radius.is_nan() && !matches!(entry, Entry::Again(Reentry::FindShift)) {
+        if self.options.radius.is_nan() && !self.finds_shift(entry) {
             return Err(Invalid("radius", "is NaN"));
         }
         match entry {

@@ -4,7 +4,7 @@
 use super::subproblem::{Posed, Target};
 use super::table::Row;
 use super::workspace::{Array, Extra, Flag, Scalar, State, Word};
-use super::{Action, Engine, Invalid, Method, Reentry, Reply, Status};
+use super::{Action, Engine, Entry, Invalid, Method, Reentry, Reply, Status};
 use crate::tridiagonal::regularize::{self, Window};
 use crate::tridiagonal::secular::Solution;
 
@@ -61,6 +61,19 @@ impl Engine<'_> {
             return self.reenter(last);
         }
         Ok(self.done(status, Action::Nothing))
+    }
+
+    /// Whether this call searches for a shift, or does so again.
+    #[cold]
+    pub(super) fn finds_shift(&self, entry: Entry) -> bool {
+        match entry {
+            Entry::Again(reentry) => reentry == Reentry::FindShift,
+            Entry::Continue => {
+                self.ws.is_in(State::Done)
+                    && self.ws[Extra::LastReentry] == f64::from(Reentry::FindShift as u8)
+            }
+            Entry::Start => false,
+        }
     }
 
     fn check_reentry(&self, reentry: Reentry) -> Result<(), Invalid> {

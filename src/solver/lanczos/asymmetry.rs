@@ -10,6 +10,9 @@ const MARGIN: f64 = 8.0;
 /// A magnification of rounding beyond this leaves two digits, and is as harmful as an operator's own
 /// error. Lanczos may then never converge.
 const MOST_MAGNIFIED: f64 = (1u64 << 44) as f64;
+/// After this many times n steps a noisy solve is left to a repair at the high estimate. With the low
+/// one, `cargo test --test suite promises::at_order` runs to the iteration limit.
+const STALLED: f64 = 8.0;
 
 pub struct Asymmetry {
     /// n, the length of a vector over all ranks, judged by its size, and √n.
@@ -74,11 +77,9 @@ impl Asymmetry {
         match () {
             () if coupled && within(growth.max(MARGIN * MARGIN)) => Self::lowest(size),
             () if within(growth) => (self.typical / growth).max(rounding),
-            () => {
-                // The largest of many samples is seldom too small, so the margin shrinks.
-                let margin = (2.0 * MARGIN - self.samples as f64).clamp(1.0, MARGIN);
-                self.typical * (self.root / margin).max(1.0)
-            }
+            // Noise blurs the edge of T's spectrum, where the residual may then stall for good.
+            () if 1u64 << self.samples >= (STALLED * self.entries) as u64 => self.high(size),
+            () => self.typical * (self.root / MARGIN).max(1.0),
         }
     }
 

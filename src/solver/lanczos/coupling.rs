@@ -94,9 +94,9 @@ impl Coupling {
     }
 
     /// Decides on the next step, once the newest row has its γ. Coupling is `cheap` if it is worth
-    /// keeping on any H, and `safe` if long directions do the products no harm.
+    /// keeping on any H. An exact operator comes with the error that the tolerance can `afford`.
     #[inline]
-    pub fn review(&mut self, projected: &Projected, cheap: bool, safe: bool) {
+    pub fn review(&mut self, projected: &Projected, cheap: bool, afford: Option<f64>) {
         if self.ended {
             return;
         }
@@ -104,8 +104,11 @@ impl Coupling {
         self.width =
             self.width.max(gamma).max((projected.delta[rows - 1] - projected.delta[0]).abs());
         self.graded |= GRADED * gamma < self.width;
+        // On an indefinite H directions grow long, and their errors give T ghosts beyond the pole.
+        let error = f64::EPSILON * projected.size * self.longest;
+        let safe = afford.is_some_and(|afford| self.graded || cheap && error <= afford);
+        let pivot = if safe { self.pivot.abs() } else { self.pivot };
         // For a definite H, l² is below its condition number; beyond 1/ε the pivot is rounding.
-        let pivot = if safe && (cheap || self.graded) { self.pivot.abs() } else { self.pivot };
         let usable = pivot > f64::EPSILON.sqrt() * gamma;
         self.ended = !(usable && (cheap || self.graded || rows < TRIAL_STEPS));
     }

@@ -131,7 +131,7 @@ impl<S: Space> Lanczos<S> {
                 && !self.coupling.is_on()
                 && self.rows() < limits.max_iterations
                 && monitor.expects_to_go_on(&self.projected, &self.interior, self.least_error());
-            curvature = self.add_column(ops, share, ahead)?;
+            curvature = self.add_column(ops, problem, share, ahead)?;
             ending = self.judge(ops, &mut monitor, limits)?;
         };
         let estimate = monitor.solution(&mut self.projected, &self.interior)?;
@@ -221,6 +221,7 @@ impl<S: Space> Lanczos<S> {
     fn add_column(
         &mut self,
         ops: &mut Operators<S>,
+        problem: &Problem,
         share: f64,
         ahead: bool,
     ) -> Result<Option<f64>, Failure> {
@@ -247,7 +248,8 @@ impl<S: Space> Lanczos<S> {
             // Pivots of H tell nothing about those of H + λM.
             self.coupling.end();
         }
-        self.coupling.review(&self.projected, short, !self.asymmetry.inexact);
+        let afford = problem.tolerance(true) / problem.radius;
+        self.coupling.review(&self.projected, short, (!self.asymmetry.inexact).then_some(afford));
         Ok(ahead.then_some(curvature))
     }
 

@@ -193,6 +193,14 @@ fn at_order_2000() {
     at_order(2000, 13);
 }
 
+/// Conjugate gradients never converge here, as the errors of their long directions exceed λ + θ₁.
+#[test]
+fn in_a_large_near_hard_case() {
+    let case = large::ALL[3].1(2000, Metric::Identity, &mut Random(3));
+    let report = Setting::PLAIN.solve(&case).unwrap().1;
+    assert!(report.hessian_products <= 2 * 2000, "{report:?}");
+}
+
 #[test]
 #[ignore = "takes two minutes"]
 fn at_order_2000_in_all_combinations() {
