@@ -62,6 +62,7 @@ static void trace_without_bounds(void) {
         CHECK(b / norm >= 3);
         CHECK_CLOSE(c->fwork[OBJECTIVE], norm, 1e-12);
     }
+    CHECK_EQUAL(caller_reenter(c, 0, NAN), 1);
     CHECK_EQUAL(caller_reenter(c, TRLIB_CLS_HOTSTART_R, INFINITY), 1);
     CHECK_EQUAL(c->fwork[OBJECTIVE], 0);
     solver_free(c);

@@ -17,7 +17,7 @@ const STALLED: f64 = 8.0;
 pub struct Asymmetry {
     /// n, the length of a vector over all ranks, judged by its size, and √n.
     pub entries: f64,
-    root: f64,
+    pub root: f64,
     /// The largest estimate of a typical difference.
     typical: f64,
     /// The same, with each divided by the square of the longest direction before it.

@@ -94,7 +94,7 @@ impl Coupling {
     }
 
     /// Decides on the next step, once the newest row has its γ. Coupling is `cheap` if it is worth
-    /// keeping on any H. An exact operator comes with the error that the tolerance can `afford`.
+    /// keeping on any H. An exact operator comes with the ‖p‖ that the tolerance can `afford`.
     #[inline]
     pub fn review(&mut self, projected: &Projected, cheap: bool, afford: Option<f64>) {
         if self.ended {
@@ -105,8 +105,7 @@ impl Coupling {
             self.width.max(gamma).max((projected.delta[rows - 1] - projected.delta[0]).abs());
         self.graded |= GRADED * gamma < self.width;
         // On an indefinite H directions grow long, and their errors give T ghosts beyond the pole.
-        let error = f64::EPSILON * projected.size * self.longest;
-        let safe = afford.is_some_and(|afford| self.graded || cheap && error <= afford);
+        let safe = afford.is_some_and(|afford| self.graded || cheap && self.longest <= afford);
         let pivot = if safe { self.pivot.abs() } else { self.pivot };
         // For a definite H, l² is below its condition number; beyond 1/ε the pivot is rounding.
         let usable = pivot > f64::EPSILON.sqrt() * gamma;

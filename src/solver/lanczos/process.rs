@@ -248,7 +248,9 @@ impl<S: Space> Lanczos<S> {
             // Pivots of H tell nothing about those of H + λM.
             self.coupling.end();
         }
-        let afford = problem.tolerance(true) / problem.radius;
+        // A product's rounding, over all n entries, is about √n times that of one.
+        let error = f64::EPSILON * self.projected.size * self.asymmetry.root;
+        let afford = problem.tolerance(true) / (problem.radius * error);
         self.coupling.review(&self.projected, short, (!self.asymmetry.inexact).then_some(afford));
         Ok(ahead.then_some(curvature))
     }

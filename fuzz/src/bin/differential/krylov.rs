@@ -203,14 +203,15 @@ impl Iterator for Script<'_> {
         }
         // Going on after the end repeats the last kind of call.
         self.last_init = if (1..=6).contains(&init) { init } else { self.last_init };
-        let init = self.last_init;
         self.has_started |= init == 1 && !self.reals[0].is_nan();
+        let (init, [radius, _, _, high, ..]) = (self.last_init, self.reals);
         // A shift that leaves our columns indefinite has no minimiser, whatever it has on fewer.
+        let is_definite = |shift| self.is_definite(shift - ACCURACY * norm(&self.problem[0]));
         let has_answer = self.has_started
             && match init {
-                5 => status != -3 || self.is_definite(self.reals[0]),
-                6 => true,
-                _ => self.reals[0] >= 0.0,
+                5 => status != -3 || is_definite(radius),
+                6 => status != -3 || high > 0.0 || is_definite(0.0),
+                _ => radius >= 0.0,
             };
         let answer = Answer::of(status < -1, has_answer, || status < 10 && self.is_right(init));
         // -8 and -9 are not refusals but endings, which trlib 0.4 has too.
