@@ -203,7 +203,9 @@ impl Iterator for Script<'_> {
         }
         // Going on after the end repeats the last kind of call.
         self.last_init = if (1..=6).contains(&init) { init } else { self.last_init };
-        self.has_started |= init == 1 && !self.reals[0].is_nan();
+        self.has_started |= init == 1;
+        // trlib 0.4 enters with a radius of NaN too, and from there on holds another solve than ours.
+        let has_parted = (1..=6).contains(&init) && self.reals[0].is_nan() && status == -5;
         let (init, [radius, _, _, high, ..]) = (self.last_init, self.reals);
         // A shift that leaves our columns indefinite has no minimiser, whatever it has on fewer.
         let is_definite = |shift| self.is_definite(shift - ACCURACY * norm(&self.problem[0]));
@@ -214,6 +216,7 @@ impl Iterator for Script<'_> {
                 _ => radius >= 0.0,
             };
         let answer = Answer::of(status < -1, has_answer, || status < 10 && self.is_right(init));
+        self.has_started &= !has_parted;
         // -8 and -9 are not refusals but endings, which trlib 0.4 has too.
         let answer = if status < -7 { Answer::Other } else { answer };
         (!is_last).then_some(answer)
