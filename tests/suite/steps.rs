@@ -61,8 +61,8 @@ const UNKNOWN: &str = "unknown";
 fn cause(ours: &Caller, theirs: &Caller) -> &'static str {
     let (step, reference, n) = (Step::of(ours), Step::of(theirs), ours.s.len());
     let noise = f64::EPSILON * largest(&ours.problem.oracle.values) * reference.length.powi(2);
+    let in_cg = ours.iwork[8] < 0 && ours.last().iter as usize + 1 >= n;
     if step.is_bad() {
-        let in_cg = ours.iwork[8] < 0 && ours.last().iter as usize + 1 >= n;
         if in_cg { "bad: CG takes n steps or more, and T has ghosts" } else { UNKNOWN }
     } else if reference.decrease <= n as f64 * noise {
         "short: the gain is below nε‖H‖‖s‖², where the sign of T's eigenvalue is chance"
@@ -70,6 +70,8 @@ fn cause(ours: &Caller, theirs: &Caller) -> &'static str {
         "short: the original's T is wrong, and its step gains by chance"
     } else if ours.last().status == -1 && ours.iwork[15] < theirs.iwork[15] {
         "short: the original opens a second space in column itmax, which does not exist"
+    } else if in_cg && ours.lambda() > 0.0 && step.length < 0.99 * ours.settings.radius {
+        "short: CG takes n steps or more, and ghosts keep s from the boundary"
     } else {
         UNKNOWN
     }
