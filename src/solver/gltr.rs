@@ -124,8 +124,7 @@ impl<S: Space> Gltr<S> {
         let safe = s.uncertainty <= problem.tolerance(s.on_boundary).max(s.residual)
             && (self.lanczos.is_search
                 || s.objective_error() <= OBJECTIVE_ACCURACY * s.objective.abs());
-        // After one step, s is a multiple of the vector that was multiplied.
-        self.verify && self.lanczos.rows() > 1 && (self.lanczos.varies || !safe)
+        self.verify && (self.lanczos.varies || !safe)
     }
 
     /// Replaces the step's figures by those of one product.
@@ -147,7 +146,22 @@ impl<S: Space> Gltr<S> {
         Ok(())
     }
 
-    /// Measures a doubtful step, and repairs one that breaks a promise.
+    /// Measures the step if it is in doubt, and else lets its figures stand.
+    #[inline(never)]
+    pub fn confirm(
+        &mut self,
+        ops: &mut Operators<S>,
+        problem: &Problem,
+        repair: &mut Repair<S>,
+    ) -> Result<(), Failure> {
+        if self.is_in_doubt(problem) {
+            return self.measure(ops, problem, repair);
+        }
+        self.step.estimate.uncertainty = 0.0;
+        Ok(())
+    }
+
+    /// Confirms the step, and repairs one that breaks a promise.
     pub fn check(
         &mut self,
         ops: &mut Operators<S>,
@@ -157,11 +171,8 @@ impl<S: Space> Gltr<S> {
     ) -> Result<Ending, Failure> {
         if self.lanczos.lost {
             return self.rebuild(ops, (problem, limits), ending, repair);
-        } else if self.is_in_doubt(problem) {
-            self.measure(ops, problem, repair)?;
-        } else {
-            self.step.estimate.uncertainty = 0.0;
         }
+        self.confirm(ops, problem, repair)?;
         if self.keeps_promises(problem, ending) {
             return Ok(ending);
         }

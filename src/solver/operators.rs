@@ -164,18 +164,23 @@ impl<'a, S: Space> Operators<'a, S> {
     ) -> Result<[f64; N], Failure> {
         let mut padded = [0.0; SUM_LEN + 1];
         padded[..N].copy_from_slice(&values);
-        self.sum_slice(&mut padded[..=N], what)?;
+        self.sum_slice_inline(&mut padded[..=N], what)?;
         values.copy_from_slice(&padded[..N]);
         Ok(values)
     }
 
     /// The same in place. The last entry is overwritten to count the ranks that have failed.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn sum_slice(
         &mut self,
         values: &mut [f64],
         what: &'static str,
     ) -> Result<(), Failure> {
+        self.sum_slice_inline(values, what)
+    }
+
+    #[inline(always)]
+    fn sum_slice_inline(&mut self, values: &mut [f64], what: &'static str) -> Result<(), Failure> {
         let last = values.len() - 1;
         values[last] = f64::from(self.fault.is_some());
         self.reductions += 1;

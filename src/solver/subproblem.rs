@@ -1,6 +1,6 @@
 //! A solve from start to report. The Rust and the C interface both wrap this.
 
-use super::global::Global;
+use super::global::{Global, check_can_wait};
 use super::gltr::Gltr;
 use super::lanczos::Solution;
 use super::limits::Limits;
@@ -74,14 +74,17 @@ impl<S: Space> Subproblem<S> {
     fn minimise(&mut self, ops: &mut Operators<S>, radius: f64) -> Result<Outcome, Failure> {
         let (mut problem, limits) = (self.problem(radius), self.limits());
         let Self { gltr, repair, global, options, .. } = self;
-        let mut ending = Ending::Finished;
+        let (mut ending, mut unchecked) = (Ending::Finished, false);
         if gltr.slope() > 0.0 {
             // The eigenvector of a hard case gets the other half of the tolerance.
             let share = if options.global { 0.5 } else { 1.0 };
             let aim = Problem { tolerances: problem.tolerances.map(|t| share * t), ..problem };
             let (solution, grown) = gltr.lanczos.solve(ops, &aim, limits)?;
             gltr.build_step(ops, solution, radius)?;
-            ending = gltr.check(ops, (&problem, limits), grown, repair)?;
+            unchecked = options.global && check_can_wait(gltr, &problem);
+            if !unchecked {
+                ending = gltr.check(ops, (&problem, limits), grown, repair)?;
+            }
         } else {
             gltr.clear(ops, &problem)?;
         }
@@ -92,7 +95,8 @@ impl<S: Space> Subproblem<S> {
         if ending == Ending::Finished && (options.global || gltr.slope() == 0.0 && options.equality)
         {
             ending = global.search(ops, (gltr, repair), (&mut problem, limits), options)?;
-            ending = global.improve(ops, (gltr, repair), (&problem, limits), ending)?;
+            ending =
+                global.improve(ops, (gltr, repair), (&problem, limits), (ending, unchecked))?;
         }
         Ok(self.outcome(&problem, ending))
     }

@@ -138,6 +138,7 @@ impl CSpace {
     }
 
     /// Fails if the caller's arithmetic or parallel-for has failed since the last time of asking.
+    #[inline(never)]
     pub fn take_failure(&self) -> Result<(), CallbackError> {
         match self.algebra.as_ref().and_then(|algebra| algebra.failure.take()) {
             None => check_named("parallel_for", self.threads.code.take()),

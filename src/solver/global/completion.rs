@@ -3,7 +3,7 @@
 //! By the paper's Theorem 4 and Corollary 5 that holds once H + λM is positive semidefinite.
 //! If it is not, λ must rise to the pole, and the leftmost eigenvector takes the step to the boundary.
 
-use super::search::{Curvature, Search};
+use super::search::{Curvature, GAP, Question, Search};
 use crate::solver::gltr::Gltr;
 use crate::solver::lanczos::Solution;
 use crate::solver::limits::Limits;
@@ -13,10 +13,6 @@ use crate::solver::repair::Repair;
 use crate::solver::step::{STEP, Step};
 use crate::solver::{Options, Space};
 use crate::tridiagonal::quadratic;
-
-/// However loose the tolerance is for this radius, the objective is driven to within a few times
-/// this share of the minimum, as documented.
-const GAP: f64 = 1e-3;
 
 pub struct Global<S: Space> {
     curvature: Option<Curvature<S>>,
@@ -42,7 +38,7 @@ impl<S: Space> Global<S> {
         // With g = 0 under equality, s = 0 is infeasible and has no multiplier.
         let unanchored = stationary && problem.equality;
         let covered = self.curvature.as_ref().is_some_and(|found| {
-            let sharp = stationary || found.slack <= slack(problem, &s, gltr.size());
+            let sharp = stationary || found.slack <= ask(problem, &s, gltr.size()).slack;
             s.multiplier >= found.pole + found.slack
                 || sharp && (s.multiplier >= found.pole || found.eigenvector().is_some())
         });
@@ -64,37 +60,39 @@ impl<S: Space> Global<S> {
         }
         let Some(search) = search else { return Ok(Ending::Finished) };
         (limits.settled, limits.early_stop) = (Some(s.progress(gltr.lanczos.rows())), false);
-        let question = (s.multiplier, slack(problem, &s, gltr.size()), unanchored);
+        let question = Question { equality: unanchored, ..ask(problem, &s, gltr.size()) };
         let (found, ending) = search.finish(ops, question, limits, repair)?;
         (gltr.seen, self.curvature) = (found.seen, Some(found));
         Ok(ending)
     }
 
-    /// Makes use of what the search has found, and keeps that if the search was finished.
+    /// Makes use of what the search has found, and keeps that if the search was finished. Checks the
+    /// step, if it is or becomes `unchecked`.
     pub fn improve(
         &mut self,
         ops: &mut Operators<S>,
         (gltr, repair): (&mut Gltr<S>, &mut Repair<S>),
         (problem, limits): (&Problem, Limits),
-        ending: Ending,
+        (ending, mut unchecked): (Ending, bool),
     ) -> Result<Ending, Failure> {
         let Some(found) = self.curvature.take() else { return Ok(ending) };
         let unanchored = gltr.slope() == 0.0 && problem.equality;
-        let below_pole = unanchored || found.pole > gltr.step.estimate.multiplier + found.slack;
+        let below_pole =
+            unanchored || found.pole > gltr.step.estimate.multiplier + found.slack + found.blur;
         let mut sound = true;
         if let Some(y) = found.eigenvector().filter(|_| below_pole) {
-            self.hard_case = true;
             sound = complete(ops, gltr, problem, (&found, y))?;
-            if sound {
-                gltr.measure(ops, problem, repair)?;
-                sound = gltr.keeps_promises(problem, ending);
-            }
+            (self.hard_case, unchecked) = (true, sound);
+        }
+        if unchecked {
+            gltr.confirm(ops, problem, repair)?;
+            sound = gltr.keeps_promises(problem, ending);
         }
         let s = gltr.step.estimate;
         let near = ending != Ending::Finished || found.gap(&s, problem) <= GAP * s.objective.abs();
         let mut last = ending;
         if !(sound && near) {
-            let tight = slack(problem, &s, 0.0) * problem.radius;
+            let tight = ask(problem, &s, 0.0).slack * problem.radius;
             let tolerances = problem.tolerances.map(|t| if near { t } else { t.min(tight) });
             let leftmost = found.vector.as_ref().map(|y| &y.vector);
             let problem = Problem { tolerances, ..*problem };
@@ -119,14 +117,28 @@ impl<S: Space> Curvature<S> {
     }
 }
 
-/// The error in an eigenvalue that neither the tolerance nor the objective would notice. The floor
-/// is far below any rounding, and keeps the search's radius finite.
+/// Whether the check of this step may wait for the search, which may replace it. It may if the
+/// objective would not notice the change in λ that a repair could make.
+pub fn check_can_wait<S: Space>(gltr: &Gltr<S>, problem: &Problem) -> bool {
+    let (s, lanczos) = (&gltr.step.estimate, &gltr.lanczos);
+    !(lanczos.varies || lanczos.asymmetry.inexact)
+        && problem.is_solved_by(s)
+        && s.objective_error() <= -GAP * s.objective
+}
+
+/// What s leaves open. The floor of the slack is far below any rounding, and keeps the search's
+/// radius finite.
 #[inline(never)]
-fn slack(problem: &Problem, s: &Estimate, size: f64) -> f64 {
-    let unnoticed = GAP * s.objective.abs() / problem.radius;
-    let residual = problem.tolerance(true).min(if unnoticed > 0.0 { unnoticed } else { f64::MAX });
+fn ask(problem: &Problem, s: &Estimate, size: f64) -> Question {
+    let force = GAP * s.objective.abs() / problem.radius;
+    let residual = problem.tolerance(true).min(if force > 0.0 { force } else { f64::MAX });
     let slack = (residual / problem.radius).max(f64::EPSILON * f64::EPSILON * size);
-    if slack.is_normal() { slack } else { f64::EPSILON }
+    Question {
+        shift: s.multiplier,
+        slack: if slack.is_normal() { slack } else { f64::EPSILON },
+        unnoticed: force / problem.radius,
+        equality: false,
+    }
 }
 
 /// Sets s = s(pole) + αy on the boundary, as in the paper's Theorem 8. Fails if rounding has left
@@ -137,24 +149,38 @@ fn complete<S: Space>(
     problem: &Problem,
     (found, y): (&Curvature<S>, &Step<S>),
 ) -> Result<bool, Failure> {
-    let radius = problem.radius;
+    let (radius, mut outward) = (problem.radius, 0.0);
     if gltr.slope() > 0.0 {
         let shifted = gltr.lanczos.projected.solve_shifted(found.pole);
         let Some(estimate) = shifted.filter(|s| s.norm < radius && !gltr.lanczos.lost) else {
             return Ok(false);
         };
+        outward = gltr.lanczos.outward(gltr.lanczos.projected.h[gltr.lanczos.rows() - 1]);
         gltr.assemble(ops, Solution { estimate, by_recurrence: false })?;
         if gltr.lanczos.lost || gltr.step.estimate.norm >= radius {
             return gltr.clear(ops, problem).map(|()| false);
         }
     }
+    let (error, last) = (gltr.product_error(), gltr.lanczos.basis.column(gltr.lanczos.rows()));
     let (s, y_norm) = (&mut gltr.step, y.estimate.norm / y.unit);
-    let [overlap] = ops.sum([s.vector.inner(ops.space, &y.vector)], STEP)?;
+    let dots = [s.vector.dual(), last].map(|dual| ops.space.dot(y.vector.primal(), dual));
+    let [overlap, along_last] = ops.sum(dots, STEP)?;
     let (along, share) = (overlap / y_norm * (s.unit / radius), s.estimate.norm / radius);
     let alpha = radius * quadratic::to_boundary(along, (1.0 - share) * (1.0 + share));
     let unit = power_of_two(radius);
     s.vector.combine(ops.space, alpha / unit / y_norm, &y.vector, s.unit / unit);
-    s.estimate.residual += alpha.abs() * found.residual;
-    (s.unit, s.estimate.norm, s.estimate.on_boundary) = (unit, radius, true);
+    // Hs + g is the residual less pole·Ms. Likewise for y and z, whose residual is orthogonal to y.
+    let slope = outward * along_last / y_norm - found.pole * along * radius;
+    let curvature = -found.pole - y.estimate.linear / y.estimate.norm / y.estimate.norm;
+    s.unit = unit;
+    s.estimate = Estimate {
+        norm: radius,
+        objective: s.estimate.objective + alpha * (slope + 0.5 * alpha * curvature),
+        multiplier: found.pole,
+        residual: s.estimate.residual + alpha.abs() * found.residual,
+        uncertainty: s.estimate.uncertainty + alpha.abs() * error.max(y.estimate.noise()),
+        on_boundary: true,
+        ..s.estimate
+    };
     Ok(true)
 }

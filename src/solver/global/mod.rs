@@ -3,4 +3,4 @@
 mod completion;
 mod search;
 
-pub use completion::Global;
+pub use completion::{Global, check_can_wait};

@@ -16,6 +16,21 @@ use crate::solver::{Options, Space};
 
 /// The share of z in an eigenvector below which that eigenvector may be missed, as documented.
 const MISSED_SHARE: f64 = 1e-10;
+/// However loose the tolerance is for this radius, the objective is driven to within a few times
+/// this share of the minimum, as documented.
+pub const GAP: f64 = 1e-3;
+
+/// What a search is to find out about the eigenvalues of H + shift·M.
+#[derive(Clone, Copy)]
+pub struct Question {
+    pub shift: f64,
+    /// The error in them that neither the tolerance nor the objective would notice.
+    pub slack: f64,
+    /// The error that the objective alone would not.
+    pub unnoticed: f64,
+    /// Whether the leftmost eigenvector is wanted whatever its sign.
+    pub equality: bool,
+}
 
 /// What a search has found out about H.
 pub struct Curvature<S: Space> {
@@ -23,6 +38,8 @@ pub struct Curvature<S: Space> {
     pub pole: f64,
     pub margin: f64,
     pub slack: f64,
+    /// The error in the pole that was left unchecked, as the objective would not notice it.
+    pub blur: f64,
     /// A vector along which H + pole·M is singular or nearly so, unless there is a margin. If it is
     /// on the boundary, it is an eigenvector for −pole.
     pub vector: Option<Step<S>>,
@@ -46,9 +63,9 @@ impl<S: Space> Search<S> {
         spare.residual.vector.reserve(ops, first.column(0))?;
         ops.agree()?;
         let (z, mut gltr) = (spare.residual.vector.dual_mut(), Gltr::new());
-        gltr.lanczos.is_search = true;
         ops.space.randomize(z, options.seed);
         gltr.start(ops, z, options, taken)?;
+        gltr.lanczos.become_search(ops.space);
         Ok(Self(gltr))
     }
 
@@ -60,12 +77,10 @@ impl<S: Space> Search<S> {
         self.0.lanczos.solve(ops, &problem, limits).map(|_| self.0.size())
     }
 
-    /// Resolves the eigenvalues of H + shift·M to within `slack`. With `equality` it looks for the
-    /// leftmost eigenvector whatever its sign.
     pub fn finish(
         self,
         ops: &mut Operators<S>,
-        (shift, slack, equality): (f64, f64, bool),
+        Question { shift, slack, unnoticed, equality }: Question,
         limits: Limits,
         repair: &mut Repair<S>,
     ) -> Result<(Curvature<S>, Ending), Failure> {
@@ -75,16 +90,22 @@ impl<S: Space> Search<S> {
         let (radius, tolerances) = (4.0 * slope / slack, [MISSED_SHARE * slope, slope]);
         let problem = Problem { radius, equality, shift, tolerances };
         let (solution, mut ending) = gltr.lanczos.solve(ops, &problem, limits)?;
-        let seen = (gltr.size(), gltr.product_error());
+        let seen @ (_, error) = (gltr.size(), gltr.product_error());
         let margin = if solution.estimate.on_boundary {
             0.0
         } else {
-            (gltr.lanczos.projected.leftmost() - seen.1).max(0.0)
+            (gltr.lanczos.projected.leftmost() - error).max(0.0)
         };
-        let mut found = Curvature { pole: shift, margin, slack, vector: None, residual: 0.0, seen };
+        let mut found =
+            Curvature { pole: shift, margin, slack, blur: 0.0, vector: None, residual: 0.0, seen };
         if margin == 0.0 && (ending == Ending::Finished || equality) {
             gltr.build_step(ops, solution, radius)?;
-            ending = gltr.check(ops, (&problem, limits), ending, repair)?;
+            // A step that y completes is checked itself, and has a decrease of at least ½μΔ².
+            if gltr.lanczos.varies || error > unnoticed.max(GAP * solution.estimate.multiplier) {
+                ending = gltr.check(ops, (&problem, limits), ending, repair)?;
+            } else {
+                found.blur = error;
+            }
             let y = gltr.step.estimate;
             (found.pole, found.residual) = (shift + y.multiplier, (y.residual + slope) / y.norm);
             found.vector = Some(gltr.step);

@@ -42,12 +42,18 @@ impl<S: Space> Lanczos<S> {
 
         let (unit, norm) = (step.unit, square.max(0.0).sqrt() * step.unit);
         let linear = along_first * unit * self.basis.gradient_scale;
-        let (gamma, last_norm) = (self.projected.gamma[rows - 1], self.basis.norms[rows]);
-        let outward = if gamma > 0.0 { gamma / last_norm * last_entry * unit } else { 0.0 };
+        let outward = self.outward(last_entry) * unit;
         let twice = linear - estimate.multiplier * norm * norm + outward * along_last * unit;
-        let uncertainty = error * norm.max(estimate.norm);
+        // After one step, s is a multiple of the vector that was multiplied.
+        let uncertainty = if rows > 1 { error * norm.max(estimate.norm) } else { 0.0 };
         step.estimate = Estimate { norm, linear, objective: 0.5 * twice, uncertainty, ..estimate };
         Ok(())
+    }
+
+    /// The residual of Qh is this multiple of the newest column.
+    pub fn outward(&self, last_entry: f64) -> f64 {
+        let (gamma, norm) = (self.projected.gamma[self.rows() - 1], self.basis.norms[self.rows()]);
+        if gamma > 0.0 { gamma / norm * last_entry } else { 0.0 }
     }
 
     /// ‖Fh‖/‖h‖, where F holds the errors of the products.

@@ -35,6 +35,9 @@ pub struct Basis<S: Space> {
     /// How many columns keep their place.
     kept: usize,
     pub reorthogonalize: bool,
+    /// Whether three-term steps multiply qⱼ itself, and so have the bits of the paper's Algorithm 3.
+    /// That costs a pass, and the product cannot start before βⱼ is known.
+    pub normalize: bool,
     /// Set while the clock may lower `kept`.
     pub pace: Option<Pace>,
     /// g is w₀ times this.
@@ -57,6 +60,7 @@ impl<S: Space> Basis<S> {
         Self {
             kept: 1,
             reorthogonalize: false,
+            normalize: false,
             pace: None,
             gradient_scale: 1.0,
             norms: Vec::new(),
@@ -207,16 +211,20 @@ impl<S: Space> Basis<S> {
         let places = [j + 1, j, j].map(|j| self.place(j));
         let (image, [column, _]) = write_and_read(&mut self.places, places);
         let primal = self.preconditioned.first().unwrap_or(column);
-        let Some(turn) = turn else { return ops.hessian(primal, image) };
+        let (factor, turn) = match turn {
+            Some(turn) => (1.0, turn),
+            None if self.normalize => (1.0 / self.norms[j], 0.0),
+            None => return ops.hessian(primal, image),
+        };
         let direction = &mut self.direction[0];
-        ops.space.combine(direction, 1.0, primal, turn);
+        ops.space.combine(direction, factor, primal, turn);
         ops.hessian(direction, image)
     }
 
     /// This rank's share of ⟨p,Hp⟩, after [`Self::multiply`].
     pub fn curvature(&self, space: &S, j: usize, coupled: bool) -> f64 {
         space.dot(
-            if coupled { &self.direction[0] } else { self.newest_primal(j) },
+            if coupled || self.normalize { &self.direction[0] } else { self.newest_primal(j) },
             self.column(j + 1),
         )
     }
@@ -234,10 +242,11 @@ impl<S: Space> Basis<S> {
 
     #[inline(always)]
     fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Failure> {
-        let ([a, b, c], places) =
-            (self.recurrences[j].weights, [j + 1, j, j.saturating_sub(1)].map(|j| self.place(j)));
-        let (next, [column, previous]) = write_and_read(&mut self.places, places);
-        let square = ops.space.recur_and_square((next, a), (column, b), (previous, c));
+        let ([a, b, c], older) = (self.recurrences[j].weights, j.saturating_sub(1));
+        let terms = if self.normalize { [j + 1, older, j] } else { [j + 1, j, older] };
+        let places = terms.map(|j| self.place(j));
+        let (next, [first, second]) = write_and_read(&mut self.places, places);
+        let square = ops.space.recur_and_square((next, a), (first, b), (second, c));
         if self.preconditioned.is_empty() {
             return Ok(square);
         }

@@ -16,9 +16,24 @@ const TRIAL_STEPS: usize = 4;
 /// It shows as a γ this far below the spectrum's width. On a spectrum without gaps γ tends to a
 /// quarter of that width.
 const GRADED: f64 = 16.0;
+/// One that is only a little above the rest takes longer: this shows one at 1.2 times the width
+/// among 10⁶ others. Three-term steps would give it its ghosts sooner, at a few percent more products.
+const LONG_TRIAL_STEPS: usize = 12;
+/// Once it has converged, the sums along T's rows fall. Without a gap they fall by at most (√2 − 1)γ.
+const FALL: f64 = 0.5;
 /// While T is definite, γ²/d is at most δ. A step in which it is this many times ‖T‖ leaves the
 /// next column orthogonal only to √ε, and is taken again with three terms.
 const GROWTH: f64 = 1e4;
+
+/// What a coupled step costs beyond a three-term one.
+#[derive(Clone, Copy)]
+pub enum Cost {
+    Little,
+    /// A pass over memory.
+    Pass,
+    /// A sum across ranks.
+    Sum,
+}
 
 #[derive(Default)]
 pub struct Coupling {
@@ -33,6 +48,9 @@ pub struct Coupling {
     /// A lower bound on the width of the spectrum, and whether it is graded.
     width: f64,
     graded: bool,
+    /// The largest sum along a row of T, less δ₀, and whether an eigenvalue has split off.
+    edge: f64,
+    split: bool,
 }
 
 impl Coupling {
@@ -93,10 +111,10 @@ impl Coupling {
         Some(delta)
     }
 
-    /// Decides on the next step, once the newest row has its γ. Coupling is `cheap` if it is worth
-    /// keeping on any H. An exact operator comes with the ‖p‖ that the tolerance can `afford`.
+    /// Decides on the next step, once the newest row has its γ. An exact operator comes with the
+    /// ‖p‖ that the tolerance can `afford`.
     #[inline]
-    pub fn review(&mut self, projected: &Projected, cheap: bool, afford: Option<f64>) {
+    pub fn review(&mut self, projected: &Projected, cost: Cost, afford: Option<f64>) {
         if self.ended {
             return;
         }
@@ -104,6 +122,15 @@ impl Coupling {
         self.width =
             self.width.max(gamma).max((projected.delta[rows - 1] - projected.delta[0]).abs());
         self.graded |= GRADED * gamma < self.width;
+        let above = if rows > 1 { projected.coupling(rows - 1) } else { 0.0 };
+        let edge = (projected.delta[rows - 1] - projected.delta[0]) + (above + gamma);
+        self.edge = self.edge.max(edge);
+        self.split |= self.edge - edge > FALL * gamma;
+        let cheap = match cost {
+            Cost::Little => true,
+            Cost::Pass => self.split || rows < LONG_TRIAL_STEPS,
+            Cost::Sum => false,
+        };
         // On an indefinite H directions grow long, and their errors give T ghosts beyond the pole.
         let safe = afford.is_some_and(|afford| self.graded || cheap && self.longest <= afford);
         let pivot = if safe { self.pivot.abs() } else { self.pivot };

@@ -3,13 +3,13 @@
 
 use super::asymmetry::Asymmetry;
 use super::basis::{Basis, Recurrence, clipped, rough_root};
-use super::coupling::{Coupling, SHORT};
+use super::coupling::{Cost, Coupling, SHORT};
 use super::interior::Interior;
 use super::monitor::Monitor;
 use super::projected::Projected;
 use crate::solver::limits::Limits;
 use crate::solver::operators::{Failure, HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
-use crate::solver::problem::{Ending, Estimate, Problem};
+use crate::solver::problem::{Ending, Estimate, Problem, power_of_two};
 use crate::solver::{Error, Space};
 
 /// The solution on the Krylov space, not yet a vector.
@@ -88,6 +88,24 @@ impl<S: Space> Lanczos<S> {
         self.basis.reserve(ops, last)
     }
 
+    /// Makes a space that has just been started that of the search.
+    pub fn become_search(&mut self, space: &S) {
+        self.is_search = true;
+        if matches!(self.cost(space), Cost::Little) {
+            self.basis.normalize = true;
+            self.coupling.end();
+        }
+    }
+
+    #[inline]
+    fn cost(&self, space: &S) -> Cost {
+        match () {
+            () if space.is_distributed() => Cost::Sum,
+            () if self.asymmetry.entries > SHORT => Cost::Pass,
+            () => Cost::Little,
+        }
+    }
+
     pub fn rows(&self) -> usize {
         self.projected.rows()
     }
@@ -149,7 +167,7 @@ impl<S: Space> Lanczos<S> {
         curvature: Option<f64>,
     ) -> Result<f64, Failure> {
         let j = self.rows();
-        let square = self.basis.squares[j];
+        let square = if self.basis.normalize { 1.0 } else { self.basis.squares[j] };
         let mut turn = self.coupling.turn(j, square);
         let mut curvature = match curvature {
             Some(curvature) => curvature,
@@ -172,6 +190,10 @@ impl<S: Space> Lanczos<S> {
             let [a, b] = self.coupling.weights(width, (norms[j], square), curvature);
             self.scale = 1.0 / (a * norms[j]);
             [a, b, 0.0]
+        } else if self.basis.normalize {
+            self.scale = power_of_two(self.width);
+            let older = if j == 0 { 0.0 } else { projected.gamma[j - 1] / norms[j - 1] };
+            [1.0, -older, -delta * (1.0 / norms[j])].map(|weight| weight / self.scale)
         } else {
             let a = 1.0 / (self.width * norms[j]);
             self.scale = self.width;
@@ -243,7 +265,6 @@ impl<S: Space> Lanczos<S> {
         }
         self.projected.gamma.push(gamma);
         self.projected.size = self.projected.size.max(gamma);
-        let short = self.asymmetry.entries <= SHORT && !ops.space.is_distributed();
         if self.is_search {
             // Pivots of H tell nothing about those of H + λM.
             self.coupling.end();
@@ -251,7 +272,11 @@ impl<S: Space> Lanczos<S> {
         // A product's rounding, over all n entries, is about √n times that of one.
         let error = f64::EPSILON * self.projected.size * self.asymmetry.root;
         let afford = problem.tolerance(true) / (problem.radius * error);
-        self.coupling.review(&self.projected, short, (!self.asymmetry.inexact).then_some(afford));
+        self.coupling.review(
+            &self.projected,
+            self.cost(ops.space),
+            (!self.asymmetry.inexact).then_some(afford),
+        );
         Ok(ahead.then_some(curvature))
     }
 
