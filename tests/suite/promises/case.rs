@@ -60,6 +60,15 @@ pub struct Case {
     coordinates: Vec<f64>,
 }
 
+pub fn diagonal(values: &[f64], gradient: &[f64], radius: f64) -> Case {
+    let mut case = Case::default();
+    for (value, slope) in values.iter().zip(gradient) {
+        case.append(&Matrix::diagonal(&[*value]), &[*slope], Metric::Identity, &mut Random(0));
+    }
+    case.radius = radius;
+    case
+}
+
 impl Case {
     pub fn new(hessian: &Matrix, gradient: &[f64], radius: f64) -> Self {
         let mut case = Self { radius, ..Self::default() };

@@ -1,20 +1,10 @@
 //! Single problems that mislead the recurrences, and what checking costs on those that do not.
 
-use super::case::{Case, Metric};
+use super::case::{Case, diagonal};
 use super::judge::{Mode, Setting};
 use super::operator::Operator;
-use crate::support::dense::{Matrix, dot, norm, plus};
-use crate::support::random::Random;
+use crate::support::dense::{Matrix, norm};
 use trlib::{Dense, Outcome, Solver};
-
-fn diagonal(values: &[f64], gradient: &[f64], radius: f64) -> Case {
-    let mut case = Case::default();
-    for (value, slope) in values.iter().zip(gradient) {
-        case.append(&Matrix::diagonal(&[*value]), &[*slope], Metric::Identity, &mut Random(0));
-    }
-    case.radius = radius;
-    case
-}
 
 fn gauss_newton() -> Case {
     let rows = [[1.0, -2.0, -1.0], [-2.0, 5.0, 1.0], [-1.0, 1.0, 2.0]];
@@ -163,18 +153,4 @@ fn ill_conditioning_alone_needs_no_repair() {
         assert!(report.hessian_products <= report.iterations + 1, "{report:?}");
         assert!(report.iterations <= products, "{report:?}");
     }
-}
-
-#[test]
-fn long_badly_scaled_vectors_take_the_steps_of_conjugate_gradients() {
-    let values: Vec<_> = (0..9000).map(|i| 30f64.powi(i % 7) + f64::from(i % 3)).collect();
-    let (mut r, mut p, mut steps) = (vec![1.0; 9000], vec![1.0; 9000], 0);
-    while norm(&r) > 1e-8 * 9000f64.sqrt() {
-        let (image, square): (Vec<_>, _) =
-            (p.iter().zip(&values).map(|(p, v)| p * v).collect(), dot(&r, &r));
-        r = plus(&r, -square / dot(&p, &image), &image);
-        (p, steps) = (plus(&r, dot(&r, &r) / square, &p), steps + 1);
-    }
-    let report = Setting::PLAIN.solve(&diagonal(&values, &[1.0; 9000], 1e3)).unwrap().1;
-    assert!(report.iterations <= steps + steps / 10, "{steps} steps: {report:?}");
 }

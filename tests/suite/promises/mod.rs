@@ -3,10 +3,12 @@
 
 mod case;
 mod examples;
+mod hidden;
 mod judge;
 mod large;
 mod operator;
 mod products;
+mod recurrences;
 
 use crate::one_call_control::on_one_rank;
 use crate::support::ill_conditioned::{self, Family};

@@ -1,0 +1,103 @@
+//! Hard cases in global mode: the promises, and what their check costs.
+
+use super::case::{Case, diagonal};
+use super::draw;
+use super::judge::{Mode, Setting};
+use super::operator::Operator;
+use crate::support::dense::Matrix;
+use crate::support::problem::Problem;
+use crate::support::random::Random;
+use crate::support::{Verdict, assert_none, failures};
+use std::cell::Cell;
+use std::ops::ControlFlow;
+use trlib::{Dense, Outcome, Report};
+
+const GLOBAL: Setting = Setting { mode: Mode::Global, ..Setting::PLAIN };
+
+/// g has no share in the leftmost eigenvector. The other eigenvalues reach up to 10¹⁰.
+fn hard(random: &mut Random) -> (Problem, f64) {
+    let (n, top) = (random.integer(2, 24), random.uniform(0.0, 10.0));
+    let (pole, size) = (random.magnitude(-6.0, 1.0), random.magnitude(-3.0, 1.0));
+    let mut values: Vec<_> = (0..n).map(|_| random.magnitude(-2.0, top) - pole).collect();
+    let mut gradient = random.vector(n, -size, size);
+    (values[0], gradient[0]) = (-pole, 0.0);
+    let hessian = Matrix::diagonal(&values);
+    let problem = if random.coin() {
+        Problem::rotated(&hessian, &gradient, random)
+    } else {
+        Problem::new(hessian, gradient)
+    };
+    (problem, random.magnitude(-1.0, 4.0))
+}
+
+#[test]
+fn hard_cases_and_their_re_solves_keep_the_promises() {
+    let check = |random: &mut Random| -> Verdict {
+        for fixed in &draw(hard, random) {
+            for operator in [Operator::Exact, Operator::ALL[random.integer(1, 4)]] {
+                let tolerance = if random.coin() { 1e-8 } else { 1e-4 };
+                let (setting, mut case) =
+                    (Setting { operator, tolerance, ..GLOBAL }, fixed.clone());
+                let mut solver = setting.solver(Dense::new(case.gradient.len()), fixed);
+                let answer = solver.solve(&case.gradient, case.radius);
+                setting.judge(&case, answer.map_err(|error| error.to_string())?)?;
+                case.radius *= random.magnitude(-1.5, 1.0);
+                let answer = solver.resolve(case.radius);
+                setting.judge(&case, answer.map_err(|error| error.to_string())?)?;
+            }
+        }
+        Ok(())
+    };
+    assert_none([failures("hard cases", check)]);
+}
+
+/// The products that were no step of either Krylov space, and the report of a re-solve.
+fn beyond_the_steps(case: &Case, tolerance: f64, verify: bool) -> (usize, Report) {
+    let (setting, seen) = (Setting { tolerance, ..GLOBAL }, Cell::new(0));
+    let solver = setting.solver(Dense::new(case.gradient.len()), case);
+    let mut solver = solver.with_progress(|progress| {
+        seen.set(progress.iterations);
+        ControlFlow::Continue(())
+    });
+    solver.options.verify = verify;
+    let (s, report) = solver.solve(&case.gradient, case.radius).unwrap();
+    assert_eq!(setting.judge(case, (s, report)), Ok(()));
+    assert!(report.hard_case && report.outcome == Outcome::Converged, "{report:?}");
+    // The callback sees every step but the search's last.
+    (report.hessian_products - (seen.get() + 1), solver.resolve(0.9 * case.radius).unwrap().1)
+}
+
+/// 200 eigenvalues from 1 to `top`, beside a hidden −1.
+fn hidden_below(top: f64, radius: f64) -> Case {
+    let value = |i| if i == 0 { -1.0 } else { 1.0 + (top - 1.0) * f64::from(i - 1) / 199.0 };
+    let gradient: Vec<_> = (0..=200).map(|i| f64::from(i.min(1))).collect();
+    diagonal(&(0..=200).map(value).collect::<Vec<_>>(), &gradient, radius)
+}
+
+#[test]
+fn a_safe_hard_case_and_its_re_solves_are_not_measured() {
+    for tolerance in [1e-4, 1e-8] {
+        let (extra, again) = beyond_the_steps(&hidden_below(10.0, 10.0), tolerance, true);
+        assert_eq!((extra, again.hessian_products, again.hard_case), (0, 0, true));
+    }
+}
+
+/// The first step, the eigenvector and their sum are all in doubt here.
+#[test]
+fn a_doubtful_hard_case_is_measured_once_unless_verify_is_off() {
+    for verify in [true, false] {
+        let (extra, _) = beyond_the_steps(&hidden_below(1e3, 1.0), 1e-13, verify);
+        assert_eq!(extra, usize::from(verify));
+    }
+}
+
+/// Rounding at the scale of ‖H‖ would hide these eigenvalues. They decide the objective, so the
+/// search must be checked, and must go on to a repair.
+#[test]
+fn curvature_far_below_the_size_of_h_is_found() {
+    for pole in [1e-3, 1e-6, 1e-9] {
+        let case = diagonal(&[-pole, 1.0, 3e4, 1e12], &[0.0, 1.0, 1.0, 1.0], 10.0 / pole.sqrt());
+        let objective = GLOBAL.solve(&case).unwrap().0;
+        assert!((objective / -50.5 - 1.0).abs() < 1e-3, "{pole}: {objective}");
+    }
+}
