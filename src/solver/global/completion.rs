@@ -3,7 +3,8 @@
 //! By the paper's Theorem 4 and Corollary 5 that holds once H + λM is positive semidefinite.
 //! If it is not, λ must rise to the pole, and the leftmost eigenvector takes the step to the boundary.
 
-use super::search::{Curvature, GAP, Question, Search};
+use super::question::{GAP, Question};
+use super::search::{Curvature, Search};
 use crate::solver::gltr::Gltr;
 use crate::solver::lanczos::Solution;
 use crate::solver::limits::Limits;
@@ -38,7 +39,9 @@ impl<S: Space> Global<S> {
         // With g = 0 under equality, s = 0 is infeasible and has no multiplier.
         let unanchored = stationary && problem.equality;
         let covered = self.curvature.as_ref().is_some_and(|found| {
-            let sharp = stationary || found.slack <= ask(problem, &s, gltr.size()).slack;
+            let pole = found.eigenvector().map_or(0.0, |_| found.pole + found.slack);
+            let sharp =
+                stationary || found.slack <= Question::new(problem, &s, gltr.size()).slack(pole);
             s.multiplier >= found.pole + found.slack
                 || sharp && (s.multiplier >= found.pole || found.eigenvector().is_some())
         });
@@ -60,7 +63,8 @@ impl<S: Space> Global<S> {
         }
         let Some(search) = search else { return Ok(Ending::Finished) };
         (limits.settled, limits.early_stop) = (Some(s.progress(gltr.lanczos.rows())), false);
-        let question = Question { equality: unanchored, ..ask(problem, &s, gltr.size()) };
+        let mut question = Question::new(problem, &s, gltr.size());
+        question.equality = unanchored;
         let (found, ending) = search.finish(ops, question, limits, repair)?;
         (gltr.seen, self.curvature) = (found.seen, Some(found));
         Ok(ending)
@@ -92,7 +96,7 @@ impl<S: Space> Global<S> {
         let near = ending != Ending::Finished || found.gap(&s, problem) <= GAP * s.objective.abs();
         let mut last = ending;
         if !(sound && near) {
-            let tight = ask(problem, &s, 0.0).slack * problem.radius;
+            let tight = Question::new(problem, &s, 0.0).slack(0.0) * problem.radius;
             let tolerances = problem.tolerances.map(|t| if near { t } else { t.min(tight) });
             let leftmost = found.vector.as_ref().map(|y| &y.vector);
             let problem = Problem { tolerances, ..*problem };
@@ -124,21 +128,6 @@ pub fn check_can_wait<S: Space>(gltr: &Gltr<S>, problem: &Problem) -> bool {
     !(lanczos.varies || lanczos.asymmetry.inexact)
         && problem.is_solved_by(s)
         && s.objective_error() <= -GAP * s.objective
-}
-
-/// What s leaves open. The floor of the slack is far below any rounding, and keeps the search's
-/// radius finite.
-#[inline(never)]
-fn ask(problem: &Problem, s: &Estimate, size: f64) -> Question {
-    let force = GAP * s.objective.abs() / problem.radius;
-    let residual = problem.tolerance(true).min(if force > 0.0 { force } else { f64::MAX });
-    let slack = (residual / problem.radius).max(f64::EPSILON * f64::EPSILON * size);
-    Question {
-        shift: s.multiplier,
-        slack: if slack.is_normal() { slack } else { f64::EPSILON },
-        unnoticed: force / problem.radius,
-        equality: false,
-    }
 }
 
 /// Sets s = s(pole) + αy on the boundary, as in the paper's Theorem 8. Fails if rounding has left

@@ -5,6 +5,7 @@
 //! definiteness. If not, y is the leftmost eigenvector. Neither case needs a breakdown, nor
 //! orthogonality to the first space, as the paper's section 4.6.1 does.
 
+use super::question::Question;
 use crate::solver::gltr::Gltr;
 use crate::solver::lanczos::basis::Basis;
 use crate::solver::limits::Limits;
@@ -16,21 +17,6 @@ use crate::solver::{Options, Space};
 
 /// The share of z in an eigenvector below which that eigenvector may be missed, as documented.
 const MISSED_SHARE: f64 = 1e-10;
-/// However loose the tolerance is for this radius, the objective is driven to within a few times
-/// this share of the minimum, as documented.
-pub const GAP: f64 = 1e-3;
-
-/// What a search is to find out about the eigenvalues of H + shift·M.
-#[derive(Clone, Copy)]
-pub struct Question {
-    pub shift: f64,
-    /// The error in them that neither the tolerance nor the objective would notice.
-    pub slack: f64,
-    /// The error that the objective alone would not.
-    pub unnoticed: f64,
-    /// Whether the leftmost eigenvector is wanted whatever its sign.
-    pub equality: bool,
-}
 
 /// What a search has found out about H.
 pub struct Curvature<S: Space> {
@@ -80,28 +66,36 @@ impl<S: Space> Search<S> {
     pub fn finish(
         self,
         ops: &mut Operators<S>,
-        Question { shift, slack, unnoticed, equality }: Question,
+        question: Question,
         limits: Limits,
         repair: &mut Repair<S>,
     ) -> Result<(Curvature<S>, Ending), Failure> {
         let Self(mut gltr) = self;
         let slope = gltr.slope();
-        // On the boundary z and the residual then each add a quarter of the slack to ‖(H+λM)y‖/‖y‖.
-        let (radius, tolerances) = (4.0 * slope / slack, [MISSED_SHARE * slope, slope]);
-        let problem = Problem { radius, equality, shift, tolerances };
-        let (solution, mut ending) = gltr.lanczos.solve(ops, &problem, limits)?;
-        let seen @ (_, error) = (gltr.size(), gltr.product_error());
-        let margin = if solution.estimate.on_boundary {
-            0.0
-        } else {
-            (gltr.lanczos.projected.leftmost() - error).max(0.0)
+        let Question { shift, equality, tolerated: mut slack, .. } = question;
+        // The objective may need less slack than the tolerance. That depends on the pole, which a
+        // first solve bounds from below. The slack falls once at most.
+        let mut first = true;
+        let (problem, solution, mut ending, leftmost) = loop {
+            // On the boundary z and the residual then each add a quarter of the slack to ‖(H+λM)y‖/‖y‖.
+            let (radius, tolerances) = (4.0 * slope / slack, [MISSED_SHARE * slope, slope]);
+            let problem = Problem { radius, equality, shift, tolerances };
+            let (solution, ending) = gltr.lanczos.solve(ops, &problem, limits)?;
+            let leftmost = gltr.lanczos.projected.leftmost();
+            let needed = question.slack(shift - leftmost);
+            if !(first && needed < slack && ending == Ending::Finished) {
+                break (problem, solution, ending, leftmost);
+            }
+            (slack, first) = (needed, false);
         };
+        let seen @ (_, error) = (gltr.size(), gltr.product_error());
+        let margin = if solution.estimate.on_boundary { 0.0 } else { (leftmost - error).max(0.0) };
         let mut found =
             Curvature { pole: shift, margin, slack, blur: 0.0, vector: None, residual: 0.0, seen };
         if margin == 0.0 && (ending == Ending::Finished || equality) {
-            gltr.build_step(ops, solution, radius)?;
-            // A step that y completes is checked itself, and has a decrease of at least ½μΔ².
-            if gltr.lanczos.varies || error > unnoticed.max(GAP * solution.estimate.multiplier) {
+            gltr.build_step(ops, solution, problem.radius)?;
+            // A step that y completes is checked itself.
+            if gltr.lanczos.varies || error > question.unnoticed(shift - leftmost) {
                 ending = gltr.check(ops, (&problem, limits), ending, repair)?;
             } else {
                 found.blur = error;
