@@ -158,13 +158,12 @@ fn complete<S: Space>(
     let alpha = radius * quadratic::to_boundary(along, (1.0 - share) * (1.0 + share));
     let unit = power_of_two(radius);
     s.vector.combine(ops.space, alpha / unit / y_norm, &y.vector, s.unit / unit);
-    // Hs + g is the residual less pole·Ms. Likewise for y and z, whose residual is orthogonal to y.
+    // Hs + g is the residual less pole·Ms.
     let slope = outward * along_last / y_norm - found.pole * along * radius;
-    let curvature = -found.pole - y.estimate.linear / y.estimate.norm / y.estimate.norm;
     s.unit = unit;
     s.estimate = Estimate {
         norm: radius,
-        objective: s.estimate.objective + alpha * (slope + 0.5 * alpha * curvature),
+        objective: s.estimate.objective + alpha * (slope + 0.5 * alpha * found.rayleigh),
         multiplier: found.pole,
         residual: s.estimate.residual + alpha.abs() * found.residual,
         uncertainty: s.estimate.uncertainty + alpha.abs() * error.max(y.estimate.noise()),

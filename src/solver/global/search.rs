@@ -29,7 +29,8 @@ pub struct Curvature<S: Space> {
     /// A vector along which H + pole·M is singular or nearly so, unless there is a margin. If it is
     /// on the boundary, it is an eigenvector for −pole.
     pub vector: Option<Step<S>>,
-    /// The residual of that eigenvector at unit length.
+    /// The Rayleigh quotient of that eigenvector, and its residual at unit length.
+    pub rayleigh: f64,
     pub residual: f64,
     /// ‖H‖ and the error of a product, as the search has seen them.
     pub seen: (f64, f64),
@@ -90,8 +91,16 @@ impl<S: Space> Search<S> {
         };
         let seen @ (_, error) = (gltr.size(), gltr.product_error());
         let margin = if solution.estimate.on_boundary { 0.0 } else { (leftmost - error).max(0.0) };
-        let mut found =
-            Curvature { pole: shift, margin, slack, blur: 0.0, vector: None, residual: 0.0, seen };
+        let mut found = Curvature {
+            pole: shift,
+            margin,
+            slack,
+            blur: 0.0,
+            vector: None,
+            rayleigh: 0.0,
+            residual: 0.0,
+            seen,
+        };
         if margin == 0.0 && (ending == Ending::Finished || equality) {
             gltr.build_step(ops, solution, problem.radius)?;
             // A step that y completes is checked itself.
@@ -102,6 +111,9 @@ impl<S: Space> Search<S> {
             }
             let y = gltr.step.estimate;
             (found.pole, found.residual) = (shift + y.multiplier, (y.residual + slope) / y.norm);
+            // The bound takes over if the objective has overflowed.
+            let rayleigh = 2.0 * (y.objective - y.linear) / y.norm / y.norm - shift;
+            found.rayleigh = rayleigh.max(-found.pole - found.residual);
             found.vector = Some(gltr.step);
         }
         Ok((found, ending))

@@ -10,7 +10,7 @@ use crate::support::random::Random;
 use crate::support::{Verdict, assert_none, failures};
 use std::cell::Cell;
 use std::ops::ControlFlow;
-use trlib::{Dense, Outcome, Report};
+use trlib::{Dense, Outcome, Report, Solver};
 
 const GLOBAL: Setting = Setting { mode: Mode::Global, ..Setting::PLAIN };
 
@@ -88,6 +88,20 @@ fn a_doubtful_hard_case_is_measured_once_unless_verify_is_off() {
     for verify in [true, false] {
         let (extra, _) = beyond_the_steps(&hidden_below(1e3, 1.0), 1e-13, verify);
         assert_eq!(extra, usize::from(verify));
+    }
+}
+
+#[test]
+fn a_hard_case_has_its_objective_in_any_units() {
+    for unit in [1e-296, 1e-150, 1e150, 1e290] {
+        let mut solver = Solver::new(Dense::new(2), |x: &[f64], y: &mut [f64]| {
+            y.copy_from_slice(&[-unit * x[0], unit * x[1]]);
+            Ok(())
+        });
+        solver.options.global = true;
+        // The minimiser is (±√15/2, −1/2).
+        let report = solver.solve(&[0.0, unit], 2.0).unwrap().1;
+        assert!((report.objective / unit / -2.25 - 1.0).abs() < 1e-8, "{unit:e}: {report:?}");
     }
 }
 
