@@ -124,10 +124,8 @@ impl<S: Space> Curvature<S> {
 /// Whether the check of this step may wait for the search, which may replace it. It may if the
 /// objective would not notice the change in λ that a repair could make.
 pub fn check_can_wait<S: Space>(gltr: &Gltr<S>, problem: &Problem) -> bool {
-    let (s, lanczos) = (&gltr.step.estimate, &gltr.lanczos);
-    !(lanczos.varies || lanczos.asymmetry.inexact)
-        && problem.is_solved_by(s)
-        && s.objective_error() <= -GAP * s.objective
+    let s = &gltr.step.estimate;
+    !gltr.lanczos.varies && problem.is_solved_by(s) && s.objective_error() <= -GAP * s.objective
 }
 
 /// Sets s = s(pole) + αy on the boundary, as in the paper's Theorem 8. Fails if rounding has left

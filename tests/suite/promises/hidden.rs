@@ -4,7 +4,7 @@ use super::case::{Case, diagonal};
 use super::draw;
 use super::judge::{Mode, Setting};
 use super::operator::Operator;
-use crate::support::dense::Matrix;
+use crate::support::dense::{Matrix, scaled};
 use crate::support::problem::Problem;
 use crate::support::random::Random;
 use crate::support::{Verdict, assert_none, failures};
@@ -114,4 +114,38 @@ fn curvature_far_below_the_size_of_h_is_found() {
         let objective = GLOBAL.solve(&case).unwrap().0;
         assert!((objective / -50.5 - 1.0).abs() < 1e-3, "{pole}: {objective}");
     }
+}
+
+/// The recurrences get λ wrong by far more than 1 here, and a search from that λ would find nothing.
+#[test]
+fn a_step_that_may_be_far_off_is_repaired_before_the_search() {
+    for top in (32..48).map(|exponent| 3f64.powi(exponent)) {
+        let case = diagonal(&[top, -1.0, -3.0], &[1.0, 1.0, 0.0], 1.0);
+        let objective = GLOBAL.solve(&case).unwrap().0;
+        assert!((objective / -1.75 - 1.0).abs() < 1e-3, "{top:e}: {objective}");
+    }
+}
+
+/// The tolerance asks for more than rounding leaves of the eigenvalue 0, but the objective does not.
+#[test]
+fn a_null_vector_is_not_taken_for_negative_curvature() {
+    for n in 3..40 {
+        let degrees: Vec<_> = (0..n).map(|i| if i % (n - 1) == 0 { 1.0 } else { 2.0 }).collect();
+        let path = Matrix::tridiagonal(&degrees, &vec![-1.0; n - 1]);
+        let case = Case::new(&path, &path.apply(&Random(0).vector(n, -1.0, 1.0)), 1e4);
+        let report = Setting { tolerance: 1e-12, ..GLOBAL }.solve(&case).unwrap().1;
+        assert!(!report.hard_case && !report.on_boundary, "{n}: {report:?}");
+    }
+}
+
+/// The eigenvector gives nearly all of the decrease, so how little g gives does not matter.
+#[test]
+fn a_tiny_gradient_does_not_prolong_the_search() {
+    let case = hidden_below(100.0, 10.0);
+    let mut solver = GLOBAL.solver(Dense::new(201), &case);
+    solver.options.absolute_tolerance = 1e-2;
+    let [small, tiny] =
+        [1e-4, 1e-9].map(|size| solver.solve(&scaled(size, &case.gradient), 10.0).unwrap().1);
+    assert!(small.hard_case && tiny.hard_case);
+    assert_eq!(small.hessian_products, tiny.hessian_products);
 }
