@@ -1,9 +1,9 @@
 //! Hard cases in global mode: the promises, and what their check costs.
 
-use super::case::{Case, diagonal};
-use super::draw;
+use super::case::{Case, Metric, diagonal};
 use super::judge::{Mode, Setting};
 use super::operator::Operator;
+use super::{draw, in_every_family};
 use crate::support::dense::{Matrix, scaled};
 use crate::support::problem::Problem;
 use crate::support::random::Random;
@@ -116,14 +116,16 @@ fn curvature_far_below_the_size_of_h_is_found() {
     }
 }
 
-/// The recurrences get λ wrong by far more than 1 here, and a search from that λ would find nothing.
+/// A search from a λ that rounding has left too large would miss these eigenvalues.
 #[test]
-fn a_step_that_may_be_far_off_is_repaired_before_the_search() {
-    for top in (32..48).map(|exponent| 3f64.powi(exponent)) {
-        let case = diagonal(&[top, -1.0, -3.0], &[1.0, 1.0, 0.0], 1.0);
-        let objective = GLOBAL.solve(&case).unwrap().0;
-        assert!((objective / -1.75 - 1.0).abs() < 1e-3, "{top:e}: {objective}");
-    }
+fn curvature_just_beyond_the_multiplier_is_found() {
+    in_every_family(|family, random| {
+        let (problem, radius) = family(random);
+        let mut case = Case::new(&problem.hessian, &problem.gradient, radius);
+        let pole = 1.05 * Setting::PLAIN.solve(&case)?.1.multiplier;
+        case.append(&Matrix::diagonal(&[-pole]), &[0.0], Metric::Identity, random);
+        GLOBAL.solve(&case).map(drop)
+    });
 }
 
 /// The tolerance asks for more than rounding leaves of the eigenvalue 0, but the objective does not.
