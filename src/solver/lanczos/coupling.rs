@@ -122,13 +122,9 @@ impl Coupling {
         self.width =
             self.width.max(gamma).max((projected.delta[rows - 1] - projected.delta[0]).abs());
         self.graded |= GRADED * gamma < self.width;
-        let above = if rows > 1 { projected.coupling(rows - 1) } else { 0.0 };
-        let edge = (projected.delta[rows - 1] - projected.delta[0]) + (above + gamma);
-        self.edge = self.edge.max(edge);
-        self.split |= self.edge - edge > FALL * gamma;
         let cheap = match cost {
             Cost::Little => true,
-            Cost::Pass => self.split || rows < LONG_TRIAL_STEPS,
+            Cost::Pass => self.has_split(projected) || rows < LONG_TRIAL_STEPS,
             Cost::Sum => false,
         };
         // On an indefinite H directions grow long, and their errors give T ghosts beyond the pole.
@@ -137,5 +133,16 @@ impl Coupling {
         // For a definite H, l² is below its condition number; beyond 1/ε the pivot is rounding.
         let usable = pivot > f64::EPSILON.sqrt() * gamma;
         self.ended = !(usable && (cheap || self.graded || rows < TRIAL_STEPS));
+    }
+
+    /// Whether an eigenvalue has split off the top of the spectrum, up to the newest row.
+    #[inline(never)]
+    fn has_split(&mut self, projected: &Projected) -> bool {
+        let (j, delta) = (projected.rows() - 1, &projected.delta);
+        let (above, gamma) = (if j > 0 { projected.coupling(j) } else { 0.0 }, projected.gamma[j]);
+        let edge = (delta[j] - delta[0]) + (above + gamma);
+        self.edge = self.edge.max(edge);
+        self.split |= self.edge - edge > FALL * gamma;
+        self.split
     }
 }
