@@ -39,3 +39,11 @@ need_original() {
     ORIGINAL_DIR=$("$VENV/bin/python" -c 'import sysconfig as s; print(s.get_path("platlib"))')/casadi
     export ORIGINAL_DIR TRLIB_ORIGINAL=$ORIGINAL_DIR/libtrlib.so.0.4
 }
+
+# Sets FIXED_SEED, a library to preload so that trlib 0.4 does not seed itself from the clock.
+need_fixed_seed() {
+    FIXED_SEED=$TARGET_DIR/fixed_seed.so
+    mkdir -p "$TARGET_DIR"
+    cc -shared -fPIC -Wall -Wextra -Werror -o "$FIXED_SEED.$$" benches/cutest/solvers/fixed_seed.c
+    mv "$FIXED_SEED.$$" "$FIXED_SEED" # another run may have the old file loaded
+}

@@ -2,7 +2,6 @@
 # Live parity with trlib 0.4, the table of test families for both libraries, their steps and their products.
 source .ci/common.sh
 need_original
-mkdir -p "$TARGET_DIR"
-cc -shared -fPIC -Wall -Wextra -Werror -o "$TARGET_DIR/fixed_seed.so" benches/cutest/solvers/fixed_seed.c
-LD_PRELOAD=$TARGET_DIR/fixed_seed.so cargo test --locked --test suite -- \
+need_fixed_seed
+LD_PRELOAD=$FIXED_SEED cargo test --locked --test suite -- \
     --ignored --nocapture --test-threads 1 original:: steps:: products::

@@ -123,6 +123,7 @@ impl<'a, S: Space> Model<'a, S> {
 }
 
 /// Sets `product` to M⁻¹v, unless M = I.
+#[inline(never)]
 fn precondition<S: Space>(
     diagonal: Option<&Diagonal<S>>,
     objective: &mut dyn Objective<S::Vector>,

@@ -86,6 +86,7 @@ impl Default for Options {
 }
 
 impl Options {
+    #[inline(never)]
     pub(crate) fn check(&self) -> Result<(), Error> {
         let positive = |radius: f64| radius > 0.0 && radius.is_finite();
         let rules = [

@@ -16,8 +16,9 @@ const TRIAL_STEPS: usize = 4;
 /// It shows as a γ this far below the spectrum's width. On a spectrum without gaps γ tends to a
 /// quarter of that width.
 const GRADED: f64 = 16.0;
-/// One that is only a little above the rest takes longer: this shows one at 1.2 times the width
-/// among 10⁶ others. Three-term steps would give it its ghosts sooner, at a few percent more products.
+/// One a little above the rest takes longer. At 1.2 times their width its share grows 2.4-fold a step,
+/// so among 10⁶ others it stands out after eight steps, and has converged a few later. Three-term
+/// steps would give it its ghosts sooner, for a few percent more products.
 const LONG_TRIAL_STEPS: usize = 12;
 /// Once it has converged, the sums along T's rows fall. Without a gap they fall by at most (√2 − 1)γ.
 const FALL: f64 = 0.5;
