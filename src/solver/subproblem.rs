@@ -81,7 +81,8 @@ impl<S: Space> Subproblem<S> {
             let aim = Problem { tolerances: problem.tolerances.map(|t| share * t), ..problem };
             let (solution, grown) = gltr.lanczos.solve(ops, &aim, limits)?;
             gltr.build_step(ops, solution, radius)?;
-            unchecked = options.global && check_can_wait(gltr, &problem);
+            unchecked =
+                options.global && grown == Ending::Finished && check_can_wait(gltr, &problem);
             if !unchecked {
                 ending = gltr.check(ops, (&problem, limits), grown, repair)?;
             }

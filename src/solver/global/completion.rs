@@ -42,7 +42,7 @@ impl<S: Space> Global<S> {
             let pole = found.eigenvector().map_or(0.0, |_| found.pole + found.slack);
             let sharp =
                 stationary || found.slack <= Question::new(problem, &s, gltr.size()).slack(pole);
-            s.multiplier >= found.pole + found.slack
+            s.multiplier >= found.pole + found.slack + found.blur
                 || sharp && (s.multiplier >= found.pole || found.eigenvector().is_some())
         });
         let mut search = None;

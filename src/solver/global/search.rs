@@ -64,6 +64,7 @@ impl<S: Space> Search<S> {
         self.0.lanczos.solve(ops, &problem, limits).map(|_| self.0.size())
     }
 
+    /// Goes on until the question is answered.
     pub fn finish(
         self,
         ops: &mut Operators<S>,

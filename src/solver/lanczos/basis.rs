@@ -23,7 +23,8 @@ const RESCUE: f64 = f64::from_bits((1023 + 600) << 52);
 /// The columns of the three-term recurrence.
 const ROTATING: usize = 3;
 
-/// How column j gave the next: wⱼ₊₁ = a·Hp + b·wⱼ + c·wⱼ₋₁.
+/// How column j gave the next: wⱼ₊₁ = a·Hp + b·wⱼ + c·wⱼ₋₁. With [`Basis::normalize`] the last
+/// two columns change places.
 #[derive(Clone, Copy)]
 pub struct Recurrence {
     /// In a coupled step p = M⁻¹wⱼ + turn·p. In any other p = M⁻¹wⱼ.
