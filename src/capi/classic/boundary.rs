@@ -129,6 +129,7 @@ pub unsafe fn input<'a>(
 ///
 /// # Safety
 /// As [`input`], for n entries of `diag` and n−1 of `offdiag`.
+#[inline(never)]
 pub unsafe fn matrix<'a>(
     n: trlib_int_t,
     diag: *const f64,

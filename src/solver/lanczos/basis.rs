@@ -173,6 +173,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// wⱼ, which must be kept or among the newest three.
+    #[inline(never)]
     pub fn column(&self, j: usize) -> &S::Vector {
         &self.places[self.place(j)]
     }
@@ -226,7 +227,7 @@ impl<S: Space> Basis<S> {
     pub fn curvature(&self, space: &S, j: usize, coupled: bool) -> f64 {
         space.dot(
             if coupled || self.normalize { &self.direction[0] } else { self.newest_primal(j) },
-            self.column(j + 1),
+            &self.places[self.place(j + 1)],
         )
     }
 
