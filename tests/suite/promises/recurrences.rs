@@ -6,7 +6,7 @@ use crate::support::dense::{dot, norm, plus, scaled};
 use crate::support::random::Random;
 use trlib::{Dense, Solver, Space};
 
-/// Too long for the solver to take coupled steps on any H.
+/// Beyond the length up to which steps stay coupled whatever the spectrum is.
 const LONG: usize = 9000;
 
 fn times(values: &[f64], x: &[f64]) -> Vec<f64> {
