@@ -48,13 +48,16 @@ impl Handle {
         let Ok(mut inner) = self.0.try_borrow_mut() else { return TRLIB_EXT_ERROR_INPUT };
         let (state, message) = &mut *inner;
         let result = catch_unwind(AssertUnwindSafe(|| body(state)));
-        let (status, words): (_, &dyn Display) = match &result {
-            Ok(Ok(None)) => (0, &"done"),
+        let (status, text) = match &result {
+            Ok(Ok(None)) => (0, "done"),
             Ok(Ok(Some(outcome))) => status::of_outcome(*outcome),
-            Ok(Err(error)) => (error_status(error), error),
-            Err(_) => (TRLIB_EXT_ERROR_INTERNAL, &"internal error"),
+            Ok(Err(error)) => {
+                message.set(error);
+                return error_status(error);
+            }
+            Err(_) => (TRLIB_EXT_ERROR_INTERNAL, "internal error"),
         };
-        message.set(words);
+        message.set_text(text);
         status
     }
 }

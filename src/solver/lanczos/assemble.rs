@@ -76,12 +76,7 @@ impl<S: Space> Lanczos<S> {
             self.fold(ops, rows.min(kept))?;
         }
         if self.folded < rows {
-            self.second_pass(
-                ops,
-                |this, ops, j| {
-                    if j < this.folded { Ok(()) } else { this.fold(ops, j + 1) }
-                },
-            )?;
+            self.second_pass(ops, None)?;
         }
         step.unit = self.interior.unit;
         ops.space.combine(step.vector.dual_mut(), 1.0, &self.iterate[0], 0.0);
@@ -96,21 +91,16 @@ impl<S: Space> Lanczos<S> {
         let stored = weights.len().min(self.basis.kept());
         ops.space.combine(sum, weights[0], self.basis.column(0), 0.0);
         ops.space.add_all(sum, &weights[1..stored], &self.basis.columns(0..stored)[1..]);
-        if stored == weights.len() {
-            return Ok(());
-        }
-        self.second_pass(ops, |this, ops, j| {
-            ops.space.add_all(sum, &this.projected.h[j..=j], this.basis.columns(j..j + 1));
-            Ok(())
-        })
+        if stored == weights.len() { Ok(()) } else { self.second_pass(ops, Some(sum)) }
     }
 
-    /// Shows `visit` each column that is not kept. With a repeatable operator this leaves every
-    /// vector as the first pass did.
+    /// Adds each column that is not kept to `sum`, or else to the interior iterate. With a repeatable
+    /// operator this leaves every vector as the first pass did.
+    #[inline(never)]
     fn second_pass(
         &mut self,
         ops: &mut Operators<S>,
-        mut visit: impl FnMut(&mut Self, &mut Operators<S>, usize) -> Result<(), Failure>,
+        mut sum: Option<&mut S::Vector>,
     ) -> Result<(), Failure> {
         let (rows, last_kept) = (self.rows(), self.basis.kept() - 1);
         if self.lost {
@@ -121,10 +111,12 @@ impl<S: Space> Lanczos<S> {
             let (square, expected) = (self.basis.repeat(ops, j - 1)?, self.basis.squares[j]);
             self.varies |= square != expected;
             self.lost = square > ASTRAY * expected || expected > ASTRAY * square;
-            if self.lost {
+            if self.lost || j == rows {
                 break;
-            } else if j < rows {
-                visit(self, ops, j)?;
+            } else if let Some(sum) = &mut sum {
+                ops.space.add_all(sum, &self.projected.h[j..=j], self.basis.columns(j..j + 1));
+            } else if j >= self.folded {
+                self.fold(ops, j + 1)?;
             }
         }
         Ok(())

@@ -131,6 +131,15 @@ impl<S: Space> Basis<S> {
         self.places.drain(count.min(self.places.len())..).rev().for_each(drop);
     }
 
+    /// Whether [`Self::reserve`] would have nothing to do.
+    #[inline(always)]
+    pub fn has_room(&self, last: usize) -> bool {
+        let capacity = self.norms.capacity().min(self.squares.capacity());
+        last + 2 <= capacity.min(self.recurrences.capacity())
+            && last.min(self.kept.saturating_add(ROTATING - 1)) < self.places.len()
+            && !self.reorthogonalize
+    }
+
     /// Allocates for the columns up to `last`. They may be used after the next sum.
     #[inline]
     pub fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Failure> {
@@ -172,6 +181,14 @@ impl<S: Space> Basis<S> {
         if j < self.kept { j } else { self.kept + (j - self.kept) % ROTATING }
     }
 
+    /// The places of columns j−1, j and j+1, by one division. Column 0 stands in for −1.
+    #[inline(always)]
+    fn places_around(&self, j: usize) -> [usize; 3] {
+        let (own, last) = (self.place(j), self.kept.saturating_add(ROTATING - 1));
+        let before = if own == self.kept && j > own { last } else { own.saturating_sub(1) };
+        [before, own, if own == last { self.kept } else { own + 1 }]
+    }
+
     /// wⱼ, which must be kept or among the newest three.
     #[inline(never)]
     pub fn column(&self, j: usize) -> &S::Vector {
@@ -179,7 +196,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// The same for one such column, or any run of kept ones.
-    #[inline(never)]
+    #[inline]
     pub fn columns(&self, range: Range<usize>) -> &[S::Buffer] {
         &self.places[self.place(range.start)..][..range.len()]
     }
@@ -210,8 +227,8 @@ impl<S: Space> Basis<S> {
         j: usize,
         turn: Option<f64>,
     ) -> Result<(), Failure> {
-        let places = [j + 1, j, j].map(|j| self.place(j));
-        let (image, [column, _]) = write_and_read(&mut self.places, places);
+        let [_, own, next] = self.places_around(j);
+        let (image, [column, _]) = write_and_read(&mut self.places, [next, own, own]);
         let primal = self.preconditioned.first().unwrap_or(column);
         let (factor, turn) = match turn {
             Some(turn) => (1.0, turn),
@@ -227,7 +244,7 @@ impl<S: Space> Basis<S> {
     pub fn curvature(&self, space: &S, j: usize, coupled: bool) -> f64 {
         space.dot(
             if coupled || self.normalize { &self.direction[0] } else { self.newest_primal(j) },
-            &self.places[self.place(j + 1)],
+            &self.places[self.places_around(j)[2]],
         )
     }
 
@@ -244,9 +261,8 @@ impl<S: Space> Basis<S> {
 
     #[inline(always)]
     fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Failure> {
-        let ([a, b, c], older) = (self.recurrences[j].weights, j.saturating_sub(1));
-        let terms = if self.normalize { [j + 1, older, j] } else { [j + 1, j, older] };
-        let places = terms.map(|j| self.place(j));
+        let ([a, b, c], [older, own, next]) = (self.recurrences[j].weights, self.places_around(j));
+        let places = if self.normalize { [next, older, own] } else { [next, own, older] };
         let (next, [first, second]) = write_and_read(&mut self.places, places);
         let square = ops.space.recur_and_square((next, a), (first, b), (second, c));
         if self.preconditioned.is_empty() {
@@ -262,16 +278,23 @@ impl<S: Space> Basis<S> {
 
     /// One round of classical Gram-Schmidt of the newest wⱼ against the columns kept, if that was
     /// asked for. Given this rank's share of βⱼ², returns the new share, and the old βⱼ².
-    #[inline]
+    #[inline(always)]
     pub fn orthogonalize(
         &mut self,
         ops: &mut Operators<S>,
         j: usize,
         share: f64,
     ) -> Result<(f64, f64), Failure> {
-        if !self.reorthogonalize {
-            return Ok((share, f64::INFINITY));
-        }
+        if self.reorthogonalize { self.project(ops, j, share) } else { Ok((share, f64::INFINITY)) }
+    }
+
+    #[inline(never)]
+    fn project(
+        &mut self,
+        ops: &mut Operators<S>,
+        j: usize,
+        share: f64,
+    ) -> Result<(f64, f64), Failure> {
         let (count, place) = (j.min(self.kept), self.place(j));
         let (earlier, rest) = self.places.split_at_mut(place);
         let (earlier, column) = (&earlier[..count], &mut rest[0]);
@@ -290,15 +313,15 @@ impl<S: Space> Basis<S> {
     /// ‖Fh‖/‖h‖ for errors F of unit size in each product, or about that. Coupled steps multiply
     /// the pⱼ, and s has hⱼ + lⱼ₊₁hⱼ₊₁ of each. Their δ is rounded in proportion to lⱼ as well.
     pub fn magnification(&self, h: &[f64], length: f64) -> f64 {
-        let (mut square, mut sum) = (1.0, 1.0);
+        let (mut square, mut sum, inverse) = (1.0, 1.0, 1.0 / length);
         for j in 1..h.len() {
             let Some(turn) = self.recurrences[j].turn else { break };
             let carried = -turn * (self.norms[j - 1] / self.norms[j]);
-            let [before, own] = [h[j - 1], carried * h[j]].map(|h| h / length);
+            let [before, own] = [h[j - 1], carried * h[j]].map(|h| h * inverse);
             sum += (before + own).powi(2) * square + own * own;
             square = 1.0 + carried * carried * square;
             if self.recurrences.get(j + 1).is_none_or(|next| next.turn.is_none()) {
-                sum += (h[j] / length).powi(2) * square;
+                sum += (h[j] * inverse).powi(2) * square;
             }
         }
         sum.sqrt()
@@ -331,6 +354,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// In a second pass, computes wⱼ₊₁ again and returns its β².
+    #[inline(always)]
     pub fn repeat(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Failure> {
         self.multiply(ops, j, self.recurrences[j].turn)?;
         let share = self.recur(ops, j)?;

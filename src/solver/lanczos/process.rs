@@ -82,8 +82,15 @@ impl<S: Space> Lanczos<S> {
         self.reserve(ops, 1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Failure> {
+        let turns = &self.interior.turns;
+        let rows = self.projected.has_room() && turns.len() + 2 <= turns.capacity();
+        if rows && self.basis.has_room(last) { Ok(()) } else { self.allocate(ops, last) }
+    }
+
+    #[inline(never)]
+    fn allocate(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Failure> {
         ops.allocated(self.projected.reserve() && self.interior.turns.try_reserve(2).is_ok())?;
         self.basis.reserve(ops, last)
     }
@@ -218,7 +225,7 @@ impl<S: Space> Lanczos<S> {
         Ok(self.basis.curvature(ops.space, j, turn.is_some()))
     }
 
-    #[inline]
+    #[inline(always)]
     fn multiply_and_sum(
         &mut self,
         ops: &mut Operators<S>,
@@ -229,7 +236,12 @@ impl<S: Space> Lanczos<S> {
         if j > 0 {
             return ops.sum_inline([share], HESSIAN_PRODUCT).map(|[curvature]| curvature);
         }
-        // δ₀ may be zero, so the first scale comes from the product's length.
+        self.sum_first(ops, share)
+    }
+
+    /// δ₀ may be zero, so the first scale comes from the product's length.
+    #[inline(never)]
+    fn sum_first(&mut self, ops: &mut Operators<S>, share: f64) -> Result<f64, Failure> {
         let image = self.basis.column(1);
         let square = clipped(ops.space.dot(image, image));
         let [curvature, square] = ops.sum([share, square], HESSIAN_PRODUCT)?;

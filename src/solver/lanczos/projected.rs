@@ -37,13 +37,18 @@ impl Projected {
         self.delta.len()
     }
 
+    #[inline]
+    pub fn has_room(&self) -> bool {
+        self.rows() + 2 <= self.delta.capacity().min(self.scratch.capacity() / ARRAYS)
+    }
+
     /// Makes room for two more rows, and says whether there was memory.
     #[inline]
     pub fn reserve(&mut self) -> bool {
         let rows = self.rows() + 2;
         let room =
             |v: &mut Vec<f64>, len: usize| v.try_reserve(len.saturating_sub(v.len())).is_ok();
-        rows <= self.delta.capacity().min(self.scratch.capacity() / ARRAYS)
+        self.has_room()
             || room(&mut self.h, 2 * rows + 16)
                 && room(&mut self.gamma, 2 * rows + 16)
                 && room(&mut self.delta, 2 * rows + 16)

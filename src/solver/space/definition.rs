@@ -137,6 +137,7 @@ pub mod unfused {
         a.into_iter().zip(x).for_each(|(a, x)| space.combine(y, a, x, 1.0));
     }
 
+    #[inline(never)]
     pub fn recur_and_square<S: Space + ?Sized>(
         space: &S,
         (y, a): (&mut S::Vector, f64),
@@ -148,6 +149,7 @@ pub mod unfused {
         space.dot(y, y)
     }
 
+    #[inline(never)]
     pub fn add_all<S: Space + ?Sized>(space: &S, y: &mut S::Vector, a: &[f64], x: &[S::Buffer]) {
         let (a, x) = (a.chunks_exact(4), x.chunks_exact(4));
         let rest = a.remainder().iter().zip(x.remainder());
@@ -157,6 +159,7 @@ pub mod unfused {
         rest.for_each(|(&a, x)| space.combine(y, a, x, 1.0));
     }
 
+    #[inline(never)]
     pub fn step_and_turn_all<S: Space + ?Sized>(
         space: &S,
         (s, p): (&mut S::Vector, &mut S::Vector),

@@ -18,6 +18,11 @@ macro_rules! kernels {
         $(
             #[inline(never)]
             pub fn $name($($argument: $kind),*) $(-> $result)? {
+                // Out of line, so that the choice saves no registers.
+                #[inline(never)]
+                fn narrow($($argument: $kind),*) $(-> $result)? {
+                    portable::$name($($argument),*)
+                }
                 #[cfg(target_arch = "x86_64")]
                 #[allow(unsafe_code)]
                 if is_x86_feature_detected!("avx") {
@@ -28,7 +33,7 @@ macro_rules! kernels {
                     // SAFETY: the processor has AVX, which is all that `wide` asks for.
                     return unsafe { wide($($argument),*) };
                 }
-                portable::$name($($argument),*)
+                narrow($($argument),*)
             }
         )*
     };
@@ -89,8 +94,11 @@ kernels! {
         })
     }
 
-    pub fn recur_and_square(y: &mut [f64], abc: [f64; 3], x: &[f64], z: &[f64]) -> f64 {
-        let [a, b, c] = abc;
+    pub fn recur_and_square(y: &mut [f64], a: f64, x: &[f64], b: f64, z: &[f64], c: f64) -> f64 {
+        if a == 0.0 {
+            // The unfused form does not read y then.
+            y.fill(0.0);
+        }
         if c == 0.0 {
             // A step of conjugate gradients, which need not fetch z.
             return sum!(y.split_at_mut.chunks_exact_mut, x, x, |y: &mut f64, x: f64, _: f64| {
@@ -148,8 +156,8 @@ mod tests {
                     version::combine(&mut p, 0.9, &y, -0.2);
                     version::add_four(&mut s, [0.1, 0.2, 0.3, 0.4], [&x, &y, &p, &x]);
                     version::step_and_turn_four(&mut s, &mut p, [[0.3, 0.7]; 4], [&x, &y, &y, &x]);
-                    let square = version::recur_and_square(&mut s, [0.3, -0.7, 0.9], &p, &y);
-                    let coupled = version::recur_and_square(&mut s, [0.3, -0.7, 0.0], &p, &y);
+                    let square = version::recur_and_square(&mut s, 0.3, &p, -0.7, &y, 0.9);
+                    let coupled = version::recur_and_square(&mut s, 0.3, &p, -0.7, &y, 0.0);
                     let squares = [square, coupled, version::add_and_square(&mut p, &s, 0.6, &y)];
                     (squares, version::dot(&p, &x), s, p)
                 }};

@@ -39,12 +39,8 @@ impl Loops<'_> {
         (x, b): (&[f64], f64),
         (z, c): (&[f64], f64),
     ) -> f64 {
-        if a == 0.0 {
-            // The unfused form does not read y then.
-            y.fill(0.0);
-        }
         pieces::sum(self.0, y.len(), [y, &mut []], move |at, [y, _]| {
-            kernels::recur_and_square(y, [a, b, c], &x[at.clone()], &z[at])
+            kernels::recur_and_square(y, a, &x[at.clone()], b, &z[at], c)
         })
     }
 
@@ -70,6 +66,7 @@ impl Loops<'_> {
     #[inline]
     pub fn add_all(self, y: &mut [f64], a: &[f64], x: &[impl Column]) {
         match (a, x) {
+            ([], _) => {}
             (&[a], [x]) => self.combine(y, a, x, 1.0),
             _ => self.add_many(y, a, x),
         }
@@ -92,7 +89,7 @@ impl Loops<'_> {
     fn add_many(self, y: &mut [f64], a: &[f64], x: &[impl Column]) {
         let count = a.len().min(x.len());
         self.strips([y, &mut []], move |at, [y, _]| {
-            let column = |k: usize| &x[k][at.clone()];
+            let column = |k| part(x, k, &at);
             for k in (0..count / 4).map(|four| 4 * four) {
                 kernels::add_four(y, from_fn(|j| a[k + j]), from_fn(|j| column(k + j)));
             }
@@ -109,7 +106,7 @@ impl Loops<'_> {
     ) {
         let count = coefficients.len().min(v.len());
         self.strips([s, p], move |at, [s, p]| {
-            let column = |k: usize| &v[k][at.clone()];
+            let column = |k| part(v, k, &at);
             for k in (0..count / 4).map(|four| 4 * four) {
                 kernels::step_and_turn_four(
                     s,
@@ -142,4 +139,10 @@ impl Loops<'_> {
             }
         });
     }
+}
+
+/// Out of line, as ten copies cost 2 KB.
+#[inline(never)]
+fn part<'a>(columns: &'a [impl Column], k: usize, at: &Range<usize>) -> &'a [f64] {
+    &columns[k][at.clone()]
 }

@@ -13,6 +13,13 @@ pub struct Message([u8; 128]);
 impl Message {
     pub const EMPTY: Self = Self([0; 128]);
 
+    /// The same as [`Self::set`], without the formatter, which takes 1% of a tiny solve.
+    pub fn set_text(&mut self, text: &str) {
+        let len = text.len().min(self.0.len() - 1);
+        self.0[..len].copy_from_slice(&text.as_bytes()[..len]);
+        self.0[len] = 0;
+    }
+
     pub fn set(&mut self, words: &dyn Display) {
         *self = Self::EMPTY;
         let [text @ .., _] = &mut self.0;
@@ -25,13 +32,13 @@ impl Message {
     }
 }
 
-pub fn of_outcome(outcome: Outcome) -> (trlib_int_t, &'static dyn Display) {
+pub fn of_outcome(outcome: Outcome) -> (trlib_int_t, &'static str) {
     match outcome {
-        Outcome::Converged => (TRLIB_EXT_CONVERGED, &"converged"),
-        Outcome::IterationLimit => (TRLIB_EXT_ITERATION_LIMIT, &"iteration limit"),
-        Outcome::Stopped => (TRLIB_EXT_STOPPED, &"stopped by the progress callback"),
-        Outcome::EarlyStop => (TRLIB_EXT_STOPPED_EARLY, &"stopped early"),
-        Outcome::Inaccurate => (TRLIB_EXT_INACCURATE, &"tolerance not met"),
+        Outcome::Converged => (TRLIB_EXT_CONVERGED, "converged"),
+        Outcome::IterationLimit => (TRLIB_EXT_ITERATION_LIMIT, "iteration limit"),
+        Outcome::Stopped => (TRLIB_EXT_STOPPED, "stopped by the progress callback"),
+        Outcome::EarlyStop => (TRLIB_EXT_STOPPED_EARLY, "stopped early"),
+        Outcome::Inaccurate => (TRLIB_EXT_INACCURATE, "tolerance not met"),
     }
 }
 
