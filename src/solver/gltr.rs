@@ -228,6 +228,7 @@ impl<S: Space> Gltr<S> {
             limits.max_iterations = iterations_if_interrupted;
         }
         let cauchy = self.lanczos.projected.cauchy_point(problem);
-        Start { cauchy, leftmost: None, multiplier: None, iterations: self.lanczos.rows(), limits }
+        let (iterations, is_search) = (self.lanczos.rows(), self.lanczos.is_search);
+        Start { cauchy, leftmost: None, multiplier: None, iterations, limits, is_search }
     }
 }

@@ -36,6 +36,16 @@ pub struct Start<'a, S: Space> {
     pub iterations: usize,
     /// These bound all steps of conjugate gradients together.
     pub limits: Limits,
+    /// Whether the step is that of global mode's search.
+    pub is_search: bool,
+}
+
+impl<S: Space> Start<'_, S> {
+    /// Whether the search has a null vector, as far as a product can tell. Its residual then holds
+    /// z's share in the null space, which neither damping nor polish can remove.
+    fn is_answered_by(&self, y: &Estimate) -> bool {
+        self.is_search && y.curvature.abs() <= y.noise()
+    }
 }
 
 pub struct Repair<S: Space> {
@@ -77,7 +87,9 @@ impl<S: Space> Repair<S> {
         let baseline = self.choose_first(ops, model, step, &start)?;
         let mut allowance = Allowance::new(start.limits, start.iterations);
         self.descend(ops, model, step, (&start, baseline), &mut allowance)?;
-        self.polish(ops, model, (step, baseline), &mut allowance)?;
+        if !start.is_answered_by(&step.estimate) {
+            self.polish(ops, model, (step, baseline), &mut allowance)?;
+        }
         Ok(allowance.ending)
     }
 
@@ -95,7 +107,8 @@ impl<S: Space> Repair<S> {
         for round in 0..ROUNDS {
             let best = step.estimate;
             let done = model.problem.is_solved_by(&best) || round > 0 && best.is_at_floor();
-            if done && !has_news || allowance.is_spent() {
+            let answered = failures > 0 && start.is_answered_by(&best);
+            if done && !has_news || answered || allowance.is_spent() {
                 break;
             }
             has_news = false;

@@ -4,7 +4,7 @@ use super::case::{Case, Metric, diagonal};
 use super::judge::{Mode, Setting};
 use super::operator::Operator;
 use super::{draw, in_every_family};
-use crate::support::dense::{Matrix, scaled};
+use crate::support::dense::{Matrix, dot, scaled};
 use crate::support::problem::Problem;
 use crate::support::random::Random;
 use crate::support::{Verdict, assert_none, failures};
@@ -128,16 +128,48 @@ fn curvature_just_beyond_the_multiplier_is_found() {
     });
 }
 
+/// The Laplacian of a path of n nodes, with g in its range.
+fn path(n: usize, radius: f64) -> Case {
+    let degrees: Vec<_> = (0..n).map(|i| if i % (n - 1) == 0 { 1.0 } else { 2.0 }).collect();
+    let path = Matrix::tridiagonal(&degrees, &vec![-1.0; n - 1]);
+    Case::new(&path, &path.apply(&Random(0).vector(n, -1.0, 1.0)), radius)
+}
+
 /// The tolerance asks for more than rounding leaves of the eigenvalue 0, but the objective does not.
 #[test]
 fn a_null_vector_is_not_taken_for_negative_curvature() {
     for n in 3..40 {
-        let degrees: Vec<_> = (0..n).map(|i| if i % (n - 1) == 0 { 1.0 } else { 2.0 }).collect();
-        let path = Matrix::tridiagonal(&degrees, &vec![-1.0; n - 1]);
-        let case = Case::new(&path, &path.apply(&Random(0).vector(n, -1.0, 1.0)), 1e4);
-        let report = Setting { tolerance: 1e-12, ..GLOBAL }.solve(&case).unwrap().1;
+        let report = Setting { tolerance: 1e-12, ..GLOBAL }.solve(&path(n, 1e4)).unwrap().1;
         assert!(!report.hard_case && !report.on_boundary, "{n}: {report:?}");
     }
+}
+
+/// Here the objective would notice rounding, so the search is repaired. Each Krylov space takes n
+/// products, and a round at most 2n. One round may gain, and the next shows that nothing is left.
+#[test]
+fn the_repair_of_a_search_does_not_chase_a_null_vector() {
+    let (mut products, mut orders) = (0, 0);
+    for n in 20..80 {
+        products += GLOBAL.solve(&path(n, 1e10)).unwrap().1.hessian_products;
+        orders += n;
+    }
+    assert!(products < 6 * orders, "{products} for {orders}");
+}
+
+/// The search may meet the null vector first, and only its repair the eigenvalue.
+#[test]
+fn curvature_just_beyond_a_null_space_is_found() {
+    let check = |random: &mut Random| -> Verdict {
+        let (n, pole) = (random.integer(3, 10), 1e-14);
+        let rank = random.integer(1, n - 1);
+        let rows: Vec<_> = (0..n).map(|_| random.vector(rank, -1.0, 1.0)).collect();
+        let singular = Matrix::from_fn(n, |i, j| dot(&rows[i], &rows[j]));
+        let gradient = singular.apply(&random.vector(n, -1.0, 1.0));
+        let mut case = Case::new(&singular, &gradient, 1e9);
+        case.append(&Matrix::diagonal(&[-pole]), &[0.0], Metric::Identity, random);
+        GLOBAL.solve(&case).map(drop)
+    };
+    assert_none([failures("beside a null space", check)]);
 }
 
 /// The eigenvector gives nearly all of the decrease, so how little g gives does not matter.
