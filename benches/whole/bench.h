@@ -14,6 +14,8 @@ typedef struct {
     long n, max_iterations;
     double radius, tolerance;
     int halvings, early_stop;
+    int cut_short; /* whether a solve is to end at `max_iterations` */
+    int single;    /* whether a diagonal H is applied in single precision */
     double *gradient;
     double *diagonal; /* H, or NULL for the stencil */
     double *inverse;  /* the diagonal of inv(M), or NULL for M = I */
@@ -29,6 +31,8 @@ typedef struct {
 
 Problem problem_linspace(const char *name, long n, double first, double last, double radius);
 Problem problem_long(void);
+/* So ill-conditioned that it takes all of these iterations. */
+Problem problem_near_hard(long iterations, int single);
 /* These three are on the smallest square grid with at least n points. */
 Problem problem_laplacian(long n);
 Problem problem_anisotropic(long n);

@@ -167,6 +167,22 @@ static void run_scaling(void) {
     }
 }
 
+static void run_inexact(void) {
+    puts("\n## Growth with the steps\n\n"
+         "| steps | µs a product, exact | in single precision |\n| --: | --: | --: |");
+    for (long steps = 125; steps <= (quick ? 125 : 32000); steps *= 4) {
+        printf("| %ld |", steps);
+        for (int single = 0; single < 2; single++) {
+            Problem problem = problem_near_hard(steps, single);
+            Entry entry = {.solver = &OURS, .vectors = 0};
+            measure_times(&problem, method(), 1, &entry);
+            printf(" %.2f |", 1e6 * entry.seconds / entry.products);
+            problem_free(&problem);
+        }
+        puts("");
+    }
+}
+
 static void run_threads(void) {
     puts("\n## Two threads\n\n"
          "| problem | one thread, ms | operator on two, ms | with the parallel-for, ms | speed-up "
@@ -251,8 +267,8 @@ static const struct {
     int by_default;
 } GROUPS[] = {{"workloads", run_workloads, 1}, {"laplacian", run_laplacian, 1},
               {"first", run_first, 1},         {"scaling", run_scaling, 1},
-              {"pages", run_pages, 0},         {"baseline", run_baseline, 0},
-              {"threads", run_threads, 1}};
+              {"inexact", run_inexact, 1},     {"pages", run_pages, 0},
+              {"baseline", run_baseline, 0},   {"threads", run_threads, 1}};
 
 /* Arguments: the paths of the three libraries, then --quick and groups in any order. */
 int main(int argc, char **argv) {

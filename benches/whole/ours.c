@@ -96,7 +96,8 @@ static void solve(void *opaque, int again, double radius, double *step) {
     trlib_int_t status =
         again ? api->trlib_ext_resolve(state->solver, radius, step)
               : api->trlib_ext_solve(state->solver, problem->gradient, radius, step);
-    if (status != TRLIB_EXT_CONVERGED && status != TRLIB_EXT_STOPPED_EARLY)
+    const int solved = status == TRLIB_EXT_CONVERGED || status == TRLIB_EXT_STOPPED_EARLY;
+    if (problem->cut_short ? status != TRLIB_EXT_ITERATION_LIMIT : !solved)
         fail("%s, ours: %s", problem->name, api->trlib_ext_message(state->solver));
 }
 

@@ -38,6 +38,18 @@ Problem problem_long(void) {
     return problem;
 }
 
+Problem problem_near_hard(long iterations, int single) {
+    const long n = 2000;
+    Problem problem = problem_linspace("near-hard", n, -1e-2, 1e5, 1e4);
+    for (long i = 1; i < n; i++) problem.diagonal[i] = 1e-3 * pow(1e8, (double)i / n) - 1e-2;
+    problem.gradient[0] = 1e-6;
+    problem.tolerance = 1e-4;
+    problem.max_iterations = iterations;
+    problem.cut_short = 1;
+    problem.single = single;
+    return problem;
+}
+
 /* On [-1, 1). */
 static double uniform(uint64_t *state) {
     *state = *state * 6364136223846793005u + 1442695040888963407u;
@@ -121,9 +133,15 @@ static void scale(long n, const double *diagonal, const double *x, double *y) {
     for (long i = 0; i < n; i++) y[i] = diagonal[i] * x[i];
 }
 
+static void scale_in_single(long n, const double *diagonal, const double *x, double *y) {
+#pragma GCC ivdep
+    for (long i = 0; i < n; i++) y[i] = (float)diagonal[i] * (float)x[i];
+}
+
 void multiply(Problem *problem, const double *x, double *y) {
     problem->products++;
-    if (problem->diagonal) scale(problem->n, problem->diagonal, x, y);
+    if (problem->single) scale_in_single(problem->n, problem->diagonal, x, y);
+    else if (problem->diagonal) scale(problem->n, problem->diagonal, x, y);
     else multiply_stencil(problem, x, y);
 }
 
