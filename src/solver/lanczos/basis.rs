@@ -131,7 +131,7 @@ impl<S: Space> Basis<S> {
         self.places.drain(count.min(self.places.len())..).rev().for_each(drop);
     }
 
-    /// Whether [`Self::reserve`] would have nothing to do.
+    /// Whether the columns up to `last` can do without [`Self::reserve`].
     #[inline(always)]
     pub fn has_room(&self, last: usize) -> bool {
         let capacity = self.norms.capacity().min(self.squares.capacity());
@@ -313,15 +313,15 @@ impl<S: Space> Basis<S> {
     /// ‖Fh‖/‖h‖ for errors F of unit size in each product, or about that. Coupled steps multiply
     /// the pⱼ, and s has hⱼ + lⱼ₊₁hⱼ₊₁ of each. Their δ is rounded in proportion to lⱼ as well.
     pub fn magnification(&self, h: &[f64], length: f64) -> f64 {
-        let (mut square, mut sum, inverse) = (1.0, 1.0, 1.0 / length);
+        let (mut square, mut sum) = (1.0, 1.0);
         for j in 1..h.len() {
             let Some(turn) = self.recurrences[j].turn else { break };
             let carried = -turn * (self.norms[j - 1] / self.norms[j]);
-            let [before, own] = [h[j - 1], carried * h[j]].map(|h| h * inverse);
+            let [before, own] = [h[j - 1], carried * h[j]].map(|h| h / length);
             sum += (before + own).powi(2) * square + own * own;
             square = 1.0 + carried * carried * square;
             if self.recurrences.get(j + 1).is_none_or(|next| next.turn.is_none()) {
-                sum += (h[j] * inverse).powi(2) * square;
+                sum += (h[j] / length).powi(2) * square;
             }
         }
         sum.sqrt()

@@ -141,7 +141,7 @@ impl Loops<'_> {
     }
 }
 
-/// Out of line, as ten copies cost 2 KB.
+/// Out of line, as its ten copies cost over 1 KB.
 #[inline(never)]
 fn part<'a>(columns: &'a [impl Column], k: usize, at: &Range<usize>) -> &'a [f64] {
     &columns[k][at.clone()]

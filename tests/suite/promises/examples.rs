@@ -154,3 +154,17 @@ fn ill_conditioning_alone_needs_no_repair() {
         assert!(report.iterations <= products, "{report:?}");
     }
 }
+
+/// The reciprocal of these radii overflows.
+#[test]
+fn a_subnormal_step_costs_no_more_than_any_other() {
+    let values: Vec<_> = (-1..7).map(f64::from).collect();
+    let first = diagonal(&values, &[1.0; 8], 1.0).minimiser()[0];
+    for unit in [1e-310, 1e-315] {
+        let case = diagonal(&values, &[unit; 8], unit);
+        let mut solver = Setting::PLAIN.solver(Dense::new(8), &case);
+        let (s, report) = solver.solve(&case.gradient, unit).unwrap();
+        assert_eq!((report.outcome, report.hessian_products), (Outcome::Converged, 8));
+        assert!((s[0] / unit - first).abs() < 1e-7, "{unit:e}: {s:?}");
+    }
+}
