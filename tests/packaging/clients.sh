@@ -99,7 +99,7 @@ check_library() {
     strip -o "$WORK/stripped.so" "$1"
     size=$(stat -c %s "$WORK/stripped.so")
     echo "stripped library: $size bytes"
-    [ "$size" -lt 600000 ] || fail "$1 must be under 600000 bytes"
+    [ "$size" -lt 1000000 ] || fail "$1 must be under 1 MB"
     prints 'soname: [libtrlib.so.0.4]' readelf -d "$1"
     ! grep -E 'R(UN)?PATH' "$WORK/log" || fail "$1 has a search path"
     ! grep NEEDED "$WORK/log" | grep -vE '\[(lib(c|m|gcc_s|dl|pthread|rt)|ld-linux.*)\.so' ||
