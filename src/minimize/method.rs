@@ -134,7 +134,7 @@ impl<'a, S: Space> Run<'a, S> {
         let Point { value, gradient_norm, .. } = self.current;
         self.record = Record::new(value, gradient_norm);
         if self.options.table {
-            table(&self.report());
+            table(&self.report(), false);
         }
         let faulty =
             [(value, VALUE), (gradient_norm, GRADIENT)].into_iter().find(|x| !x.0.is_finite());
@@ -325,7 +325,7 @@ impl<'a, S: Space> Run<'a, S> {
     fn is_stopped(&mut self, table: Table) -> Result<bool, Error> {
         let (report, Point { x, gradient, .. }) = (self.report(), &self.current);
         if self.options.table {
-            table(&report);
+            table(&report, false);
         }
         let stop = self.objective.progress(x, gradient, &report).is_break();
         Ok(sum(self.space, Ok([f64::from(stop)]))?[0] != 0.0)

@@ -40,7 +40,7 @@ impl<S: Space> Minimizer<S> {
     ) -> Result<(Outcome, Report), Error> {
         self.gradient = None;
         let memory = (&mut self.space, &mut self.subproblem);
-        let extras = Extras { diagonal: self.diagonal.as_ref(), observer: None };
+        let extras = Extras { diagonal: self.diagonal.as_ref(), bounds: None, observer: None };
         let run = Run::new(memory, (objective, extras), &self.options, x)?;
         let (ending, last) = run.finish(table::to_stdout);
         self.space.combine(x, 1.0, &last.x, 0.0);

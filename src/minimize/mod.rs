@@ -5,6 +5,7 @@
 //! [`Solver`]: crate::Solver
 
 mod arithmetic;
+mod bounds;
 mod diagonal;
 mod forcing;
 mod method;
@@ -17,7 +18,10 @@ mod record;
 mod table;
 mod types;
 
+pub(crate) use bounds::Bounds;
 pub use minimizer::Minimizer;
 pub use types::{Objective, Options, Outcome, Report};
 #[cfg(feature = "capi")]
-pub(crate) use {diagonal::Entries, method::Run, model::Extras, table::HEADING};
+pub(crate) use {
+    diagonal::Entries, method::Run, model::Extras, table::ACTIVE_HEADING, table::HEADING,
+};

@@ -10,6 +10,7 @@ use std::cell::RefCell;
 /// What a run may be given besides its objective.
 pub struct Extras<'a, V: ?Sized> {
     pub diagonal: Option<&'a Entries<V>>,
+    pub bounds: Option<super::Bounds<'a>>,
     /// Watches the iterations of each subproblem.
     pub observer: Option<&'a mut Observer<'a>>,
 }
@@ -38,8 +39,11 @@ impl<'a, S: Space> Model<'a, S> {
     pub fn new(
         space: &mut S,
         subproblem: &'a mut Subproblem<S>,
-        Extras { diagonal, observer }: Extras<'a, S::Vector>,
+        Extras { diagonal, observer, bounds }: Extras<'a, S::Vector>,
     ) -> Result<Self, Error> {
+        if bounds.is_some() {
+            return Err(Error::InvalidInput("bounds are not supported"));
+        }
         let [shifted] = allocate(space)?;
         Ok(Self {
             subproblem,

@@ -50,6 +50,10 @@ pub trait Objective<V: ?Sized = [f64]> {
 pub struct Options {
     /// The norm of the gradient to reach; M plays no part in it. Default 1e-7.
     pub gradient_tolerance: f64,
+    /// Whether a minimum that is reached as closely as rounding allows counts as converged, though
+    /// the gradient is above the tolerance. Default `None`, which is `true` while
+    /// `gradient_tolerance` has its default value, and `false` for any other.
+    pub accept_rounding: Option<bool>,
     /// The limit on steps, rejected ones included. Default `None`, which is 1000 n.
     pub max_iterations: Option<usize>,
     /// In the norm of M. Default `None`, which is about 1/√n.
@@ -73,6 +77,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             gradient_tolerance: 1e-7,
+            accept_rounding: None,
             max_iterations: None,
             initial_radius: None,
             max_radius: 1e20,
@@ -105,7 +110,7 @@ impl Options {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Outcome {
-    /// The gradient tolerance was met.
+    /// The gradient tolerance was met, or else [`Report::at_rounding`] is set.
     Converged,
     /// `max_iterations` was reached first.
     IterationLimit,
@@ -115,6 +120,8 @@ pub enum Outcome {
     NoProgress,
     /// The named quantity is not finite at the start, or wherever the run tries to go.
     NotFinite(&'static str),
+    /// f seems to be unbounded below.
+    Unbounded,
 }
 
 /// What is known about an iterate.
@@ -123,7 +130,7 @@ pub enum Outcome {
 pub struct Report {
     /// f(x).
     pub value: f64,
-    /// ‖∇f(x)‖.
+    /// ‖∇f(x)‖, without the entries that push a variable against a bound that it is on.
     pub gradient_norm: f64,
     /// That of the next step.
     pub radius: f64,
@@ -137,4 +144,8 @@ pub struct Report {
     pub gradients: usize,
     /// Products with the Hessian, those by differences included.
     pub hessian_products: usize,
+    /// Variables that are on a bound, over all ranks.
+    pub active_bounds: usize,
+    /// Whether the run has converged by [`Options::accept_rounding`], and not by the tolerance.
+    pub at_rounding: bool,
 }

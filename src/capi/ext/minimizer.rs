@@ -116,6 +116,7 @@ impl Minimizer {
         });
         let extras = Extras {
             diagonal: diagonal.then_some(&Entries::OF_SLICES),
+            bounds: None,
             observer: observer.as_mut().map(|observer| observer as _),
         };
         // One may be left over from a call that ended in another way.
@@ -144,6 +145,7 @@ impl Minimizer {
                 TRLIB_EXT_NO_PROGRESS,
                 "no progress: rounding hides the gain, or a derivative is wrong",
             ),
+            Outcome::Unbounded => (TRLIB_EXT_NO_PROGRESS, "f seems to be unbounded below"),
             Outcome::NotFinite(what) => {
                 handle.say(&Error::NotFinite(what));
                 return TRLIB_EXT_NOT_FINITE;
@@ -155,7 +157,7 @@ impl Minimizer {
 }
 
 /// Through C's stdio, so that the lines interleave with the caller's.
-fn print_row(report: &Report) {
+fn print_row(report: &Report, _bounded: bool) {
     let Report { iterations, value, gradient_norm, radius, ratio, hessian_products, .. } = *report;
     let (steps, products) = (iterations as c_long, hessian_products as c_long);
     // SAFETY: each format is a literal that matches its values.

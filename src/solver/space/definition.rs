@@ -39,6 +39,20 @@ pub trait Space {
         true
     }
 
+    /// This rank's entries of x, if they are in memory and [`Self::dot`] is the sum of their
+    /// products. The answer must be `Some` for all vectors on all ranks, or for none.
+    ///
+    /// The minimiser needs them for bounds. Without a Hessian, it also uses them to find each
+    /// variable's units.
+    fn entries<'v>(&self, _x: &'v Self::Vector) -> Option<&'v [f64]> {
+        None
+    }
+
+    /// The same entries, to write. A space gives both or neither.
+    fn entries_mut<'v>(&self, _x: &'v mut Self::Vector) -> Option<&'v mut [f64]> {
+        None
+    }
+
     /// Whether vectors are spread over ranks that all run this solve. A rank that fails then goes
     /// on to the next [`Self::sum`], so that all fail together.
     fn is_distributed(&self) -> bool {

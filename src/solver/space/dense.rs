@@ -101,6 +101,14 @@ macro_rules! space_of_slices {
             x.len() == self.parts().0.len
         }
 
+        fn entries<'v>(&self, x: &'v [f64]) -> Option<&'v [f64]> {
+            Some(x)
+        }
+
+        fn entries_mut<'v>(&self, x: &'v mut [f64]) -> Option<&'v mut [f64]> {
+            Some(x)
+        }
+
         fn randomize(&self, x: &mut [f64], seed: u64) {
             randomize(x, seed, self.parts().0.offset);
         }
