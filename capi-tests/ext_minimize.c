@@ -4,6 +4,8 @@
 #include "check.h"
 
 #define N 12
+/* What a gradient tolerance that is not set reads as: the next double above 1e-7. */
+#define UNSET 0x1.ad7f29abcaf49p-24
 #define GET(key) trlib_ext_get(solver, TRLIB_EXT_##key)
 #define SET(key, value) CHECK_EQUAL(trlib_ext_set(solver, TRLIB_EXT_##key, value), 0)
 #define CHECK_SAYS(words) CHECK(strstr(trlib_ext_message(solver), words) != NULL)
@@ -169,7 +171,7 @@ static void test_options(void) {
         trlib_int_t key;
         double usual, good, bad;
     } OPTIONS[] = {
-        {TRLIB_EXT_GRADIENT_TOLERANCE, 1e-7, 0, -1}, {TRLIB_EXT_MAX_STEPS, -1, 0, 1.5},
+        {TRLIB_EXT_GRADIENT_TOLERANCE, UNSET, 0, -1}, {TRLIB_EXT_MAX_STEPS, -1, 0, 1.5},
         {TRLIB_EXT_INITIAL_RADIUS, -1, 3, 0},        {TRLIB_EXT_MAX_RADIUS, 1e20, 3, INFINITY},
         {TRLIB_EXT_ACCEPTANCE, 0.01, 0, 0.25},       {TRLIB_EXT_NOISE, 0, 2, -2},
         {TRLIB_EXT_PRECISION, 0x1p-52, 0x1p-23, 0},  {TRLIB_EXT_LEAVE_SADDLES, 0, 1, 2},

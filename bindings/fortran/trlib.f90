@@ -258,14 +258,17 @@ module trlib
   end interface
 
   ! The minimiser's statuses, options and results.
-  integer(trlib_int_t), parameter :: TRLIB_EXT_NO_PROGRESS = 21, TRLIB_EXT_NOT_FINITE = 22
+  integer(trlib_int_t), parameter :: &
+      TRLIB_EXT_NO_PROGRESS = 21, TRLIB_EXT_NOT_FINITE = 22, TRLIB_EXT_UNBOUNDED = 23
   integer(trlib_int_t), parameter :: &
       TRLIB_EXT_GRADIENT_TOLERANCE = 21, TRLIB_EXT_MAX_STEPS = 22, TRLIB_EXT_INITIAL_RADIUS = 23, &
       TRLIB_EXT_MAX_RADIUS = 24, TRLIB_EXT_ACCEPTANCE = 25, TRLIB_EXT_NOISE = 26, &
       TRLIB_EXT_PRECISION = 27, TRLIB_EXT_LEAVE_SADDLES = 28, TRLIB_EXT_TABLE = 29
   integer(trlib_int_t), parameter :: &
       TRLIB_EXT_VALUE = 121, TRLIB_EXT_GRADIENT_NORM = 122, TRLIB_EXT_RADIUS = 123, &
-      TRLIB_EXT_STEPS = 124, TRLIB_EXT_VALUE_CALLS = 125, TRLIB_EXT_GRADIENT_CALLS = 126
+      TRLIB_EXT_STEPS = 124, TRLIB_EXT_VALUE_CALLS = 125, TRLIB_EXT_GRADIENT_CALLS = 126, &
+      TRLIB_EXT_ACTIVE_BOUNDS = 127, TRLIB_EXT_AT_ROUNDING = 128
+  real(trlib_flt_t), parameter :: TRLIB_EXT_METHODS_CHOICE = -2.0_trlib_flt_t
 
   ! Its callbacks.
   abstract interface
@@ -342,6 +345,14 @@ module trlib
     integer(trlib_int_t) function trlib_ext_minimize(solver, x, gradient) bind(c)
       import
       type(c_ptr), value :: solver
+      real(trlib_flt_t), intent(inout) :: x(*), gradient(*)
+    end function
+
+    integer(trlib_int_t) function trlib_ext_minimize_within(solver, lower, upper, x, gradient) &
+        bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(trlib_flt_t), intent(in) :: lower(*), upper(*)
       real(trlib_flt_t), intent(inout) :: x(*), gradient(*)
     end function
   end interface

@@ -27,13 +27,14 @@ typedef int (*trlib_ext_hessian)(void *data,
                                  trlib_flt_t *y);
 
 /**
- * Announces the x of the products that follow.
+ * Is told the x at which the next products will be taken.
  */
 typedef int (*trlib_ext_renewal)(void *data, trlib_int_t n, const trlib_flt_t *x);
 
 /**
- * Sees the iterate after each step, with the counts so far. `ratio` is the step's decrease over
- * the predicted one. Nonzero on any rank stops the run.
+ * Sees the iterate after each step, with the counts so far. `ratio` is the step's decrease in f over
+ * the predicted one. With bounds, `gradient_norm` is that of the projected gradient. Returning
+ * nonzero on any rank stops the run.
  */
 typedef int (*trlib_ext_monitor)(void *data,
                                  trlib_int_t n,
@@ -47,19 +48,27 @@ typedef int (*trlib_ext_monitor)(void *data,
                                  trlib_flt_t ratio);
 
 /**
- * Status: neither f nor its gradient falls any more. Rounding hides the gain that is left, or a
- * derivative is wrong.
+ * Status: neither f nor its gradient falls any more. Either rounding hides the gain that is left,
+ * or a derivative is wrong.
  */
 #define TRLIB_EXT_NO_PROGRESS 21
 
 /**
- * Status: the value, the gradient or a product is not finite at the start, or wherever the run
- * tries to go. `trlib_ext_message` says which.
+ * Status: the value, the gradient or a product is not finite at the start, or at every point that
+ * the run tries next. `trlib_ext_message` says which of them it is.
  */
 #define TRLIB_EXT_NOT_FINITE 22
 
 /**
- * Option: the norm of the gradient to reach; M plays no part in it. Default 1e-7.
+ * Status: f keeps falling as x grows, and seems to be unbounded below.
+ */
+#define TRLIB_EXT_UNBOUNDED 23
+
+/**
+ * Option: the Euclidean norm of the gradient to reach. If you set it, only that counts as
+ * converged. If you do not, the run aims for 1e-7, and has also converged when it is as close to a
+ * minimum as rounding allows. `trlib_ext_get` then returns the next double above 1e-7, and setting
+ * that value restores the default.
  */
 #define TRLIB_EXT_GRADIENT_TOLERANCE 21
 
@@ -69,12 +78,13 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_MAX_STEPS 22
 
 /**
- * Option: the first radius, in the norm of M. Default -1, which means about 1/sqrt(n).
+ * Option: the first radius of the trust region, in the norm of M. Default -1, which means that the
+ * first step's Euclidean length is about max(1/sqrt(n), 1e-4 |x|).
  */
 #define TRLIB_EXT_INITIAL_RADIUS 23
 
 /**
- * Option: the radius grows no further. Default 1e20.
+ * Option: the largest radius, in the norm of M. Default 1e20.
  */
 #define TRLIB_EXT_MAX_RADIUS 24
 
@@ -84,7 +94,7 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_ACCEPTANCE 25
 
 /**
- * Option: a bound on the error in f, if there is more than rounding. Default 0.
+ * Option: a bound on the absolute error in f, if there is more than rounding. Default 0.
  */
 #define TRLIB_EXT_NOISE 26
 
@@ -94,8 +104,9 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_PRECISION 27
 
 /**
- * Option: 1 to search for negative curvature where the gradient is small enough, and to follow
- * it. `TRLIB_EXT_GLOBAL` does that too, and searches at every other iterate. Default 0.
+ * Option: 1 to leave saddle points and maxima. At a point that would otherwise end the run as
+ * converged, and only there, the minimiser searches for negative curvature and follows it.
+ * Setting `TRLIB_EXT_GLOBAL` turns this on, and also searches in every subproblem. Default 0.
  */
 #define TRLIB_EXT_LEAVE_SADDLES 28
 
@@ -105,12 +116,20 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_TABLE 29
 
 /**
+ * A value for the options of the subproblem that the minimiser chooses anew at each step: the two
+ * relative tolerances, `TRLIB_EXT_MAX_ITERATIONS`, `TRLIB_EXT_REORTHOGONALIZE`,
+ * `TRLIB_EXT_EARLY_STOP` and `TRLIB_EXT_VERIFY`. `trlib_ext_get` returns it until you set the
+ * option, and setting it gives the choice back to the minimiser.
+ */
+#define TRLIB_EXT_METHODS_CHOICE -2.0
+
+/**
  * Result: f(x).
  */
 #define TRLIB_EXT_VALUE 121
 
 /**
- * Result: the norm of the gradient at x.
+ * Result: the Euclidean norm of the gradient at x, or with bounds that of the projected gradient.
  */
 #define TRLIB_EXT_GRADIENT_NORM 122
 
@@ -120,36 +139,49 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_RADIUS 123
 
 /**
- * Result: steps tried. `TRLIB_EXT_HESSIAN_PRODUCTS` has the products of all of them.
+ * Result: the number of steps, rejected ones included. `TRLIB_EXT_HESSIAN_PRODUCTS` gives the number
+ * of products in the whole run.
  */
 #define TRLIB_EXT_STEPS 124
 
 /**
- * Result: calls of the value.
+ * Result: the number of calls of `value`.
  */
 #define TRLIB_EXT_VALUE_CALLS 125
 
 /**
- * Result: calls of the gradient, those for differences included.
+ * Result: the number of calls of `gradient`, including those that approximate a product.
  */
 #define TRLIB_EXT_GRADIENT_CALLS 126
+
+/**
+ * Result: the number of variables that are on a bound, over all ranks.
+ */
+#define TRLIB_EXT_ACTIVE_BOUNDS 127
+
+/**
+ * Result: 1 if the run converged as closely as rounding allows without reaching 1e-7, else 0.
+ */
+#define TRLIB_EXT_AT_ROUNDING 128
 
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
 
 /**
- * Creates a solver that minimises a smooth function f without constraints.
+ * Creates a solver that minimises a smooth function f.
  *
  * - `n`: the length of a vector, or of this rank's slice of it; at least 0.
- * - `value`, `gradient`, `data`: f and its gradient. Except in differences, the gradient is asked
- *   for at the x of the last value.
- * - `hessian`: with the same `data`. NULL asks for differences of the gradient.
+ * - `value`, `gradient`: compute f and its gradient. The gradient is asked for at the x of the
+ *   last value, except when the library approximates a product with the Hessian.
+ * - `hessian`: multiplies by the Hessian. Pass NULL to minimise from gradients alone.
+ * - `data`: is passed to all three.
  *
- * It takes `trlib_ext_minimize` in place of `trlib_ext_solve` and the re-solves. The setters,
- * `trlib_ext_get`, `trlib_ext_message` and `trlib_ext_free` of trlib_ext.h all apply. A
- * preconditioner must be positive definite. An option of the subproblem, once set, replaces the
- * method's own choice, and `trlib_ext_set_progress` watches each subproblem.
+ * Run the solver with `trlib_ext_minimize` or `trlib_ext_minimize_within`, and release it with
+ * `trlib_ext_free`. The setters of trlib_ext.h, `trlib_ext_get` and `trlib_ext_message` work on it
+ * too, but `trlib_ext_solve` and the re-solves do not. A preconditioner must be positive definite.
+ * If you set an option of trlib_ext.h, it holds for every subproblem in place of the minimiser's
+ * own choice. `trlib_ext_set_progress` watches the iterations of each subproblem.
  *
  * Returns NULL if an argument is invalid or memory is short.
  */
@@ -160,8 +192,8 @@ trlib_ext_solver *trlib_ext_new_minimizer(trlib_int_t n,
                                           void *data);
 
 /**
- * Sets a callback that comes before the first product at each iterate: the place to assemble the
- * Hessian, or to renew what the preconditioner applies.
+ * Sets a callback that is called before the first product with the Hessian or the preconditioner at
+ * a new iterate. Use it to assemble the Hessian, or to update the preconditioner.
  *
  * - `renew`, `data`: the callback, or NULL for none.
  *
@@ -170,8 +202,8 @@ trlib_ext_solver *trlib_ext_new_minimizer(trlib_int_t n,
 trlib_int_t trlib_ext_set_renewal(trlib_ext_solver *solver, trlib_ext_renewal renew, void *data);
 
 /**
- * Makes the preconditioner from the Hessian's diagonal at each iterate. It goes with neither
- * `trlib_ext_set_preconditioner` nor `trlib_ext_set_algebra`.
+ * Has the library make a preconditioner from the Hessian's diagonal at each iterate. This cannot be
+ * combined with `trlib_ext_set_preconditioner` or `trlib_ext_set_algebra`.
  *
  * - `diagonal`, `data`: gives the diagonal, with entries of any sign. NULL means none.
  */
@@ -187,17 +219,40 @@ trlib_int_t trlib_ext_set_diagonal(trlib_ext_solver *solver,
 trlib_int_t trlib_ext_set_monitor(trlib_ext_solver *solver, trlib_ext_monitor monitor, void *data);
 
 /**
- * Minimises f.
+ * Minimises f without constraints.
  *
- * - `x`: n finite entries, the start. They receive the last iterate. If the run cannot go on, with
- *   a negative status too, that is the best one.
- * - `gradient`: n other entries, which receive the gradient there unless the status is negative.
- *   May be NULL.
+ * - `x`: n finite entries, which hold the start and receive the last iterate. If the run cannot go
+ *   on, whatever the sign of the status, they receive the best iterate.
+ * - `gradient`: a second array of n entries, or NULL. It receives the gradient at x unless the
+ *   status is negative.
  *
  * Returns `TRLIB_EXT_CONVERGED`, `TRLIB_EXT_ITERATION_LIMIT`, `TRLIB_EXT_STOPPED`,
- * `TRLIB_EXT_NO_PROGRESS`, `TRLIB_EXT_NOT_FINITE` or a `TRLIB_EXT_ERROR_` status.
+ * `TRLIB_EXT_NO_PROGRESS`, `TRLIB_EXT_NOT_FINITE`, `TRLIB_EXT_UNBOUNDED` or a `TRLIB_EXT_ERROR_`
+ * status.
  */
 trlib_int_t trlib_ext_minimize(trlib_ext_solver *solver, trlib_flt_t *x, trlib_flt_t *gradient);
+
+/**
+ * Minimises f subject to lower <= x <= upper. No callback is given an x outside these bounds, and
+ * a variable that ends on a bound equals it exactly.
+ *
+ * - `lower`, `upper`: n entries each, which must not change during the call. An infinite entry
+ *   means no bound, and NULL means none on that side. Equal bounds fix a variable.
+ * - `x`, `gradient`: as for `trlib_ext_minimize`. A start outside the bounds is moved inside.
+ *
+ * The tolerance applies to the projected gradient, which leaves out each entry that pushes a
+ * variable against the bound that it is on. `gradient` receives all entries. With ranks, all must
+ * call this function, each with the bounds of its own slice.
+ *
+ * Returns the same statuses as `trlib_ext_minimize`. It returns `TRLIB_EXT_ERROR_INPUT` if a bound
+ * is NaN or leaves a variable no finite value, and `trlib_ext_message` then names the index. It
+ * also does so after `trlib_ext_set_algebra`, since bounds need the entries of a vector.
+ */
+trlib_int_t trlib_ext_minimize_within(trlib_ext_solver *solver,
+                                      const trlib_flt_t *lower,
+                                      const trlib_flt_t *upper,
+                                      trlib_flt_t *x,
+                                      trlib_flt_t *gradient);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -1,25 +1,32 @@
 //! The minimiser's part of a `trlib_ext_solver`, and a run on the solver's space.
 
 mod callbacks;
+mod ending;
 mod keys;
+mod overrides;
+mod table;
 
 pub use callbacks::Callbacks;
 
 use super::handle::state::Layer;
 use super::handle::{Done, Handle, State};
-use super::minimize::types::{TRLIB_EXT_NO_PROGRESS, TRLIB_EXT_NOT_FINITE};
-use super::solver::types::{TRLIB_EXT_CONVERGED, TRLIB_EXT_ITERATION_LIMIT, TRLIB_EXT_STOPPED};
 use super::space::{Callback, try_box};
 use crate::capi::types::trlib_int_t;
-use crate::minimize::{Entries, Extras, HEADING, Options, Outcome, Report, Run};
+use crate::minimize::{Bounds, Entries, Extras, Options, Report, Run};
 use crate::solver::{Error, Progress};
+use ending::Ending;
+use overrides::Overrides;
 use std::any::Any;
-use std::ffi::{c_char, c_int, c_long, c_void};
+use std::ffi::{c_int, c_void};
 use std::ops::ControlFlow;
 use std::slice;
 
-unsafe extern "C" {
-    fn printf(format: *const c_char, ...) -> c_int;
+/// The caller's arrays for one run. Each is NULL or has n entries.
+pub struct Arrays {
+    /// The lower bounds and the upper ones, if the run has bounds.
+    pub bounds: Option<[*const f64; 2]>,
+    pub x: *mut f64,
+    pub gradient: *mut f64,
 }
 
 pub struct Minimizer {
@@ -29,9 +36,9 @@ pub struct Minimizer {
 }
 
 impl Layer for Minimizer {
-    fn set(&mut self, option: trlib_int_t, value: f64, known: bool) -> Result<(), Error> {
-        if known {
-            self.callbacks.overrides[option as usize] = Some(value);
+    fn set(&mut self, option: trlib_int_t, value: f64, _known: bool) -> Result<(), Error> {
+        if Overrides::has_key(option) {
+            self.callbacks.overrides.set(option, value)?;
         } else {
             self.options = keys::with_option(self.options, option, value)?;
         }
@@ -39,7 +46,9 @@ impl Layer for Minimizer {
     }
 
     fn get(&self, key: trlib_int_t) -> Option<f64> {
-        keys::option(&self.options, key).or_else(|| keys::result(self.report.as_ref()?, key))
+        keys::option(&self.options, key)
+            .or_else(|| self.callbacks.overrides.get(key))
+            .or_else(|| keys::result(self.report.as_ref()?, key))
     }
 
     fn as_any(&mut self) -> &mut dyn Any {
@@ -78,17 +87,15 @@ impl Minimizer {
 
     /// # Safety
     /// The arrays must be NULL or hold n entries, and the callbacks must be as documented.
-    pub unsafe fn minimize(
-        state: &mut State,
-        x: *mut f64,
-        gradient: *mut f64,
-    ) -> Result<Outcome, Error> {
+    pub unsafe fn minimize(state: &mut State, arrays: &Arrays) -> Result<Ending, Error> {
         let State { n, space, subproblem, preconditioner, progress, layer, .. } = state;
         let this = Self::of(layer)?;
-        let (mut callbacks, mut options) = (this.callbacks, this.options);
+        let mut callbacks = this.callbacks;
         callbacks.preconditioner = *preconditioner;
-        options.leave_saddles |= state.options.global;
-        let (diagonal, algebra) = (callbacks.diagonal.0.is_some(), space.algebra.as_ref());
+        let mut options = this.options;
+        options.leave_saddles |= callbacks.overrides.asks_for_global_mode();
+        let diagonal = callbacks.diagonal.0.is_some();
+        let algebra = space.algebra.as_ref();
         if diagonal && (preconditioner.0.is_some() || algebra.is_some()) {
             return Err(Error::InvalidInput("a diagonal goes with no preconditioner or algebra"));
         }
@@ -96,14 +103,19 @@ impl Minimizer {
         {
             return Err(Error::InvalidInput("leaving saddles needs the algebra's randomize"));
         }
-        // SAFETY: by this function's contract. The two slices do not live at the same time.
-        let array = |data: *mut f64| unsafe {
+        if arrays.bounds.is_some() && algebra.is_some() {
+            return Err(Error::InvalidInput(
+                "bounds need the entries of x, which trlib_ext_set_algebra hides",
+            ));
+        }
+        // SAFETY: by this function's contract. Nothing is written until the run has let go of these.
+        let input = |data: *const f64| unsafe {
             match *n {
-                0 => Some(&mut [][..]),
-                n => (!data.is_null()).then(|| slice::from_raw_parts_mut(data, n)),
+                0 => Some(&[][..]),
+                n => (!data.is_null()).then(|| slice::from_raw_parts(data, n)),
             }
         };
-        let x = array(x).ok_or(Error::InvalidInput("x is NULL"))?;
+        let start = input(arrays.x).ok_or(Error::InvalidInput("x is NULL"))?;
         let Callback(watch, data) = *progress;
         let mut observer = watch.map(|watch| {
             move |&Progress { iterations, multiplier, objective, residual }: &Progress| {
@@ -116,56 +128,28 @@ impl Minimizer {
         });
         let extras = Extras {
             diagonal: diagonal.then_some(&Entries::OF_SLICES),
-            bounds: None,
+            bounds: arrays.bounds.map(|[lower, upper]| Bounds::new(input(lower), input(upper))),
             observer: observer.as_mut().map(|observer| observer as _),
         };
-        // One may be left over from a call that ended in another way.
+        // A failure may be left over from an earlier call that ended with another error.
         let _ = space.take_failure();
-        let run = Run::new((space, subproblem), (&mut callbacks, extras), &options, x)?;
+        let run = Run::new((space, subproblem), (&mut callbacks, extras), &options, start)?;
         this.report = None;
-        let (ending, last) = run.finish(print_row);
+        let (ending, last) = run.finish(table::print_row);
         subproblem.forget();
-        let mut delivered = space.deliver(x, &last.x);
-        let (outcome, report) = ending?;
-        if let (Ok(()), Some(gradient)) = (&delivered, array(gradient)) {
-            delivered = space.deliver(gradient, &last.gradient);
-        }
-        delivered.map_err(|source| Error::Callback { name: "vector space", source })?;
-        this.report = Some(report);
-        Ok(outcome)
-    }
-
-    /// Sets the message, and returns the status.
-    pub fn announce(handle: &Handle, outcome: Outcome) -> trlib_int_t {
-        let (status, words) = match outcome {
-            Outcome::Converged => (TRLIB_EXT_CONVERGED, "converged"),
-            Outcome::IterationLimit => (TRLIB_EXT_ITERATION_LIMIT, "iteration limit"),
-            Outcome::Stopped => (TRLIB_EXT_STOPPED, "stopped by the monitor"),
-            Outcome::NoProgress => (
-                TRLIB_EXT_NO_PROGRESS,
-                "no progress: rounding hides the gain, or a derivative is wrong",
-            ),
-            Outcome::Unbounded => (TRLIB_EXT_NO_PROGRESS, "f seems to be unbounded below"),
-            Outcome::NotFinite(what) => {
-                handle.say(&Error::NotFinite(what));
-                return TRLIB_EXT_NOT_FINITE;
+        let deliver = |data: *mut f64, vector: &[f64]| {
+            if *n == 0 || data.is_null() {
+                return space.take_failure();
             }
+            // SAFETY: by this function's contract. No other slice of the caller's is still in use.
+            space.deliver(unsafe { slice::from_raw_parts_mut(data, *n) }, vector)
         };
-        handle.say(&words);
-        status
-    }
-}
-
-/// Through C's stdio, so that the lines interleave with the caller's.
-fn print_row(report: &Report, _bounded: bool) {
-    let Report { iterations, value, gradient_norm, radius, ratio, hessian_products, .. } = *report;
-    let (steps, products) = (iterations as c_long, hessian_products as c_long);
-    // SAFETY: each format is a literal that matches its values.
-    unsafe {
-        if iterations == 0 {
-            printf(c"%.*s\n".as_ptr(), HEADING.len() as c_int, HEADING.as_ptr());
-        }
-        let format = c"%6ld%19.10e%12.3e%12.3e%12.3e%10ld\n";
-        printf(format.as_ptr(), steps, value, gradient_norm, radius, ratio, products);
+        let delivered = deliver(arrays.x, &last.x);
+        let (outcome, report) = ending?;
+        delivered
+            .and_then(|()| deliver(arrays.gradient, &last.gradient))
+            .map_err(|source| Error::Callback { name: "vector space", source })?;
+        this.report = Some(report);
+        Ok(Ending::new(outcome, &report))
     }
 }

@@ -1,17 +1,29 @@
 //! A C caller's functions as an objective.
 
-use crate::capi::ext::handle::keys;
+use super::overrides::Overrides;
 use crate::capi::ext::handle::state::Operator;
 use crate::capi::ext::minimize::types::*;
 use crate::capi::ext::space::{Callback, check};
 use crate::capi::types::trlib_int_t;
 use crate::minimize::{Objective, Report};
 use crate::solver::{CallbackError, Options};
-use std::ffi::c_void;
+use std::ffi::{c_int, c_void};
 use std::ops::ControlFlow;
-use std::ptr::null_mut;
 
 type Called = Result<(), CallbackError>;
+type Renewal = unsafe extern "C" fn(*mut c_void, trlib_int_t, *const f64) -> c_int;
+type Monitor = unsafe extern "C" fn(
+    *mut c_void,
+    trlib_int_t,
+    *const f64,
+    *const f64,
+    trlib_int_t,
+    trlib_int_t,
+    f64,
+    f64,
+    f64,
+    f64,
+) -> c_int;
 
 /// Every function is as its header describes it, and every slice has the solver's n entries.
 #[derive(Clone, Copy)]
@@ -21,11 +33,10 @@ pub struct Callbacks {
     hessian: trlib_ext_hessian,
     data: *mut c_void,
     pub preconditioner: Callback<Operator>,
-    pub renewal: (trlib_ext_renewal, *mut c_void),
-    pub diagonal: (trlib_ext_derivative, *mut c_void),
-    pub monitor: (trlib_ext_monitor, *mut c_void),
-    /// By key, the options of the subproblem that the caller has set. The minimiser's come next.
-    pub overrides: [Option<f64>; TRLIB_EXT_GRADIENT_TOLERANCE as usize],
+    pub renewal: Callback<Renewal>,
+    pub diagonal: Callback<Operator>,
+    pub monitor: Callback<Monitor>,
+    pub overrides: Overrides,
 }
 
 impl Callbacks {
@@ -42,10 +53,10 @@ impl Callbacks {
             hessian,
             data,
             preconditioner: Callback::NONE,
-            renewal: (None, null_mut()),
-            diagonal: (None, null_mut()),
-            monitor: (None, null_mut()),
-            overrides: Default::default(),
+            renewal: Callback::NONE,
+            diagonal: Callback::NONE,
+            monitor: Callback::NONE,
+            overrides: Overrides::default(),
         })
     }
 }
@@ -67,7 +78,8 @@ impl Objective for Callbacks {
     }
 
     fn hessian(&mut self, x: &[f64], v: &[f64], product: &mut [f64]) -> Option<Called> {
-        let (hessian, n) = (self.hessian?, x.len() as trlib_int_t);
+        let hessian = self.hessian?;
+        let n = x.len() as trlib_int_t;
         // SAFETY: as above.
         Some(check(unsafe { hessian(self.data, n, x.as_ptr(), v.as_ptr(), product.as_mut_ptr()) }))
     }
@@ -81,23 +93,17 @@ impl Objective for Callbacks {
     }
 
     fn renew(&mut self, x: &[f64]) -> Called {
-        let (Some(renew), data) = self.renewal else { return Ok(()) };
+        let Callback(Some(renew), data) = self.renewal else { return Ok(()) };
         // SAFETY: as above.
         check(unsafe { renew(data, x.len() as trlib_int_t, x.as_ptr()) })
     }
 
     fn adjust(&mut self, subproblem: &mut Options) {
-        for (key, value) in (0..).zip(self.overrides) {
-            // The solver has checked each value before.
-            if let Some(Ok(changed)) = value.map(|value| keys::with_option(*subproblem, key, value))
-            {
-                *subproblem = changed;
-            }
-        }
+        self.overrides.apply(subproblem);
     }
 
     fn progress(&mut self, x: &[f64], gradient: &[f64], report: &Report) -> ControlFlow<()> {
-        let (Some(monitor), data) = self.monitor else { return ControlFlow::Continue(()) };
+        let Callback(Some(monitor), data) = self.monitor else { return ControlFlow::Continue(()) };
         let Report { value, gradient_norm, radius, ratio, .. } = *report;
         let [n, steps, products] =
             [x.len(), report.iterations, report.hessian_products].map(|count| count as trlib_int_t);
