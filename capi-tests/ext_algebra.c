@@ -68,6 +68,11 @@ static int randomize(void *data, double *x, double seed) {
 
 static int release(void *data, double *x) {
     Store *store = data;
+    /* Like any callback this one may not use its solver, even while that is being freed. */
+    trlib_ext_solver *solver = store->f->solver;
+    CHECK_EQUAL(trlib_ext_resolve(solver, 1, &store->step), TRLIB_EXT_ERROR_INPUT);
+    check_message(solver, "busy");
+    trlib_ext_free(solver);
     if (*x == 0) return 1;
     free((double *)read_vector(store, x));
     store->names[(long)*x] = NULL;

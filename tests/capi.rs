@@ -32,11 +32,22 @@ fn succeed(command: &mut Command) -> String {
     stdout
 }
 
-fn compiler() -> Command {
+#[derive(Clone, Copy, PartialEq)]
+enum Language {
+    C,
+    Cpp,
+}
+
+fn compiler(language: Language) -> Command {
     let target = env!("TRLIB_TARGET");
     let mut build = cc::Build::new();
     build.target(target).host(target).opt_level(1).debug(false).cargo_metadata(false);
-    build.std("c99").warnings(true).extra_warnings(true).warnings_into_errors(true);
+    build.cpp(language == Language::Cpp).std(if language == Language::Cpp {
+        "c++11"
+    } else {
+        "c99"
+    });
+    build.warnings(true).extra_warnings(true).warnings_into_errors(true);
     // The references hold for one rounding of the caller's arithmetic.
     build.flag("-ffp-contract=off");
     build.flag("-Wfatal-errors").include("include");
@@ -60,9 +71,15 @@ fn run_program(name: &str, sources: &[PathBuf]) -> String {
         env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}trlib{DLL_SUFFIX}"));
     let (library, program) = (folder.join(SONAME), folder.join(name));
     fs::copy(built, &library).unwrap();
+    let is_cpp = sources[0].extension().is_some_and(|extension| extension == "cpp");
+    let language = if is_cpp { Language::Cpp } else { Language::C };
     let rpath = format!("-Wl,-rpath,{}", folder.display());
     succeed(
-        compiler().args(sources).arg(library).args([&rpath, "-pthread", "-lm", "-o"]).arg(&program),
+        compiler(language)
+            .args(sources)
+            .arg(library)
+            .args([&rpath, "-pthread", "-lm", "-o"])
+            .arg(&program),
     );
     // Cargo's search path could hold an older build. The second variable has glibc fill fresh
     // memory with garbage.
@@ -124,12 +141,31 @@ fn one_call_example_finds_the_minimum() {
 }
 
 #[test]
+fn the_cpp_lines_of_the_header_and_the_manual_carry_an_exception() {
+    let example = "examples/cpp/exceptions.cpp";
+    assert_eq!(run_program("exceptions", &[example.into()]), "caught: no Hessian\n");
+    let words = |path: &str| {
+        let text = fs::read_to_string(Path::new(ROOT).join(path)).unwrap();
+        text.replace("\n *", "\n").split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    for path in ["include/trlib/trlib_ext.h", "docs/callbacks.md"] {
+        let text = words(path);
+        let blocks: Vec<_> = text.split("```cpp").skip(1).collect();
+        assert_eq!(blocks.len(), 2, "{path}");
+        for block in blocks {
+            let (lines, _) = block.split_once("```").unwrap();
+            assert!(words(example).contains(lines), "{path} shows other lines: {lines}");
+        }
+    }
+}
+
+#[test]
 fn each_header_compiles_alone_as_c99() {
     let source = scratch("headers").join("alone.c");
     for header in [files_in("include", "h"), files_in("include/trlib", "h")].concat() {
         // Twice, to try the include guard.
         let include = format!("#include \"{}\"\n", header.display());
         fs::write(&source, format!("{include}{include}trlib_int_t used;\n")).unwrap();
-        succeed(compiler().args(["-pedantic", "-fsyntax-only"]).arg(&source));
+        succeed(compiler(Language::C).args(["-pedantic", "-fsyntax-only"]).arg(&source));
     }
 }

@@ -7,14 +7,39 @@
 #include "trlib_types.h"
 
 /**
- * A solver for one operator H. It keeps its memory from solve to solve. One thread at a time may
- * use it, and its own callbacks may not.
+ * A solver for one operator H. It keeps its memory from one solve to the next.
+ *
+ * Only one thread at a time may use a solver. Its own callbacks may not use it: such a call is
+ * refused.
+ *
+ * Every callback must return. A C++ exception or `pthread_exit` out of one aborts the process, and
+ * `longjmp` leaves the solver busy for ever. In C++, catch the exception in the callback:
+ *
+ * ```cpp
+ * try {
+ *     hessian.multiply(x, y);
+ *     return 0;
+ * } catch (...) {
+ *     hessian.error = std::current_exception();
+ *     return 1;
+ * }
+ * ```
+ *
+ * and throw it again when the solver has returned:
+ *
+ * ```cpp
+ * if (hessian.error) std::rethrow_exception(hessian.error);
+ * ```
+ *
+ * The library fires no floating-point trap and leaves no flag raised. Callbacks run with the
+ * caller's own traps, and the flags that they raise stay raised.
  */
 typedef struct trlib_ext_solver trlib_ext_solver;
 
 /**
  * Sets all n entries of y to a symmetric operator times x.
  * Like every callback it gets the `data` that was given with it, and returns 0 for success.
+ * It must return: see `trlib_ext_solver`.
  */
 typedef int (*trlib_ext_operator)(void *data, trlib_int_t n, const trlib_flt_t *x, trlib_flt_t *y);
 
@@ -24,7 +49,8 @@ typedef int (*trlib_ext_operator)(void *data, trlib_int_t n, const trlib_flt_t *
 typedef int (*trlib_ext_sum)(void *data, trlib_int_t count, trlib_flt_t *values);
 
 /**
- * Sees the minimiser so far between iterations. Nonzero stops the solve; all ranks must agree.
+ * Sees the figures of the best step so far, between iterations. A nonzero result stops the solve.
+ * All ranks must return the same.
  */
 typedef int (*trlib_ext_progress)(void *data,
                                   trlib_int_t iterations,
@@ -52,7 +78,7 @@ typedef int (*trlib_ext_dot)(void *data,
                              trlib_flt_t *result);
 
 /**
- * Sets y = a x + b y. If b is 0, y is not to be read, and may be new.
+ * Sets y = a x + b y. If b is 0 it must not read y, which might not stand for a vector yet.
  */
 typedef int (*trlib_ext_combine)(void *data,
                                  trlib_flt_t *y,
@@ -61,12 +87,13 @@ typedef int (*trlib_ext_combine)(void *data,
                                  trlib_flt_t b);
 
 /**
- * Fills x, which may be new, with independent random entries that depend only on the seed.
+ * Fills x with independent random entries that depend only on the seed. x might not stand for a
+ * vector yet.
  */
 typedef int (*trlib_ext_randomize)(void *data, trlib_flt_t *x, trlib_flt_t seed);
 
 /**
- * Frees whatever stands behind x, which may still be new. The result is ignored.
+ * Frees the vector that x stands for, if it stands for one. The result is ignored.
  */
 typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 
@@ -91,13 +118,16 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_STOPPED_EARLY 3
 
 /**
- * Status: rounding spoiled the basis, or it is too small for a regularised problem.
+ * Status: the tolerance was not met, because of rounding or of errors in the operators' products.
+ * After a regularised solve it can also mean that the last solve's subspace is too small.
  */
 #define TRLIB_EXT_INACCURATE 4
 
 /**
  * Status: an argument is invalid, or there is no solve to continue. The last solve and its results
- * stay. With any negative status the step is not written, and `trlib_ext_message` has the cause.
+ * are kept.
+ *
+ * With any negative status the step is not written, and `trlib_ext_message` has the cause.
  */
 #define TRLIB_EXT_ERROR_INPUT -1
 
@@ -143,7 +173,8 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_TOLERANCE 1
 
 /**
- * Option: the same for solutions on the boundary. Default -1, which means no separate value.
+ * Option: replaces `TRLIB_EXT_TOLERANCE` when the step lies on the boundary of the trust region.
+ * Default -1, which means that it is not replaced.
  */
 #define TRLIB_EXT_BOUNDARY_TOLERANCE 2
 
@@ -153,7 +184,7 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_ABSOLUTE_TOLERANCE 3
 
 /**
- * Option: the limit on the dimension of a Krylov space. Default 100000.
+ * Option: the limit on iterations, each of which takes a product with H. Default 100000.
  */
 #define TRLIB_EXT_MAX_ITERATIONS 4
 
@@ -163,7 +194,8 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_EQUALITY 5
 
 /**
- * Option: 1 to also search for negative curvature that g does not reveal. Default 0.
+ * Option: 1 to find the global minimiser even in the "hard case", where g has no part along the
+ * eigenvector of H's lowest eigenvalue. This adds a search from a random vector. Default 0.
  */
 #define TRLIB_EXT_GLOBAL 6
 
@@ -173,7 +205,8 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_SEED 7
 
 /**
- * Option: 1 to orthogonalise each new vector against the stored ones. Default 0.
+ * Option: 1 to orthogonalise each new vector against the stored ones. That can save products
+ * on an ill-conditioned problem, but makes each iteration dearer. Default 0.
  */
 #define TRLIB_EXT_REORTHOGONALIZE 8
 
@@ -184,13 +217,14 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_EARLY_STOP 9
 
 /**
- * Option: bytes for the basis on this rank. Vectors beyond that are computed a second time.
- * Default 2^30.
+ * Option: the bytes that this rank may spend on storing one vector for each iteration. Vectors
+ * that do not fit are computed a second time, which takes more products. Default 2^30.
  */
 #define TRLIB_EXT_MEMORY_BUDGET 10
 
 /**
- * Option: 1 to measure a doubtful step with one product, and repair it if need be. Default 1.
+ * Option: 1 to check the step with one more product when rounding may have spoiled it, and to
+ * improve it if it misses the tolerance. Default 1.
  */
 #define TRLIB_EXT_VERIFY 11
 
@@ -205,8 +239,8 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_OBJECTIVE 102
 
 /**
- * Result: the residual. It is measured, unless a bound shows the recurrence to be safe or
- * `TRLIB_EXT_VERIFY` is 0.
+ * Result: the residual |Hs + lambda Ms + g| in the norm of inv(M). It comes from a product if the
+ * step was checked (see `TRLIB_EXT_VERIFY`), and is otherwise the iteration's own estimate.
  */
 #define TRLIB_EXT_RESIDUAL 103
 
@@ -216,7 +250,7 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_NORM 104
 
 /**
- * Result: 1 if the constraint is active, else 0.
+ * Result: 1 if the step lies on the boundary of the trust region, else 0.
  */
 #define TRLIB_EXT_ON_BOUNDARY 105
 
@@ -226,7 +260,7 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_HARD_CASE 106
 
 /**
- * Result: the dimension of the Krylov space of g.
+ * Result: the iterations since `trlib_ext_solve`, without those of `TRLIB_EXT_GLOBAL`'s search.
  */
 #define TRLIB_EXT_ITERATIONS 107
 
@@ -255,17 +289,20 @@ extern "C" {
  * - `n`: the length of a vector, or of this rank's slice of it; at least 0.
  * - `hessian`, `data`: sets y = H x.
  *
- * Returns NULL if an argument is invalid or memory is short. Every function takes NULL as an error.
+ * Returns NULL if an argument is invalid or memory is short. Every function refuses a NULL solver
+ * with an error status, so it is enough to check the status of the solve.
  */
 struct trlib_ext_solver *trlib_ext_new(trlib_int_t n, trlib_ext_operator hessian, void *data);
 
 /**
- * Frees a solver and its vectors.
+ * Frees a solver and its vectors. Does nothing if `solver` is NULL, or if one of the solver's own
+ * callbacks makes the call.
  */
 void trlib_ext_free(struct trlib_ext_solver *solver);
 
 /**
- * Sets an option for the next `trlib_ext_solve`. The iteration limit applies to re-solves too.
+ * Sets an option, from the next `trlib_ext_solve` on. `trlib_ext_resolve` keeps the options of the
+ * solve that it continues, except that it takes a new `TRLIB_EXT_MAX_ITERATIONS`.
  *
  * - `option`: a `TRLIB_EXT_` option.
  * - `value`: its value.
@@ -275,16 +312,18 @@ void trlib_ext_free(struct trlib_ext_solver *solver);
 trlib_int_t trlib_ext_set(struct trlib_ext_solver *solver, trlib_int_t option, trlib_flt_t value);
 
 /**
- * Sets the norm.
+ * Sets the preconditioner M, which also gives the norm of the trust region: sqrt(<s, Ms>).
+ * The last solve cannot be continued afterwards.
  *
- * - `inverse`, `data`: sets y = inv(M) x, which may be a singular projection. NULL means M = I.
+ * - `inverse`, `data`: sets y = inv(M) x, for a symmetric positive definite M. NULL means M = I.
  */
 trlib_int_t trlib_ext_set_preconditioner(struct trlib_ext_solver *solver,
                                          trlib_ext_operator inverse,
                                          void *data);
 
 /**
- * Spreads the solve over ranks, which must all make the same calls with the same scalars.
+ * Spreads the solve over the processes ("ranks") of a parallel program. Each holds a slice of every
+ * vector. All must make the same calls, with the same options and radius.
  *
  * - `sum`, `data`: sums over the ranks. NULL means that there are no others.
  * - `offset`: the position of this rank's first entry in the whole vector.
@@ -295,7 +334,7 @@ trlib_int_t trlib_ext_set_sum(struct trlib_ext_solver *solver,
                               trlib_int_t offset);
 
 /**
- * Sets the progress callback.
+ * Sets a callback that sees each iteration, and may stop the solve.
  *
  * - `progress`, `data`: the callback, or NULL for none.
  */
@@ -305,7 +344,8 @@ trlib_int_t trlib_ext_set_progress(struct trlib_ext_solver *solver,
 
 /**
  * Runs the solver's loops over long arrays on the caller's threads; the library starts none.
- * Results have the same bits for any number of threads, or none, and the last solve stays valid.
+ * Results are the same, bit for bit, with any number of threads or with none. The last solve can
+ * still be continued.
  *
  * - `parallel_for`, `data`: called on the thread that called the solver. NULL means no threads.
  */
@@ -314,13 +354,16 @@ trlib_int_t trlib_ext_set_parallel_for(struct trlib_ext_solver *solver,
                                        void *data);
 
 /**
- * Hands all vector arithmetic to the caller, for vectors that are not arrays in this memory.
+ * Hands all vector arithmetic to the caller, for vectors that are not plain arrays, such as those
+ * on a GPU.
  *
- * Each array of n doubles, n >= 1, is then only a name for a vector: the library never looks
- * inside. Its own start as zeros and keep their address, so either may identify the vector.
+ * The library then never reads or writes an entry of an array. Each array of n doubles only stands
+ * for one of the caller's vectors, so n = 1 will do. The arrays that the library allocates start
+ * as zeros and never move. A callback can therefore look a vector up by the array's address, or
+ * store a handle in the array.
  *
  * - `dot`, `combine`, `data`: the arithmetic.
- * - `randomize`: needed only for `TRLIB_EXT_GLOBAL`, or for g = 0 on the boundary; else NULL.
+ * - `randomize`: may be NULL, unless `TRLIB_EXT_GLOBAL` is set, or g = 0 with `TRLIB_EXT_EQUALITY`.
  * - `release`: called before the library frees an array; may be NULL.
  * - `bytes`: the size of a vector, which counts against the memory budget.
  */
@@ -347,7 +390,8 @@ trlib_int_t trlib_ext_solve(struct trlib_ext_solver *solver,
                             trlib_flt_t *step);
 
 /**
- * Solves the last problem again, iterating further only if need be.
+ * Solves the last problem again with another radius, as a trust-region method does after a
+ * rejected step. It reuses the work of the last solve, and iterates further only if it must.
  *
  * - `radius`: smaller or larger than before.
  * - `step`: n entries, which receive s.
@@ -357,7 +401,8 @@ trlib_int_t trlib_ext_resolve(struct trlib_ext_solver *solver,
                               trlib_flt_t *step);
 
 /**
- * Minimises without constraint for H + shift M, over the Krylov space of the last solve.
+ * Minimises <s, (H + shift M)s>/2 + <g,s> without a radius, over the subspace that the last solve
+ * has built.
  *
  * - `shift`: large enough to make that positive definite.
  * - `step`: n entries, which receive s.
@@ -367,7 +412,8 @@ trlib_int_t trlib_ext_regularize(struct trlib_ext_solver *solver,
                                  trlib_flt_t *step);
 
 /**
- * The same for a shift with low <= shift / sqrt(<s, Ms>) <= high, as TRACE needs.
+ * Does the same, but finds a shift with low <= shift / sqrt(<s, Ms>) <= high. The TRACE method of
+ * Curtis, Robinson and Samadi needs this.
  *
  * - `guess`: a shift, which is kept if it fits. `TRLIB_EXT_MULTIPLIER` has the one found.
  * - `low`, `high`: the bounds.

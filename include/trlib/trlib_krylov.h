@@ -245,6 +245,8 @@ extern "C" {
  * `TRLIB_CLR_CONTINUE`. At the end fwork[7] is the multiplier, fwork[8] the objective, and
  * fwork[13] and fwork[14] the largest and smallest Rayleigh quotient seen.
  *
+ * Like every function of this library, it fires no floating-point trap and leaves no flag raised.
+ *
  * - `init`: `TRLIB_CLS_INIT` to start, 0 to go on, or a `TRLIB_CLS_HOTSTART` value to re-enter,
  *   after the end or after any action.
  * - `radius`: at least 0; may be infinite.
@@ -310,7 +312,8 @@ trlib_int_t trlib_krylov_min(trlib_int_t init,
                              trlib_flt_t *flt3);
 
 /**
- * Fills `fwork` as trlib 0.4 needs it before its first solve. This library does not need it.
+ * Prepares `fwork` for its first solve. This library works without it, but trlib 0.4 does not, so
+ * call it if the program may ever run on that.
  *
  * - `itmax`: as for `trlib_krylov_min`.
  * - `fwork`: the workspace.

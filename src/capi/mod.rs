@@ -11,4 +11,5 @@
 
 mod classic;
 mod ext;
+mod traps;
 mod types;

@@ -1,5 +1,6 @@
-//! What every export needs: the panic guard, timing, and checked views of C arrays.
+//! What every export needs: the guard against panics and traps, timing, and checked views of C arrays.
 
+use crate::capi::traps;
 use crate::capi::types::trlib_int_t;
 use crate::krylov::Invalid;
 use crate::log::Log;
@@ -13,11 +14,11 @@ const LONGEST: usize = {
     (if memory < index { memory } else { index }) / 6
 };
 
-/// Runs `body`, and logs the cause if it refuses its input or panics.
+/// Runs `body` with floating-point traps masked, and logs the cause if it refuses its input or panics.
 #[inline(always)]
 pub fn attempt<T>(log: Log, body: impl FnOnce() -> Result<T, Invalid>) -> Option<T> {
     let logged = || body().map_err(|Invalid(name, fault)| log.invalid(name, fault)).ok();
-    catch_unwind(AssertUnwindSafe(logged)).unwrap_or_else(|_| {
+    traps::masked(|| catch_unwind(AssertUnwindSafe(logged))).unwrap_or_else(|_| {
         log.invalid("arguments", "led to an internal error");
         None
     })
@@ -106,7 +107,6 @@ pub unsafe fn output<'a>(
 ///
 /// # Safety
 /// `data` must be NULL or hold `len` entries that nothing writes while the result lives.
-#[inline(never)]
 pub unsafe fn input<'a>(
     name: &'static str,
     data: *const f64,
@@ -129,7 +129,6 @@ pub unsafe fn input<'a>(
 ///
 /// # Safety
 /// As [`input`], for n entries of `diag` and n−1 of `offdiag`.
-#[inline(never)]
 pub unsafe fn matrix<'a>(
     n: trlib_int_t,
     diag: *const f64,

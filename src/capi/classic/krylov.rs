@@ -119,6 +119,8 @@ pub const TRLIB_CLT_HOTSTART: trlib_int_t = 3;
 /// `TRLIB_CLR_CONTINUE`. At the end fwork[7] is the multiplier, fwork[8] the objective, and
 /// fwork[13] and fwork[14] the largest and smallest Rayleigh quotient seen.
 ///
+/// Like every function of this library, it fires no floating-point trap and leaves no flag raised.
+///
 /// - `init`: `TRLIB_CLS_INIT` to start, 0 to go on, or a `TRLIB_CLS_HOTSTART` value to re-enter,
 ///   after the end or after any action.
 /// - `radius`: at least 0; may be infinite.
@@ -231,7 +233,8 @@ pub unsafe extern "C" fn trlib_krylov_min(
     }
 }
 
-/// Fills `fwork` as trlib 0.4 needs it before its first solve. This library does not need it.
+/// Prepares `fwork` for its first solve. This library works without it, but trlib 0.4 does not, so
+/// call it if the program may ever run on that.
 ///
 /// - `itmax`: as for `trlib_krylov_min`.
 /// - `fwork`: the workspace.
@@ -310,7 +313,6 @@ fn layout(itmax: trlib_int_t) -> Result<Layout, Invalid> {
     usize::try_from(itmax).ok().and_then(Layout::new).ok_or(BAD_ITMAX)
 }
 
-#[inline(never)]
 fn entry(init: trlib_int_t) -> Entry {
     match init {
         TRLIB_CLS_INIT => Entry::Start,

@@ -71,7 +71,6 @@ impl<'a> Scratch<'a> {
     }
 
     /// An array that may be an output.
-    #[inline(never)]
     pub fn passing<'b>(&mut self) -> &'b mut [f64] {
         let mut outputs = self.outputs.clone();
         let found = outputs.find(|&&span| span.1 >= self.len && self.is_alone(span));
@@ -83,7 +82,6 @@ impl<'a> Scratch<'a> {
         }
     }
 
-    #[inline(never)]
     pub fn is_alone(&self, span: Span) -> bool {
         !span.0.is_null()
             && self.arguments.iter().filter(|&&other| span.overlaps(other)).count() == 1

@@ -1,14 +1,18 @@
-//! What stands behind a `trlib_ext_solver`: guards its state against panics and against its own
-//! callbacks, and keeps its last words.
+//! What stands behind a `trlib_ext_solver`. It guards the state against panics, against calls from
+//! the solver's own callbacks and against floating-point traps, and it keeps the last message.
 
+pub mod calls;
 pub mod keys;
 pub mod state;
 pub mod status;
 
+use super::host::{Host, HostOwner};
 use super::solver::types::{TRLIB_EXT_ERROR_INPUT, TRLIB_EXT_ERROR_INTERNAL};
 use super::space::Callback;
+use crate::capi::traps;
 use crate::capi::types::trlib_int_t;
-use state::Operator;
+use calls::Operator;
+use state::Layer;
 pub use state::{Done, State};
 use status::{Message, error_status};
 use std::cell::RefCell;
@@ -16,48 +20,84 @@ use std::ffi::c_char;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// The cell turns a call from one of the solver's own callbacks into an error.
-pub struct Handle(RefCell<(State, Message)>);
+pub struct Handle {
+    /// It is borrowed during a call, which turns a call from a callback into an error.
+    inner: RefCell<Inner>,
+    /// The state points to it, so it is declared, and dropped, last.
+    host: HostOwner,
+}
+
+struct Inner {
+    /// `None` once the handle is closed.
+    state: Option<State>,
+    message: Message,
+}
 
 impl Handle {
-    pub fn new(n: trlib_int_t, hessian: Callback<Operator>) -> Option<Self> {
-        Some(Self(RefCell::new((State::new(n, hessian)?, Message::EMPTY))))
+    /// A handle that solves subproblems. `None` if an argument is invalid or memory is short.
+    pub fn for_hessian(n: trlib_int_t, hessian: Callback<Operator>) -> Option<Self> {
+        Self::new(n, |state| hessian.is_set().then(|| state.hessian = hessian))
     }
 
-    pub fn is_busy(&self) -> bool {
-        self.0.try_borrow_mut().is_err()
+    /// A handle that minimises. `None` if n is invalid, memory is short or `make` gives no layer.
+    pub fn for_layer(
+        n: trlib_int_t,
+        make: impl FnOnce(Host) -> Option<Box<dyn Layer>>,
+    ) -> Option<Self> {
+        Self::new(n, |state| make(state.host).map(|layer| state.layer = Some(layer)))
+    }
+
+    fn new(n: trlib_int_t, complete: impl FnOnce(&mut State) -> Option<()>) -> Option<Self> {
+        let host = HostOwner::new()?;
+        let mut state = State::new(n, host.host())?;
+        complete(&mut state)?;
+        let inner = RefCell::new(Inner { state: Some(state), message: Message::EMPTY });
+        Some(Self { inner, host })
+    }
+
+    /// Drops the state, and returns true, unless a call is under way. Dropping the vectors calls
+    /// the caller's `release`, so this counts as a call too.
+    pub fn close(&self) -> bool {
+        let Ok(mut inner) = self.inner.try_borrow_mut() else { return false };
+        self.host.masked(|| inner.state = None);
+        true
     }
 
     pub fn message(&self) -> *const c_char {
-        self.0.try_borrow().map_or(c"the solver is busy".as_ptr(), |inner| inner.1.as_ptr())
+        let busy = c"the solver is busy".as_ptr();
+        self.inner.try_borrow().map_or(busy, |inner| inner.message.as_ptr())
     }
 
     /// Replaces the message.
     pub fn say(&self, words: &dyn Display) {
-        if let Ok(mut inner) = self.0.try_borrow_mut() {
-            inner.1.set(words);
+        if let Ok(mut inner) = self.inner.try_borrow_mut() {
+            inner.message.set(words);
         }
     }
 
     pub fn get(&self, key: trlib_int_t) -> Option<f64> {
-        self.0.try_borrow().ok()?.0.get(key)
+        let inner = self.inner.try_borrow().ok()?;
+        traps::masked(|| inner.state.as_ref()?.get(key))
     }
 
     /// Runs `body`, and turns its result into a status and a message.
     pub fn run(&self, body: &mut dyn FnMut(&mut State) -> Done) -> trlib_int_t {
-        let Ok(mut inner) = self.0.try_borrow_mut() else { return TRLIB_EXT_ERROR_INPUT };
-        let (state, message) = &mut *inner;
-        let result = catch_unwind(AssertUnwindSafe(|| body(state)));
-        let (status, text) = match &result {
-            Ok(Ok(None)) => (0, "done"),
-            Ok(Ok(Some(outcome))) => status::of_outcome(*outcome),
-            Ok(Err(error)) => {
-                message.set(error);
-                return error_status(error);
-            }
-            Err(_) => (TRLIB_EXT_ERROR_INTERNAL, "internal error"),
+        let Ok(mut inner) = self.inner.try_borrow_mut() else { return TRLIB_EXT_ERROR_INPUT };
+        let Inner { state: Some(state), message } = &mut *inner else {
+            return TRLIB_EXT_ERROR_INPUT;
         };
-        message.set_text(text);
-        status
+        self.host.masked(|| {
+            let (status, text) = match catch_unwind(AssertUnwindSafe(|| body(state))) {
+                Ok(Ok(None)) => (0, "done"),
+                Ok(Ok(Some(outcome))) => status::of_outcome(outcome),
+                Ok(Err(error)) => {
+                    message.set(&error);
+                    return error_status(&error);
+                }
+                Err(_) => (TRLIB_EXT_ERROR_INTERNAL, "internal error"),
+            };
+            message.set_text(text);
+            status
+        })
     }
 }

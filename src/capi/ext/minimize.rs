@@ -35,8 +35,7 @@ pub unsafe extern "C" fn trlib_ext_new_minimizer(
     hessian: trlib_ext_hessian,
     data: *mut c_void,
 ) -> *mut trlib_ext_solver {
-    let handle =
-        Callbacks::new(value, gradient, hessian, data).and_then(|f| Minimizer::handle(n, f));
+    let handle = Minimizer::handle(n, |host| Callbacks::new(value, gradient, hessian, data, host));
     handle.map(trlib_ext_solver).and_then(try_box).map_or(ptr::null_mut(), Box::into_raw)
 }
 
@@ -53,7 +52,9 @@ pub unsafe extern "C" fn trlib_ext_set_renewal(
     data: *mut c_void,
 ) -> trlib_int_t {
     // SAFETY: `solver` is NULL or came from this library, here and in every function below.
-    unsafe { with(solver, |state| Minimizer::edit(state, |f| f.renewal = Callback(renew, data))) }
+    unsafe {
+        with(solver, |state| Minimizer::edit(state, |f| f.renewal = Callback::new(renew, data)))
+    }
 }
 
 /// Has the library make a preconditioner from the Hessian's diagonal at each iterate. This cannot be
@@ -68,7 +69,7 @@ pub unsafe extern "C" fn trlib_ext_set_diagonal(
 ) -> trlib_int_t {
     // SAFETY: as above.
     unsafe {
-        with(solver, |state| Minimizer::edit(state, |f| f.diagonal = Callback(diagonal, data)))
+        with(solver, |state| Minimizer::edit(state, |f| f.diagonal = Callback::new(diagonal, data)))
     }
 }
 
@@ -82,7 +83,9 @@ pub unsafe extern "C" fn trlib_ext_set_monitor(
     data: *mut c_void,
 ) -> trlib_int_t {
     // SAFETY: as above.
-    unsafe { with(solver, |state| Minimizer::edit(state, |f| f.monitor = Callback(monitor, data))) }
+    unsafe {
+        with(solver, |state| Minimizer::edit(state, |f| f.monitor = Callback::new(monitor, data)))
+    }
 }
 
 /// Minimises f without constraints.

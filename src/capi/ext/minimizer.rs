@@ -10,15 +10,14 @@ pub use callbacks::Callbacks;
 
 use super::handle::state::Layer;
 use super::handle::{Done, Handle, State};
-use super::space::{Callback, try_box};
+use super::host::Host;
+use super::space::try_box;
 use crate::capi::types::trlib_int_t;
 use crate::minimize::{Bounds, Entries, Extras, Options, Report, Run};
 use crate::solver::{Error, Progress};
 use ending::Ending;
 use overrides::Overrides;
 use std::any::Any;
-use std::ffi::{c_int, c_void};
-use std::ops::ControlFlow;
 use std::slice;
 
 /// The caller's arrays for one run. Each is NULL or has n entries.
@@ -36,7 +35,7 @@ pub struct Minimizer {
 }
 
 impl Layer for Minimizer {
-    fn set(&mut self, option: trlib_int_t, value: f64, _known: bool) -> Result<(), Error> {
+    fn set(&mut self, option: trlib_int_t, value: f64) -> Result<(), Error> {
         if Overrides::has_key(option) {
             self.callbacks.overrides.set(option, value)?;
         } else {
@@ -56,23 +55,16 @@ impl Layer for Minimizer {
     }
 }
 
-/// A minimiser has no one H, so a solve on its handle fails at the first product.
-extern "C" fn no_hessian(_: *mut c_void, _: trlib_int_t, _: *const f64, _: *mut f64) -> c_int {
-    1
-}
-
 impl Minimizer {
-    /// `None` if n is invalid or memory is short.
-    pub fn handle(n: trlib_int_t, callbacks: Callbacks) -> Option<Handle> {
-        let layer = try_box(Self { callbacks, options: Options::default(), report: None })?;
-        let mut layer = Some(layer as Box<dyn Layer>);
-        let handle = Handle::new(n, Callback(Some(no_hessian), std::ptr::null_mut()))?;
-        handle.run(&mut |state| {
-            state.layer = layer.take();
-            Ok(None)
-        });
-        handle.say(&"");
-        Some(handle)
+    /// `None` if n is invalid, memory is short or `make` gives no callbacks.
+    pub fn handle(n: trlib_int_t, make: impl FnOnce(Host) -> Option<Callbacks>) -> Option<Handle> {
+        Handle::for_layer(n, |host| {
+            Some(try_box(Self {
+                callbacks: make(host)?,
+                options: Options::default(),
+                report: None,
+            })?)
+        })
     }
 
     fn of(layer: &mut Option<Box<dyn Layer>>) -> Result<&mut Self, Error> {
@@ -88,19 +80,18 @@ impl Minimizer {
     /// # Safety
     /// The arrays must be NULL or hold n entries, and the callbacks must be as documented.
     pub unsafe fn minimize(state: &mut State, arrays: &Arrays) -> Result<Ending, Error> {
-        let State { n, space, subproblem, preconditioner, progress, layer, .. } = state;
+        let State { n, host, space, subproblem, preconditioner, progress, layer, .. } = state;
         let this = Self::of(layer)?;
         let mut callbacks = this.callbacks;
         callbacks.preconditioner = *preconditioner;
         let mut options = this.options;
         options.leave_saddles |= callbacks.overrides.asks_for_global_mode();
-        let diagonal = callbacks.diagonal.0.is_some();
+        let diagonal = callbacks.diagonal.is_set();
         let algebra = space.algebra.as_ref();
-        if diagonal && (preconditioner.0.is_some() || algebra.is_some()) {
+        if diagonal && (preconditioner.is_set() || algebra.is_some()) {
             return Err(Error::InvalidInput("a diagonal goes with no preconditioner or algebra"));
         }
-        if options.leave_saddles && algebra.is_some_and(|algebra| algebra.table.randomize.is_none())
-        {
+        if options.leave_saddles && !space.can_randomize() {
             return Err(Error::InvalidInput("leaving saddles needs the algebra's randomize"));
         }
         if arrays.bounds.is_some() && algebra.is_some() {
@@ -116,20 +107,12 @@ impl Minimizer {
             }
         };
         let start = input(arrays.x).ok_or(Error::InvalidInput("x is NULL"))?;
-        let Callback(watch, data) = *progress;
-        let mut observer = watch.map(|watch| {
-            move |&Progress { iterations, multiplier, objective, residual }: &Progress| {
-                // SAFETY: by this function's contract.
-                match unsafe { watch(data, iterations as _, multiplier, objective, residual) } {
-                    0 => ControlFlow::Continue(()),
-                    _ => ControlFlow::Break(()),
-                }
-            }
-        });
+        // SAFETY: by this function's contract.
+        let mut observer = |seen: &Progress| unsafe { progress.observe(*host, seen) };
         let extras = Extras {
             diagonal: diagonal.then_some(&Entries::OF_SLICES),
             bounds: arrays.bounds.map(|[lower, upper]| Bounds::new(input(lower), input(upper))),
-            observer: observer.as_mut().map(|observer| observer as _),
+            observer: progress.is_set().then_some(&mut observer),
         };
         // A failure may be left over from an earlier call that ended with another error.
         let _ = space.take_failure();

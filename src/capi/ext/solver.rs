@@ -5,15 +5,39 @@
 pub mod types;
 
 use self::types::*;
+use super::handle::state::Request;
 use super::handle::{Done, Handle, State};
-use super::space::{Callback, Table, Threads, try_box};
+use super::space::{Callback, Table, try_box};
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
-use crate::solver::Task;
 use std::ffi::{c_char, c_void};
 use std::ptr;
 
-/// A solver for one operator H. It keeps its memory from solve to solve. One thread at a time may
-/// use it, and its own callbacks may not.
+/// A solver for one operator H. It keeps its memory from one solve to the next.
+///
+/// Only one thread at a time may use a solver. Its own callbacks may not use it: such a call is
+/// refused.
+///
+/// Every callback must return. A C++ exception or `pthread_exit` out of one aborts the process, and
+/// `longjmp` leaves the solver busy for ever. In C++, catch the exception in the callback:
+///
+/// ```cpp
+/// try {
+///     hessian.multiply(x, y);
+///     return 0;
+/// } catch (...) {
+///     hessian.error = std::current_exception();
+///     return 1;
+/// }
+/// ```
+///
+/// and throw it again when the solver has returned:
+///
+/// ```cpp
+/// if (hessian.error) std::rethrow_exception(hessian.error);
+/// ```
+///
+/// The library fires no floating-point trap and leaves no flag raised. Callbacks run with the
+/// caller's own traps, and the flags that they raise stay raised.
 pub struct trlib_ext_solver(pub(super) Handle);
 
 /// Runs `body` on the solver, and turns its result into a status and a message.
@@ -33,29 +57,32 @@ pub(super) unsafe fn with(
 /// - `n`: the length of a vector, or of this rank's slice of it; at least 0.
 /// - `hessian`, `data`: sets y = H x.
 ///
-/// Returns NULL if an argument is invalid or memory is short. Every function takes NULL as an error.
+/// Returns NULL if an argument is invalid or memory is short. Every function refuses a NULL solver
+/// with an error status, so it is enough to check the status of the solve.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn trlib_ext_new(
     n: trlib_int_t,
     hessian: trlib_ext_operator,
     data: *mut c_void,
 ) -> *mut trlib_ext_solver {
-    let solver = Handle::new(n, Callback(hessian, data)).map(trlib_ext_solver).and_then(try_box);
-    solver.map_or(ptr::null_mut(), Box::into_raw)
+    let handle = Handle::for_hessian(n, Callback::new(hessian, data));
+    handle.map(trlib_ext_solver).and_then(try_box).map_or(ptr::null_mut(), Box::into_raw)
 }
 
-/// Frees a solver and its vectors.
+/// Frees a solver and its vectors. Does nothing if `solver` is NULL, or if one of the solver's own
+/// callbacks makes the call.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn trlib_ext_free(solver: *mut trlib_ext_solver) {
     // SAFETY: `solver` is NULL or came from `trlib_ext_new`, here and in every function below.
     unsafe {
-        if solver.as_ref().is_some_and(|solver| !solver.0.is_busy()) {
+        if solver.as_ref().is_some_and(|solver| solver.0.close()) {
             drop(Box::from_raw(solver));
         }
     }
 }
 
-/// Sets an option for the next `trlib_ext_solve`. The iteration limit applies to re-solves too.
+/// Sets an option, from the next `trlib_ext_solve` on. `trlib_ext_resolve` keeps the options of the
+/// solve that it continues, except that it takes a new `TRLIB_EXT_MAX_ITERATIONS`.
 ///
 /// - `option`: a `TRLIB_EXT_` option.
 /// - `value`: its value.
@@ -71,9 +98,10 @@ pub unsafe extern "C" fn trlib_ext_set(
     unsafe { with(solver, |state| state.set(option, value)) }
 }
 
-/// Sets the norm.
+/// Sets the preconditioner M, which also gives the norm of the trust region: sqrt(<s, Ms>).
+/// The last solve cannot be continued afterwards.
 ///
-/// - `inverse`, `data`: sets y = inv(M) x, which may be a singular projection. NULL means M = I.
+/// - `inverse`, `data`: sets y = inv(M) x, for a symmetric positive definite M. NULL means M = I.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn trlib_ext_set_preconditioner(
     solver: *mut trlib_ext_solver,
@@ -81,10 +109,11 @@ pub unsafe extern "C" fn trlib_ext_set_preconditioner(
     data: *mut c_void,
 ) -> trlib_int_t {
     // SAFETY: as above.
-    unsafe { with(solver, |state| state.set_preconditioner(Callback(inverse, data))) }
+    unsafe { with(solver, |state| state.set_preconditioner(Callback::new(inverse, data))) }
 }
 
-/// Spreads the solve over ranks, which must all make the same calls with the same scalars.
+/// Spreads the solve over the processes ("ranks") of a parallel program. Each holds a slice of every
+/// vector. All must make the same calls, with the same options and radius.
 ///
 /// - `sum`, `data`: sums over the ranks. NULL means that there are no others.
 /// - `offset`: the position of this rank's first entry in the whole vector.
@@ -96,10 +125,10 @@ pub unsafe extern "C" fn trlib_ext_set_sum(
     offset: trlib_int_t,
 ) -> trlib_int_t {
     // SAFETY: as above.
-    unsafe { with(solver, |state| state.set_sum(Callback(sum, data), offset)) }
+    unsafe { with(solver, |state| state.set_sum(Callback::new(sum, data), offset)) }
 }
 
-/// Sets the progress callback.
+/// Sets a callback that sees each iteration, and may stop the solve.
 ///
 /// - `progress`, `data`: the callback, or NULL for none.
 #[unsafe(no_mangle)]
@@ -109,11 +138,12 @@ pub unsafe extern "C" fn trlib_ext_set_progress(
     data: *mut c_void,
 ) -> trlib_int_t {
     // SAFETY: as above.
-    unsafe { with(solver, |state| state.set_progress(Callback(progress, data))) }
+    unsafe { with(solver, |state| state.set_progress(Callback::new(progress, data))) }
 }
 
 /// Runs the solver's loops over long arrays on the caller's threads; the library starts none.
-/// Results have the same bits for any number of threads, or none, and the last solve stays valid.
+/// Results are the same, bit for bit, with any number of threads or with none. The last solve can
+/// still be continued.
 ///
 /// - `parallel_for`, `data`: called on the thread that called the solver. NULL means no threads.
 #[unsafe(no_mangle)]
@@ -123,16 +153,19 @@ pub unsafe extern "C" fn trlib_ext_set_parallel_for(
     data: *mut c_void,
 ) -> trlib_int_t {
     // SAFETY: as above.
-    unsafe { with(solver, |state| state.set_threads(Threads::new(parallel_for, data))) }
+    unsafe { with(solver, |state| state.set_threads(Callback::new(parallel_for, data))) }
 }
 
-/// Hands all vector arithmetic to the caller, for vectors that are not arrays in this memory.
+/// Hands all vector arithmetic to the caller, for vectors that are not plain arrays, such as those
+/// on a GPU.
 ///
-/// Each array of n doubles, n >= 1, is then only a name for a vector: the library never looks
-/// inside. Its own start as zeros and keep their address, so either may identify the vector.
+/// The library then never reads or writes an entry of an array. Each array of n doubles only stands
+/// for one of the caller's vectors, so n = 1 will do. The arrays that the library allocates start
+/// as zeros and never move. A callback can therefore look a vector up by the array's address, or
+/// store a handle in the array.
 ///
 /// - `dot`, `combine`, `data`: the arithmetic.
-/// - `randomize`: needed only for `TRLIB_EXT_GLOBAL`, or for g = 0 on the boundary; else NULL.
+/// - `randomize`: may be NULL, unless `TRLIB_EXT_GLOBAL` is set, or g = 0 with `TRLIB_EXT_EQUALITY`.
 /// - `release`: called before the library frees an array; may be NULL.
 /// - `bytes`: the size of a vector, which counts against the memory budget.
 #[unsafe(no_mangle)]
@@ -145,7 +178,12 @@ pub unsafe extern "C" fn trlib_ext_set_algebra(
     data: *mut c_void,
     bytes: trlib_flt_t,
 ) -> trlib_int_t {
-    let table = Table { dot, combine, randomize, release, data };
+    let table = Table {
+        dot: Callback::new(dot, data),
+        combine: Callback::new(combine, data),
+        randomize: Callback::new(randomize, data),
+        release: Callback::new(release, data),
+    };
     // SAFETY: as above.
     unsafe { with(solver, |state| state.set_algebra(table, bytes)) }
 }
@@ -165,12 +203,11 @@ pub unsafe extern "C" fn trlib_ext_solve(
     step: *mut trlib_flt_t,
 ) -> trlib_int_t {
     // SAFETY: as above; the arrays are NULL or as documented.
-    unsafe {
-        with(solver, |state| state.perform(Task::Solve(state.array(gradient)?, radius), step))
-    }
+    unsafe { with(solver, |state| state.perform(Request::Solve { gradient, radius }, step)) }
 }
 
-/// Solves the last problem again, iterating further only if need be.
+/// Solves the last problem again with another radius, as a trust-region method does after a
+/// rejected step. It reuses the work of the last solve, and iterates further only if it must.
 ///
 /// - `radius`: smaller or larger than before.
 /// - `step`: n entries, which receive s.
@@ -181,10 +218,11 @@ pub unsafe extern "C" fn trlib_ext_resolve(
     step: *mut trlib_flt_t,
 ) -> trlib_int_t {
     // SAFETY: as above.
-    unsafe { with(solver, |state| state.perform(Task::Resolve(radius), step)) }
+    unsafe { with(solver, |state| state.perform(Request::Resolve { radius }, step)) }
 }
 
-/// Minimises without constraint for H + shift M, over the Krylov space of the last solve.
+/// Minimises <s, (H + shift M)s>/2 + <g,s> without a radius, over the subspace that the last solve
+/// has built.
 ///
 /// - `shift`: large enough to make that positive definite.
 /// - `step`: n entries, which receive s.
@@ -195,10 +233,11 @@ pub unsafe extern "C" fn trlib_ext_regularize(
     step: *mut trlib_flt_t,
 ) -> trlib_int_t {
     // SAFETY: as above.
-    unsafe { with(solver, |state| state.perform(Task::Regularize(shift), step)) }
+    unsafe { with(solver, |state| state.perform(Request::Regularize { shift }, step)) }
 }
 
-/// The same for a shift with low <= shift / sqrt(<s, Ms>) <= high, as TRACE needs.
+/// Does the same, but finds a shift with low <= shift / sqrt(<s, Ms>) <= high. The TRACE method of
+/// Curtis, Robinson and Samadi needs this.
 ///
 /// - `guess`: a shift, which is kept if it fits. `TRLIB_EXT_MULTIPLIER` has the one found.
 /// - `low`, `high`: the bounds.
@@ -213,7 +252,7 @@ pub unsafe extern "C" fn trlib_ext_find_regularization(
 ) -> trlib_int_t {
     // SAFETY: as above.
     unsafe {
-        with(solver, |state| state.perform(Task::FindRegularization(guess, [low, high]), step))
+        with(solver, |state| state.perform(Request::FindRegularization { guess, low, high }, step))
     }
 }
 

@@ -1,127 +1,87 @@
 //! The vector space behind a C handle: arrays, or the caller's own arithmetic, on one rank or many.
 
+mod algebra;
 mod callback;
 mod threads;
 
+pub use algebra::{Algebra, Table};
 pub use callback::{Callback, check, try_box};
-pub use threads::Threads;
+pub use threads::{ParallelFor, Threads};
 
-use super::solver::types::{
-    trlib_ext_combine, trlib_ext_dot, trlib_ext_randomize, trlib_ext_release, trlib_ext_sum,
-};
+use super::host::Host;
 use crate::capi::types::trlib_int_t;
 use crate::solver::{Buffer, CallbackError, Dense, Space, unfused};
+use algebra::Releaser;
 use callback::check_named;
-use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::ops::{Deref, DerefMut};
 
-/// The caller's arithmetic.
-#[derive(Clone, Copy)]
-pub struct Table {
-    pub dot: trlib_ext_dot,
-    pub combine: trlib_ext_combine,
-    pub randomize: trlib_ext_randomize,
-    pub release: trlib_ext_release,
-    pub data: *mut c_void,
-}
+pub type Sum = unsafe extern "C" fn(*mut c_void, trlib_int_t, *mut f64) -> c_int;
 
 pub struct CSpace {
     pub dense: Dense,
-    pub sum: (trlib_ext_sum, *mut c_void),
+    pub sum: Callback<Sum>,
     pub algebra: Option<Algebra>,
     pub threads: Threads,
+    host: Host,
 }
 
-/// Once a call has failed, no other is made until the next sum has reported that.
-pub struct Algebra {
-    pub table: Table,
-    /// The size of a vector.
-    pub bytes: usize,
-    failure: Cell<Option<Failure>>,
+/// An array of the library's. With the caller's arithmetic it only names a vector.
+pub struct CBuffer {
+    entries: Buffer,
+    releaser: Option<Releaser>,
 }
 
-#[derive(Clone, Copy)]
-enum Failure {
-    Returned(&'static str, c_int),
-    Missing,
-}
-
-/// Only `randomize` may be left out.
-#[derive(Debug, thiserror::Error)]
-#[error("this problem needs randomize, which is NULL")]
-struct Missing;
-
-pub struct CBuffer(Buffer, Option<Table>);
-
-// SAFETY: a shared reference gives the entries alone; only `drop` uses the table.
+// SAFETY: a shared reference gives the entries alone; only `drop` uses the releaser.
 unsafe impl Sync for CBuffer {}
 
 impl Deref for CBuffer {
     type Target = [f64];
 
     fn deref(&self) -> &[f64] {
-        &self.0
+        &self.entries
     }
 }
 
 impl DerefMut for CBuffer {
     fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.0
+        &mut self.entries
     }
 }
 
 impl Drop for CBuffer {
-    #[inline(never)]
     fn drop(&mut self) {
-        if let Some(Table { release: Some(release), data, .. }) = self.1 {
-            // SAFETY: the caller gave this function for arrays of this solver, as with each below.
-            unsafe { release(data, self.0.as_mut_ptr()) };
-        }
-    }
-}
-
-impl Algebra {
-    pub fn new(table: Table, bytes: usize) -> Self {
-        Self { table, bytes, failure: Cell::new(None) }
-    }
-
-    fn call<F>(
-        &self,
-        name: &'static str,
-        function: Option<F>,
-        call: impl FnOnce(F, *mut c_void) -> c_int,
-    ) {
-        if self.failure.get().is_none() {
-            self.failure.set(match function.map(|function| call(function, self.table.data)) {
-                Some(0) => None,
-                Some(code) => Some(Failure::Returned(name, code)),
-                None => Some(Failure::Missing),
-            });
+        if let Some(releaser) = &self.releaser {
+            releaser.release(&mut self.entries);
         }
     }
 }
 
 impl CSpace {
-    pub fn new(n: usize) -> Self {
+    pub fn new(n: usize, host: Host) -> Self {
         Self {
             dense: Dense::new(n),
-            sum: (None, std::ptr::null_mut()),
+            sum: Callback::NONE,
             algebra: None,
-            threads: Threads::new(None, std::ptr::null_mut()),
+            threads: Threads::new(Callback::NONE, host),
+            host,
         }
     }
 
-    #[inline(never)]
+    pub fn can_randomize(&self) -> bool {
+        self.algebra.as_ref().is_none_or(Algebra::can_randomize)
+    }
+
     fn sum_with_callbacks(&mut self, values: &mut [f64]) -> Result<(), CallbackError> {
         let arithmetic = self.take_failure();
-        if let (Some(sum), data) = self.sum {
+        if self.sum.is_set() {
             // The last value counts the ranks that have failed.
             values[values.len() - 1] += f64::from(arithmetic.is_err());
-            // SAFETY: as above.
-            check_named("sum", unsafe {
+            // SAFETY: the caller's function takes this many values.
+            let code = self.sum.call(self.host, |sum, data| unsafe {
                 sum(data, values.len() as trlib_int_t, values.as_mut_ptr())
-            })?;
+            });
+            check_named("sum", code.unwrap_or(0))?;
         }
         arithmetic
     }
@@ -130,21 +90,17 @@ impl CSpace {
     /// failure would come too late to leave `to` unwritten.
     pub fn deliver(&self, to: &mut [f64], from: &[f64]) -> Result<(), CallbackError> {
         self.take_failure()?;
-        match self.algebra {
+        match &self.algebra {
             None => to.copy_from_slice(from),
-            Some(_) => self.combine(to, 1.0, from, 0.0),
+            Some(algebra) => algebra.combine(to, 1.0, from, 0.0),
         }
         self.take_failure()
     }
 
     /// Fails if the caller's arithmetic or parallel-for has failed since the last time of asking.
-    #[inline(never)]
     pub fn take_failure(&self) -> Result<(), CallbackError> {
-        match self.algebra.as_ref().and_then(|algebra| algebra.failure.take()) {
-            None => check_named("parallel_for", self.threads.code.take()),
-            Some(Failure::Returned(name, code)) => check_named(name, code),
-            Some(Failure::Missing) => Err(Box::new(Missing)),
-        }
+        self.algebra.as_ref().map_or(Ok(()), Algebra::take_failure)?;
+        check_named("parallel_for", self.threads.take_code())
     }
 }
 
@@ -152,63 +108,62 @@ impl Space for CSpace {
     type Vector = [f64];
     type Buffer = CBuffer;
 
-    #[inline(never)]
     fn allocate(&mut self) -> Option<CBuffer> {
-        Some(CBuffer(self.dense.allocate()?, self.algebra.as_ref().map(|algebra| algebra.table)))
+        let entries = self.dense.allocate()?;
+        Some(CBuffer { entries, releaser: self.algebra.as_ref().map(Algebra::releaser) })
     }
 
-    #[inline(never)]
     fn allocate_next(&mut self, earlier: &[CBuffer], most: usize) -> Option<CBuffer> {
         if self.algebra.is_some() {
             return self.allocate();
         }
-        let (last, len) =
-            (earlier.last().map(|last| &last.0), self.dense.bytes() / size_of::<f64>());
-        let threaded = self.threads.loops().0.is_some();
-        Some(CBuffer(Buffer::after(last, len, earlier.len(), most)?.touched(threaded), None))
+        let last = earlier.last().map(|last| &last.entries);
+        let len = self.dense.bytes() / size_of::<f64>();
+        let entries = Buffer::after(last, len, earlier.len(), most)?;
+        Some(CBuffer { entries: entries.touched(self.threads.is_set()), releaser: None })
     }
 
     fn bytes(&self) -> usize {
-        self.algebra.as_ref().map_or(self.dense.bytes(), |algebra| algebra.bytes)
+        self.algebra.as_ref().map_or(self.dense.bytes(), Algebra::bytes)
     }
 
-    #[inline(never)]
     fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        let Some(algebra) = &self.algebra else { return self.threads.loops().dot(x, y) };
-        let mut result = 0.0;
-        // SAFETY: as above.
-        algebra.call("dot", algebra.table.dot, |dot, data| unsafe {
-            dot(data, x.as_ptr(), y.as_ptr(), &mut result)
-        });
-        result
+        match &self.algebra {
+            None => self.threads.loops().dot(x, y),
+            Some(algebra) => algebra.dot(x, y),
+        }
     }
 
-    #[inline(never)]
     fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
-        let Some(algebra) = &self.algebra else { return self.threads.loops().combine(y, a, x, b) };
-        // SAFETY: as above.
-        algebra.call("combine", algebra.table.combine, |f, data| unsafe {
-            f(data, y.as_mut_ptr(), a, x.as_ptr(), b)
-        });
+        match &self.algebra {
+            None => self.threads.loops().combine(y, a, x, b),
+            Some(algebra) => algebra.combine(y, a, x, b),
+        }
     }
 
-    #[inline(never)]
     fn randomize(&self, x: &mut [f64], seed: u64) {
-        let Some(algebra) = &self.algebra else { return self.dense.randomize(x, seed) };
-        // SAFETY: as above.
-        algebra.call("randomize", algebra.table.randomize, |f, data| unsafe {
-            f(data, x.as_mut_ptr(), seed as f64)
-        });
+        match &self.algebra {
+            None => self.dense.randomize(x, seed),
+            Some(algebra) => algebra.randomize(x, seed),
+        }
+    }
+
+    fn entries<'v>(&self, x: &'v [f64]) -> Option<&'v [f64]> {
+        self.algebra.is_none().then_some(x)
+    }
+
+    fn entries_mut<'v>(&self, x: &'v mut [f64]) -> Option<&'v mut [f64]> {
+        self.algebra.is_none().then_some(x)
     }
 
     fn is_distributed(&self) -> bool {
-        self.sum.0.is_some()
+        self.sum.is_set()
     }
 
     #[inline]
     fn sum(&mut self, values: &mut [f64]) -> Result<(), CallbackError> {
-        let alone = self.sum.0.is_none() && self.algebra.is_none() && self.threads.code.get() == 0;
-        if alone { Ok(()) } else { self.sum_with_callbacks(values) }
+        let is_plain = !self.sum.is_set() && self.algebra.is_none() && !self.threads.has_failed();
+        if is_plain { Ok(()) } else { self.sum_with_callbacks(values) }
     }
 
     fn add_and_square(&self, out: &mut [f64], x: &[f64], a: f64, y: &[f64]) -> f64 {
@@ -218,7 +173,6 @@ impl Space for CSpace {
         unfused::add_and_square(self, out, x, a, y)
     }
 
-    #[inline(never)]
     fn step_and_turn(&self, moved: (&mut [f64], f64), turned: (&mut [f64], f64), v: &[f64]) {
         if self.algebra.is_none() {
             return self.threads.loops().step_and_turn(moved, turned, v);
@@ -226,7 +180,6 @@ impl Space for CSpace {
         unfused::step_and_turn(self, moved, turned, v);
     }
 
-    #[inline(never)]
     fn add_four(&self, y: &mut [f64], a: [f64; 4], x: [&[f64]; 4]) {
         if self.algebra.is_none() {
             return self.threads.loops().add_four(y, a, x);
@@ -234,7 +187,6 @@ impl Space for CSpace {
         unfused::add_four(self, y, a, x);
     }
 
-    #[inline(never)]
     fn recur_and_square(&self, y: (&mut [f64], f64), x: (&[f64], f64), z: (&[f64], f64)) -> f64 {
         if self.algebra.is_none() {
             return self.threads.loops().recur_and_square(y, x, z);
@@ -242,7 +194,6 @@ impl Space for CSpace {
         unfused::recur_and_square(self, y, x, z)
     }
 
-    #[inline(never)]
     fn add_all(&self, y: &mut [f64], a: &[f64], x: &[CBuffer]) {
         if self.algebra.is_none() {
             return self.threads.loops().add_all(y, a, x);
@@ -250,7 +201,6 @@ impl Space for CSpace {
         unfused::add_all(self, y, a, x);
     }
 
-    #[inline(never)]
     fn step_and_turn_all(&self, s_p: (&mut [f64], &mut [f64]), c: &[[f64; 2]], v: &[CBuffer]) {
         if self.algebra.is_none() {
             return self.threads.loops().step_and_turn_all(s_p, c, v);

@@ -58,8 +58,12 @@ pub fn with_option(mut options: Options, key: trlib_int_t, value: f64) -> Result
     options.check().map(|()| options)
 }
 
+/// Accepts a count. One too large for an integer, or infinity, stands for the largest.
 pub fn whole(value: f64) -> Result<f64, Error> {
-    let valid = value >= 0.0 && (value as u64 as f64 == value || value >= u64::MAX as f64);
+    if value < 0.0 {
+        return Err(Error::InvalidInput("the value is negative"));
+    }
+    let valid = value as u64 as f64 == value || value >= u64::MAX as f64;
     valid.then_some(value).ok_or(Error::InvalidInput("the value is not a whole number"))
 }
 

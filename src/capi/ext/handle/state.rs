@@ -1,72 +1,91 @@
 //! A solver with C callbacks: its setters, and a solve.
 
+use super::calls::{Observer, Operator};
 use super::keys;
-use crate::capi::ext::space::{Algebra, CSpace, Callback, Table, Threads, check};
+use crate::capi::ext::host::Host;
+use crate::capi::ext::space::{Algebra, CSpace, Callback, ParallelFor, Sum, Table, Threads};
 use crate::capi::types::trlib_int_t;
 use crate::solver::{Error, Operators, Options, Outcome, Progress, Report, Subproblem, Task};
 use std::alloc::Layout;
 use std::any::Any;
-use std::ffi::{c_int, c_void};
-use std::ops::ControlFlow;
 use std::slice;
 
-pub type Operator = unsafe extern "C" fn(*mut c_void, trlib_int_t, *const f64, *mut f64) -> c_int;
-pub type Observer = unsafe extern "C" fn(*mut c_void, trlib_int_t, f64, f64, f64) -> c_int;
-type Sum = unsafe extern "C" fn(*mut c_void, trlib_int_t, *mut f64) -> c_int;
-/// `None` is a setter's success.
+/// How a call on a handle ended. `Ok(None)` is the success of a setter.
 pub type Done = Result<Option<Outcome>, Error>;
+
+const NULL_ARRAY: Error = Error::InvalidInput("an array is NULL");
 
 /// The minimiser's part of a handle, which has options and results of its own.
 pub trait Layer: Any {
-    /// Sees every `trlib_ext_set`; `known` says that the solver has taken the option.
-    fn set(&mut self, option: trlib_int_t, value: f64, known: bool) -> Result<(), Error>;
+    /// Takes every `trlib_ext_set` on the handle.
+    fn set(&mut self, option: trlib_int_t, value: f64) -> Result<(), Error>;
     fn get(&self, key: trlib_int_t) -> Option<f64>;
     fn as_any(&mut self) -> &mut dyn Any;
 }
 
+/// What a C caller asks the solver for.
+#[derive(Clone, Copy)]
+pub enum Request {
+    /// The gradient stays a pointer, as it may be the array that receives the step.
+    Solve {
+        gradient: *const f64,
+        radius: f64,
+    },
+    Resolve {
+        radius: f64,
+    },
+    Regularize {
+        shift: f64,
+    },
+    FindRegularization {
+        guess: f64,
+        low: f64,
+        high: f64,
+    },
+}
+
 pub struct State {
     pub n: usize,
+    pub host: Host,
     pub subproblem: Subproblem<CSpace>,
     pub space: CSpace,
-    pub options: Options,
     pub hessian: Callback<Operator>,
     pub preconditioner: Callback<Operator>,
     pub progress: Callback<Observer>,
-    pub report: Option<Report>,
     pub layer: Option<Box<dyn Layer>>,
+    options: Options,
+    report: Option<Report>,
 }
 
 impl State {
-    /// `None` if an argument is invalid.
-    pub fn new(n: trlib_int_t, hessian: Callback<Operator>) -> Option<Self> {
-        let fits = |n: &usize| Layout::array::<f64>(*n).is_ok() && hessian.0.is_some();
-        let n = usize::try_from(n).ok().filter(fits)?;
+    /// `None` if n is negative or too large.
+    pub fn new(n: trlib_int_t, host: Host) -> Option<Self> {
+        let n = usize::try_from(n).ok().filter(|&n| Layout::array::<f64>(n).is_ok())?;
         Some(Self {
             n,
+            host,
             subproblem: Subproblem::new(),
-            space: CSpace::new(n),
-            options: Options::default(),
-            hessian,
+            space: CSpace::new(n, host),
+            hessian: Callback::NONE,
             preconditioner: Callback::NONE,
             progress: Callback::NONE,
-            report: None,
             layer: None,
+            options: Options::default(),
+            report: None,
         })
     }
 
     pub fn get(&self, key: trlib_int_t) -> Option<f64> {
-        (self.layer.as_ref().and_then(|layer| layer.get(key)))
-            .or_else(|| keys::option(&self.options, key))
-            .or_else(|| keys::result(self.report.as_ref()?, key))
+        match &self.layer {
+            Some(layer) => layer.get(key),
+            None => keys::option(&self.options, key).or_else(|| keys::result(&self.report?, key)),
+        }
     }
 
     pub fn set(&mut self, key: trlib_int_t, value: f64) -> Done {
-        let known = keys::option(&self.options, key).is_some();
-        if known || self.layer.is_none() {
-            self.options = keys::with_option(self.options, key, value)?;
-        }
-        if let Some(layer) = &mut self.layer {
-            layer.set(key, value, known)?;
+        match &mut self.layer {
+            Some(layer) => layer.set(key, value)?,
+            None => self.options = keys::with_option(self.options, key, value)?,
         }
         Ok(None)
     }
@@ -77,10 +96,10 @@ impl State {
         Ok(None)
     }
 
-    pub fn set_sum(&mut self, Callback(sum, data): Callback<Sum>, offset: trlib_int_t) -> Done {
-        let offset =
+    pub fn set_sum(&mut self, sum: Callback<Sum>, offset: trlib_int_t) -> Done {
+        self.space.dense.offset =
             u64::try_from(offset).map_err(|_| Error::InvalidInput("the offset is negative"))?;
-        (self.space.sum, self.space.dense.offset) = ((sum, data), offset);
+        self.space.sum = sum;
         self.subproblem.forget();
         Ok(None)
     }
@@ -90,45 +109,29 @@ impl State {
         Ok(None)
     }
 
-    pub fn set_threads(&mut self, threads: Threads) -> Done {
-        self.space.threads = threads;
+    pub fn set_threads(&mut self, parallel_for: Callback<ParallelFor>) -> Done {
+        self.space.threads = Threads::new(parallel_for, self.host);
         Ok(None)
     }
 
     pub fn set_algebra(&mut self, table: Table, bytes: f64) -> Done {
-        if table.dot.is_none()
-            || table.combine.is_none()
-            || self.n == 0
-            || bytes.is_nan()
-            || bytes < 0.0
-        {
-            return Err(Error::InvalidInput(
-                "the algebra needs dot, combine, n >= 1 and bytes >= 0",
-            ));
-        }
+        let algebra = Algebra::new(table, bytes as usize, self.host)
+            .filter(|_| self.n > 0 && bytes >= 0.0)
+            .ok_or(Error::InvalidInput("the algebra needs dot, combine, n >= 1 and bytes >= 0"))?;
         // Vectors of the old arithmetic mean nothing to the new one.
         self.subproblem = Subproblem::new();
-        self.space.algebra = Some(Algebra::new(table, bytes as usize));
+        self.space.algebra = Some(algebra);
         Ok(None)
     }
 
+    /// Solves, writes the step and keeps the report. A refusal leaves the last report.
+    ///
     /// # Safety
-    /// `data` must be NULL or hold n entries.
-    pub unsafe fn array<'a>(&self, data: *const f64) -> Result<&'a [f64], Error> {
-        match (self.n, data.is_null()) {
-            (0, _) => Ok(&[]),
-            (_, true) => Err(Error::InvalidInput("an array is NULL")),
-            // SAFETY: by this function's contract.
-            _ => Ok(unsafe { slice::from_raw_parts(data, self.n) }),
-        }
-    }
-
-    /// # Safety
-    /// `step` must be NULL or have room for n entries, and the callbacks must be as documented.
-    pub unsafe fn perform(&mut self, task: Task<[f64]>, step: *mut f64) -> Done {
+    /// The arrays must be NULL or have n entries, and the callbacks must be as documented.
+    pub unsafe fn perform(&mut self, request: Request, step: *mut f64) -> Done {
         let last = self.report.take();
         // SAFETY: by this function's contract.
-        let result = unsafe { self.attempt(task, step) };
+        let result = unsafe { self.attempt(request, step) };
         self.report = match &result {
             Ok(report) => Some(*report),
             Err(Error::InvalidInput(_) | Error::NoSolve) => last,
@@ -137,46 +140,58 @@ impl State {
         result.map(|report| Some(report.outcome))
     }
 
+    fn check(&self, request: Request, step: *mut f64) -> Result<(), Error> {
+        if self.layer.is_some() {
+            return Err(Error::InvalidInput(
+                "a solver from trlib_ext_new_minimizer solves no subproblem; use trlib_ext_new",
+            ));
+        }
+        if step.is_null() && self.n > 0 {
+            return Err(NULL_ARRAY);
+        }
+        match request {
+            Request::Solve { gradient, .. } if gradient.is_null() && self.n > 0 => Err(NULL_ARRAY),
+            Request::Solve { .. } if self.options.global && !self.space.can_randomize() => {
+                Err(Error::InvalidInput("global mode needs the algebra's randomize"))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// # Safety
     /// As for [`Self::perform`].
-    unsafe fn attempt(&mut self, task: Task<[f64]>, step: *mut f64) -> Result<Report, Error> {
-        if step.is_null() && self.n > 0 {
-            return Err(Error::InvalidInput("an array is NULL"));
-        }
-        let cannot_randomize =
-            self.space.algebra.as_ref().is_some_and(|algebra| algebra.table.randomize.is_none());
-        if self.options.global && cannot_randomize && matches!(task, Task::Solve(..)) {
-            return Err(Error::InvalidInput("global mode needs the algebra's randomize"));
-        }
-        let (n, progress, preconditioned) =
-            (self.n, self.progress, self.preconditioner.0.is_some());
-        let operator = |Callback(function, data): Callback<Operator>| {
-            // SAFETY: by this function's contract; both slices have n entries.
-            move |x: &[f64], y: &mut [f64]| unsafe {
-                check(function.map_or(1, |f| f(data, n as trlib_int_t, x.as_ptr(), y.as_mut_ptr())))
+    unsafe fn attempt(&mut self, request: Request, step: *mut f64) -> Result<Report, Error> {
+        self.check(request, step)?;
+        let Self { n, host, progress, .. } = *self;
+        let task = match request {
+            Request::Solve { radius, .. } if n == 0 => Task::Solve(&[][..], radius),
+            // SAFETY: by this function's contract, and `check` has refused NULL.
+            Request::Solve { gradient, radius } => unsafe {
+                Task::Solve(slice::from_raw_parts(gradient, n), radius)
+            },
+            Request::Resolve { radius } => Task::Resolve(radius),
+            Request::Regularize { shift } => Task::Regularize(shift),
+            Request::FindRegularization { guess, low, high } => {
+                Task::FindRegularization(guess, [low, high])
             }
         };
-        let (mut hessian, mut inverse) = (operator(self.hessian), operator(self.preconditioner));
-        let mut observer =
-            |&Progress { iterations, multiplier, objective, residual }: &Progress| {
-                // SAFETY: by this function's contract.
-                let call = |f: Observer| unsafe {
-                    f(progress.1, iterations as _, multiplier, objective, residual)
-                };
-                if progress.0.map_or(0, call) == 0 {
-                    ControlFlow::Continue(())
-                } else {
-                    ControlFlow::Break(())
-                }
-            };
-        // One may be left over from a call that ended in another way.
+        let operator = |callback: Callback<Operator>| {
+            // SAFETY: by this function's contract; both slices have n entries.
+            move |x: &[f64], y: &mut [f64]| unsafe { callback.apply(host, x, y).unwrap_or(Ok(())) }
+        };
+        let mut hessian = operator(self.hessian);
+        let mut inverse = operator(self.preconditioner);
+        // SAFETY: by this function's contract.
+        let mut observer = |seen: &Progress| unsafe { progress.observe(host, seen) };
+        // A failure may be left over from a call that ended with another error.
         let _ = self.space.take_failure();
         let mut ops = Operators::new(&mut self.space, &mut hessian);
-        ops.preconditioner = preconditioned.then_some(&mut inverse);
-        ops.observer = progress.0.is_some().then_some(&mut observer);
+        ops.preconditioner = self.preconditioner.is_set().then_some(&mut inverse);
+        ops.observer = progress.is_set().then_some(&mut observer);
         let (answer, report) = self.subproblem.perform(&mut ops, &self.options, task)?;
         if n > 0 {
-            // SAFETY: by this function's contract. The gradient is no longer read, so may be `step`.
+            // SAFETY: by this function's contract. `step` may be the gradient, but the one
+            // reference to that has ended with the call above.
             let step = unsafe { slice::from_raw_parts_mut(step, n) };
             ops.space
                 .deliver(step, answer)

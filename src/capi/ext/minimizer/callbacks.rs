@@ -1,7 +1,8 @@
 //! A C caller's functions as an objective.
 
 use super::overrides::Overrides;
-use crate::capi::ext::handle::state::Operator;
+use crate::capi::ext::handle::calls::Operator;
+use crate::capi::ext::host::Host;
 use crate::capi::ext::minimize::types::*;
 use crate::capi::ext::space::{Callback, check};
 use crate::capi::types::trlib_int_t;
@@ -11,6 +12,8 @@ use std::ffi::{c_int, c_void};
 use std::ops::ControlFlow;
 
 type Called = Result<(), CallbackError>;
+type Hessian =
+    unsafe extern "C" fn(*mut c_void, trlib_int_t, *const f64, *const f64, *mut f64) -> c_int;
 type Renewal = unsafe extern "C" fn(*mut c_void, trlib_int_t, *const f64) -> c_int;
 type Monitor = unsafe extern "C" fn(
     *mut c_void,
@@ -28,10 +31,10 @@ type Monitor = unsafe extern "C" fn(
 /// Every function is as its header describes it, and every slice has the solver's n entries.
 #[derive(Clone, Copy)]
 pub struct Callbacks {
-    value: trlib_ext_function,
-    gradient: trlib_ext_derivative,
-    hessian: trlib_ext_hessian,
-    data: *mut c_void,
+    host: Host,
+    value: Callback<Operator>,
+    gradient: Callback<Operator>,
+    hessian: Callback<Hessian>,
     pub preconditioner: Callback<Operator>,
     pub renewal: Callback<Renewal>,
     pub diagonal: Callback<Operator>,
@@ -46,12 +49,13 @@ impl Callbacks {
         gradient: trlib_ext_derivative,
         hessian: trlib_ext_hessian,
         data: *mut c_void,
+        host: Host,
     ) -> Option<Self> {
         (value.is_some() && gradient.is_some()).then_some(Self {
-            value,
-            gradient,
-            hessian,
-            data,
+            host,
+            value: Callback::new(value, data),
+            gradient: Callback::new(gradient, data),
+            hessian: Callback::new(hessian, data),
             preconditioner: Callback::NONE,
             renewal: Callback::NONE,
             diagonal: Callback::NONE,
@@ -59,43 +63,47 @@ impl Callbacks {
             overrides: Overrides::default(),
         })
     }
-}
 
-/// Calls a function from x to y, if there is one.
-fn map(function: Option<Operator>, data: *mut c_void, x: &[f64], y: &mut [f64]) -> Option<Called> {
-    // SAFETY: see `Callbacks`, as for each call below.
-    Some(check(unsafe { function?(data, x.len() as trlib_int_t, x.as_ptr(), y.as_mut_ptr()) }))
+    /// Calls a function from x to y, if there is one.
+    fn map(&self, function: Callback<Operator>, x: &[f64], y: &mut [f64]) -> Option<Called> {
+        // SAFETY: see `Callbacks`, as for each call below.
+        unsafe { function.apply(self.host, x, y) }
+    }
 }
 
 impl Objective for Callbacks {
     fn value(&mut self, x: &[f64]) -> Result<f64, CallbackError> {
         let mut value = [f64::NAN];
-        map(self.value, self.data, x, &mut value).transpose().map(|_| value[0])
+        self.map(self.value, x, &mut value).transpose().map(|_| value[0])
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Called {
-        map(self.gradient, self.data, x, gradient).transpose().map(drop)
+        self.map(self.gradient, x, gradient).transpose().map(drop)
     }
 
     fn hessian(&mut self, x: &[f64], v: &[f64], product: &mut [f64]) -> Option<Called> {
-        let hessian = self.hessian?;
         let n = x.len() as trlib_int_t;
         // SAFETY: as above.
-        Some(check(unsafe { hessian(self.data, n, x.as_ptr(), v.as_ptr(), product.as_mut_ptr()) }))
+        let code = self.hessian.call(self.host, |hessian, data| unsafe {
+            hessian(data, n, x.as_ptr(), v.as_ptr(), product.as_mut_ptr())
+        });
+        code.map(check)
     }
 
     fn precondition(&mut self, v: &[f64], product: &mut [f64]) -> Option<Called> {
-        map(self.preconditioner.0, self.preconditioner.1, v, product)
+        self.map(self.preconditioner, v, product)
     }
 
     fn diagonal(&mut self, x: &[f64], diagonal: &mut [f64]) -> Called {
-        map(self.diagonal.0, self.diagonal.1, x, diagonal).transpose().map(drop)
+        self.map(self.diagonal, x, diagonal).transpose().map(drop)
     }
 
     fn renew(&mut self, x: &[f64]) -> Called {
-        let Callback(Some(renew), data) = self.renewal else { return Ok(()) };
         // SAFETY: as above.
-        check(unsafe { renew(data, x.len() as trlib_int_t, x.as_ptr()) })
+        let code = self.renewal.call(self.host, |renew, data| unsafe {
+            renew(data, x.len() as trlib_int_t, x.as_ptr())
+        });
+        check(code.unwrap_or(0))
     }
 
     fn adjust(&mut self, subproblem: &mut Options) {
@@ -103,14 +111,14 @@ impl Objective for Callbacks {
     }
 
     fn progress(&mut self, x: &[f64], gradient: &[f64], report: &Report) -> ControlFlow<()> {
-        let Callback(Some(monitor), data) = self.monitor else { return ControlFlow::Continue(()) };
         let Report { value, gradient_norm, radius, ratio, .. } = *report;
         let [n, steps, products] =
             [x.len(), report.iterations, report.hessian_products].map(|count| count as trlib_int_t);
         let (x, g) = (x.as_ptr(), gradient.as_ptr());
         // SAFETY: as above.
-        let code =
-            unsafe { monitor(data, n, x, g, steps, products, value, gradient_norm, radius, ratio) };
-        if code == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        let code = self.monitor.call(self.host, |monitor, data| unsafe {
+            monitor(data, n, x, g, steps, products, value, gradient_norm, radius, ratio)
+        });
+        if code.unwrap_or(0) == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 }

@@ -11,10 +11,13 @@ pub const TRLIB_EXT_ITERATION_LIMIT: trlib_int_t = 1;
 pub const TRLIB_EXT_STOPPED: trlib_int_t = 2;
 /// Status: `TRLIB_EXT_EARLY_STOP` ended the solve first.
 pub const TRLIB_EXT_STOPPED_EARLY: trlib_int_t = 3;
-/// Status: rounding spoiled the basis, or it is too small for a regularised problem.
+/// Status: the tolerance was not met, because of rounding or of errors in the operators' products.
+/// After a regularised solve it can also mean that the last solve's subspace is too small.
 pub const TRLIB_EXT_INACCURATE: trlib_int_t = 4;
 /// Status: an argument is invalid, or there is no solve to continue. The last solve and its results
-/// stay. With any negative status the step is not written, and `trlib_ext_message` has the cause.
+/// are kept.
+///
+/// With any negative status the step is not written, and `trlib_ext_message` has the cause.
 pub const TRLIB_EXT_ERROR_INPUT: trlib_int_t = -1;
 /// Status: a callback returned nonzero. `trlib_ext_message` has the value.
 pub const TRLIB_EXT_ERROR_CALLBACK: trlib_int_t = -2;
@@ -34,43 +37,47 @@ pub const TRLIB_EXT_ERROR_INTERNAL: trlib_int_t = -8;
 /// Option: the residual |Hs + lambda Ms + g| to reach, relative to |g|, both in the norm of
 /// inv(M). Default 1e-8.
 pub const TRLIB_EXT_TOLERANCE: trlib_int_t = 1;
-/// Option: the same for solutions on the boundary. Default -1, which means no separate value.
+/// Option: replaces `TRLIB_EXT_TOLERANCE` when the step lies on the boundary of the trust region.
+/// Default -1, which means that it is not replaced.
 pub const TRLIB_EXT_BOUNDARY_TOLERANCE: trlib_int_t = 2;
 /// Option: a residual that is small enough whatever |g| is. Default 0.
 pub const TRLIB_EXT_ABSOLUTE_TOLERANCE: trlib_int_t = 3;
-/// Option: the limit on the dimension of a Krylov space. Default 100000.
+/// Option: the limit on iterations, each of which takes a product with H. Default 100000.
 pub const TRLIB_EXT_MAX_ITERATIONS: trlib_int_t = 4;
 /// Option: 1 to require that the step lie on the boundary. Default 0.
 pub const TRLIB_EXT_EQUALITY: trlib_int_t = 5;
-/// Option: 1 to also search for negative curvature that g does not reveal. Default 0.
+/// Option: 1 to find the global minimiser even in the "hard case", where g has no part along the
+/// eigenvector of H's lowest eigenvalue. This adds a search from a random vector. Default 0.
 pub const TRLIB_EXT_GLOBAL: trlib_int_t = 6;
 /// Option: seeds the start vector of that search; a whole number up to 2^53. Default 0.
 pub const TRLIB_EXT_SEED: trlib_int_t = 7;
-/// Option: 1 to orthogonalise each new vector against the stored ones. Default 0.
+/// Option: 1 to orthogonalise each new vector against the stored ones. That can save products
+/// on an ill-conditioned problem, but makes each iteration dearer. Default 0.
 pub const TRLIB_EXT_REORTHOGONALIZE: trlib_int_t = 8;
 /// Option: 1 to stop on the boundary after ten iterations without a rise in the residual, and to
 /// never iterate in a re-solve. Ignored with `TRLIB_EXT_GLOBAL`. Default 0.
 pub const TRLIB_EXT_EARLY_STOP: trlib_int_t = 9;
-/// Option: bytes for the basis on this rank. Vectors beyond that are computed a second time.
-/// Default 2^30.
+/// Option: the bytes that this rank may spend on storing one vector for each iteration. Vectors
+/// that do not fit are computed a second time, which takes more products. Default 2^30.
 pub const TRLIB_EXT_MEMORY_BUDGET: trlib_int_t = 10;
-/// Option: 1 to measure a doubtful step with one product, and repair it if need be. Default 1.
+/// Option: 1 to check the step with one more product when rounding may have spoiled it, and to
+/// improve it if it misses the tolerance. Default 1.
 pub const TRLIB_EXT_VERIFY: trlib_int_t = 11;
 
 /// Result: the multiplier lambda, or the shift of a regularised problem.
 pub const TRLIB_EXT_MULTIPLIER: trlib_int_t = 101;
 /// Result: <s, Hs>/2 + <g,s>.
 pub const TRLIB_EXT_OBJECTIVE: trlib_int_t = 102;
-/// Result: the residual. It is measured, unless a bound shows the recurrence to be safe or
-/// `TRLIB_EXT_VERIFY` is 0.
+/// Result: the residual |Hs + lambda Ms + g| in the norm of inv(M). It comes from a product if the
+/// step was checked (see `TRLIB_EXT_VERIFY`), and is otherwise the iteration's own estimate.
 pub const TRLIB_EXT_RESIDUAL: trlib_int_t = 103;
 /// Result: sqrt(<s, Ms>).
 pub const TRLIB_EXT_NORM: trlib_int_t = 104;
-/// Result: 1 if the constraint is active, else 0.
+/// Result: 1 if the step lies on the boundary of the trust region, else 0.
 pub const TRLIB_EXT_ON_BOUNDARY: trlib_int_t = 105;
 /// Result: 1 if an eigenvector found by `TRLIB_EXT_GLOBAL` completes the step, else 0.
 pub const TRLIB_EXT_HARD_CASE: trlib_int_t = 106;
-/// Result: the dimension of the Krylov space of g.
+/// Result: the iterations since `trlib_ext_solve`, without those of `TRLIB_EXT_GLOBAL`'s search.
 pub const TRLIB_EXT_ITERATIONS: trlib_int_t = 107;
 /// Result: calls of the Hessian in the last call.
 pub const TRLIB_EXT_HESSIAN_PRODUCTS: trlib_int_t = 108;
@@ -81,6 +88,7 @@ pub const TRLIB_EXT_REDUCTIONS: trlib_int_t = 110;
 
 /// Sets all n entries of y to a symmetric operator times x.
 /// Like every callback it gets the `data` that was given with it, and returns 0 for success.
+/// It must return: see `trlib_ext_solver`.
 pub type trlib_ext_operator = Option<
     unsafe extern "C" fn(
         data: *mut c_void,
@@ -95,7 +103,8 @@ pub type trlib_ext_sum = Option<
     unsafe extern "C" fn(data: *mut c_void, count: trlib_int_t, values: *mut trlib_flt_t) -> c_int,
 >;
 
-/// Sees the minimiser so far between iterations. Nonzero stops the solve; all ranks must agree.
+/// Sees the figures of the best step so far, between iterations. A nonzero result stops the solve.
+/// All ranks must return the same.
 pub type trlib_ext_progress = Option<
     unsafe extern "C" fn(
         data: *mut c_void,
@@ -116,7 +125,7 @@ pub type trlib_ext_dot = Option<
     ) -> c_int,
 >;
 
-/// Sets y = a x + b y. If b is 0, y is not to be read, and may be new.
+/// Sets y = a x + b y. If b is 0 it must not read y, which might not stand for a vector yet.
 pub type trlib_ext_combine = Option<
     unsafe extern "C" fn(
         data: *mut c_void,
@@ -127,12 +136,13 @@ pub type trlib_ext_combine = Option<
     ) -> c_int,
 >;
 
-/// Fills x, which may be new, with independent random entries that depend only on the seed.
+/// Fills x with independent random entries that depend only on the seed. x might not stand for a
+/// vector yet.
 pub type trlib_ext_randomize = Option<
     unsafe extern "C" fn(data: *mut c_void, x: *mut trlib_flt_t, seed: trlib_flt_t) -> c_int,
 >;
 
-/// Frees whatever stands behind x, which may still be new. The result is ignored.
+/// Frees the vector that x stands for, if it stands for one. The result is ignored.
 pub type trlib_ext_release =
     Option<unsafe extern "C" fn(data: *mut c_void, x: *mut trlib_flt_t) -> c_int>;
 
