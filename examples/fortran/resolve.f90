@@ -18,6 +18,7 @@ program resolve
   ! The library's indices count from 0.
   allocate (iwork(0:iwork_size - 1), fwork(0:fwork_size - 1), q(n, 0:itmax - 1))
   allocate (timing(trlib_krylov_timing_size()), source=0_ik)
+  if (trlib_krylov_prepare_memory(itmax, fwork) /= 0) error stop
 
   call solve(TRLIB_CLS_INIT, 20.0_rk)
   ! The hotstart reuses the basis q, so it needs few Hessian products or none.
