@@ -87,17 +87,15 @@ def test_a_wrong_gradient_ends_the_run():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"jac": None}, "needs the gradient"),
+        ({"options": {"subproblem": {"tol": -2}}}, "tol must be at least 0"),
         ({"hess": "5-point", "hessp": None}, "hess must be callable, a"),
         ({"hessp": np.eye(5)}, "hessp must be callable"),
-        ({"bounds": optimize.Bounds(0, np.inf)}, "no bounds"),
         ({"options": {"eta": 0.25}}, "eta=0.25"),
         ({"options": {"noise": np.inf}}, "noise=inf"),
         ({"options": {"precond": -np.eye(5)}}, "not positive"),
         ({"options": {"precond": np.eye(5), "hess_diagonal": abs}}, "not both"),
         ({"options": {"hess_diagonal": lambda x: x[1:]}}, "hess_diagonal must be a vector"),
-        ({"bounds": [(0, 1)] * 5}, "no bounds"),
-        ({"constraints": {"type": "eq", "fun": sum}}, "or constraints"),
+        ({"constraints": {"type": "eq", "fun": sum}}, "no other constraints"),
         ({"x0": [1, np.nan]}, "x0 must be finite"),
         ({"fun": lambda x: x}, "fun must be a number"),
         ({"jac": lambda x: x[1:]}, "jac must be a vector of length 5"),
@@ -124,11 +122,13 @@ def test_so_does_one_in_any_other_function(name):
 
 
 def test_the_keys_are_those_of_the_header():
-    header = (Path(__file__).parents[3] / "include/trlib/trlib_ext_minimize.h").read_text()
+    headers = (Path(__file__).parents[3] / "include/trlib").glob("trlib_ext*.h")
+    header = "".join(path.read_text() for path in headers)
     keys = dict(re.findall(r"#define TRLIB_EXT_(\w+) (\d+)", header))
     names = "GRADIENT_TOLERANCE MAX_STEPS INITIAL_RADIUS MAX_RADIUS ACCEPTANCE NOISE PRECISION"
     expected = [int(keys[name]) for name in [*names.split(), "LEAVE_SADDLES"]]
     assert list(_minimizer.OPTIONS.values()) == expected
+    assert _minimizer.RESULTS == {name: int(keys[name]) for name in _minimizer.RESULTS}
 
 
 def test_return_all_and_hess_in_the_result():

@@ -4,29 +4,44 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import closing
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import finite_vector, real_number
+from ._bounds import read_bounds
+from ._domain import Domain
 from ._minimizer import Minimizer
-from ._objective import Objective
-from ._types import Array, Options
+from ._objective import Functions, Objective
+from ._reporter import Reporter
+from ._types import Options
 
 MAX_RADIUS = 1e20
-# SciPy's default. In single precision the library's is below the gradient's rounding error.
+# SciPy's default gtol. A run from an x0 in single precision that ends within it has succeeded.
 SINGLE_PRECISION_GTOL = 1e-4
 
-# For each status of the library, that of SciPy's trust-region methods and a message.
-ENDINGS = {
-    0: (0, "The gradient's norm is within gtol."),
-    1: (1, "Maximum number of iterations has been exceeded. The iteration limit is maxiter."),
-    2: (99, "`callback` raised `StopIteration`."),
-    21: (2, "No step lowers fun: its rounding error hides the gain, or a derivative is wrong."),
-    22: (3, "The run cannot go on: {}."),
+# The statuses of a result. Where SciPy's trust-region methods have the same ending, it is theirs.
+SUCCESS, ITERATION_LIMIT, NO_PROGRESS, NOT_FINITE, UNBOUNDED, STOPPED = 0, 1, 2, 3, 4, 99
+FROM_LIBRARY = {
+    0: SUCCESS,
+    1: ITERATION_LIMIT,
+    2: STOPPED,
+    21: NO_PROGRESS,
+    22: NOT_FINITE,
+    23: UNBOUNDED,
 }
-HEADING = "  iter                  f  |gradient|      radius       ratio  products"
+MESSAGES = {
+    SUCCESS: "The {gradient}'s norm is within gtol.",
+    ITERATION_LIMIT: "Maximum number of iterations has been exceeded. The iteration limit is maxiter.",
+    NO_PROGRESS: "No step lowers fun: its rounding error hides the gain, or a derivative is wrong.",
+    NOT_FINITE: "The run cannot go on: {cause}.",
+    UNBOUNDED: "fun seems to be unbounded below.",
+    STOPPED: "`callback` raised `StopIteration`.",
+}
+AT_ROUNDING = "x is as close to a minimum as rounding allows."
 
 
 def minimize(
@@ -34,7 +49,7 @@ def minimize(
     x0: ArrayLike,
     args: Any = (),
     *,
-    jac: Callable[..., Any] | bool | None = None,
+    jac: Callable[..., Any] | bool | str | None = None,
     hess: Any = None,
     hessp: Callable[..., Any] | None = None,
     callback: Callable[..., object] | None = None,
@@ -52,19 +67,23 @@ def minimize(
     return_all: bool = False,
     disp: bool = False,
     table: bool = False,
-    bounds: object = None,
+    bounds: Any = None,
     constraints: object = (),
     **unknown: object,
 ) -> Any:
-    """Minimises `fun` without constraints, and returns a `scipy.optimize.OptimizeResult`.
+    """Minimises `fun`, within bounds if given, and returns a `scipy.optimize.OptimizeResult`.
 
     Call it directly, or as `scipy.optimize.minimize(..., method=trlib.minimize)`.
 
     Args:
-        fun, x0, args, jac, hess, hessp, callback: As in SciPy. `jac` is needed. `hess` may return
-            anything that `trlib.solve` takes. With neither it nor `hessp`, `jac` is differenced.
-        gtol: The Euclidean norm of the gradient to reach. Default `tol`, or else 1e-7, or 1e-4 if
-            `x0` is in single precision.
+        fun, x0, args, jac, hess, hessp, callback: As in SciPy. All derivatives are optional;
+            without `jac`, a gradient takes about 2 n values of `fun`. `hess` may return anything
+            that `trlib.solve` takes.
+        bounds: A `scipy.optimize.Bounds`, or a pair for each variable with None for no bound.
+            No function is called outside them.
+        gtol: The Euclidean norm of the gradient to reach, or with bounds that of the projected
+            gradient. Default `tol`. With neither, the run aims for 1e-7, and also succeeds when
+            it is as close to a minimum as rounding allows.
         maxiter: The limit on steps, rejected ones included. Default 1000 n.
         initial_trust_radius, max_trust_radius: The first radius, and the largest.
         eta: The share of the predicted decrease that a step must gain. Default 0.01.
@@ -77,66 +96,78 @@ def minimize(
         return_all: Lists x0 and the iterate after each step in the result's `allvecs`.
         disp: Prints how the run ended, and warns if it failed.
         table: Prints a line for each step.
-        bounds, constraints: SciPy passes these; they must restrict nothing.
+        constraints: SciPy passes this; it must be empty.
     """
     # Imported here, as it takes far longer than the rest of the package.
     from scipy import optimize
 
-    if constraints or not _is_free(bounds):
-        raise ValueError("trlib.minimize takes no bounds or constraints")
+    if constraints:
+        raise ValueError("trlib.minimize takes bounds, but no other constraints")
     # SciPy may pass new arguments of its own, as None.
     if names := [name for name, value in unknown.items() if value is not None]:
         _warn(f"Unknown solver options: {', '.join(names)}", optimize.OptimizeWarning)
-    x, dtype = finite_vector(x0, "x0"), np.asarray(x0).dtype
-    single = dtype in (np.float32, np.float16)
-    if gtol is None:
-        gtol = SINGLE_PRECISION_GTOL if tol is None and single else tol
-    overrides: dict[str, Any] = dict(subproblem or {})
-    if (fixed := overrides.pop("precond", None)) is not None:
-        precond = lambda *_: fixed
-    functions = {"fun": fun, "jac": jac, "hess": hess, "hessp": hessp}
-    functions |= {"precond": precond, "hess_diagonal": hess_diagonal}
-    objective = Objective(functions, args, dtype if single else np.float64)
-    minimizer = Minimizer(x.size, objective)
+    start = finite_vector(x0, "x0")
+    box = read_bounds(bounds, start.size)
+    if box is not None:
+        start = box.clip(start)
+    domain = Domain(np.asarray(x0).dtype, box)
     options = {
-        "gtol": _number("gtol", gtol),
+        "gtol": _number("gtol", tol if gtol is None else gtol),
         "maxiter": None if maxiter is None else np.ceil(_number("maxiter", maxiter) or 0),
         "initial_trust_radius": _radius("initial_trust_radius", initial_trust_radius),
         "max_trust_radius": _radius("max_trust_radius", max_trust_radius),
         "eta": _number("eta", eta),
         "noise": _number("noise", noise),
-        "precision": np.finfo(dtype).eps if single else None,
         "global_search": bool(global_search),
     }
+    overrides: dict[str, Any] = dict(subproblem or {})
+    fixed_precond = overrides.pop("precond", None)
+    functions = Functions(
+        fun=fun,
+        jac=jac,
+        hess=hess,
+        hessp=hessp,
+        precond=precond if fixed_precond is None else lambda *_: fixed_precond,
+        hess_diagonal=hess_diagonal,
+        args=args if isinstance(args, tuple) else (args,),
+    )
+    objective = Objective(functions, domain, start)
+    options["precision"] = objective.precision
+    points = [domain.reported(start)] if return_all else None
+    reporter = Reporter(domain, objective.counts, callback=callback, table=table, points=points)
+
+    with closing(Minimizer(start.size, objective)) as minimizer:
+        _configure(minimizer, options, overrides)
+        if reporter.watches_steps:
+            minimizer.set_monitor(reporter.after_step)
+        code, last = minimizer.minimize(start, box)
+        status = FROM_LIBRARY[code]
+        lenient = domain.is_short and options["gtol"] is None
+        if lenient and status in (ITERATION_LIMIT, NO_PROGRESS):
+            status = SUCCESS if last.gradient_norm <= SINGLE_PRECISION_GTOL else status
+        message = AT_ROUNDING if minimizer.get("AT_ROUNDING") else MESSAGES[status]
+        gradient = "gradient" if box is None else "projected gradient"
+        message = message.format(gradient=gradient, cause=minimizer.message())
+
+    if disp:
+        print(f"{message} fun = {last.value:g} after {last.steps} iterations.")
+        if status not in (SUCCESS, STOPPED):
+            _warn(message, RuntimeWarning)
+    result = reporter.final_result(last)
+    result.update(status=status, success=status == SUCCESS, message=message)
+    result.update(objective.final_hessian(last.x))
+    return result
+
+
+def _configure(minimizer: Minimizer, options: dict[str, Any], overrides: dict[str, Any]) -> None:
     for name, value in options.items():
         if value is not None:
             minimizer.configure(name, float(value))
     for name, value in overrides.items():
+        # In C, -2 gives an option back to the method. Here it is a mistake like any negative value.
+        if isinstance(value, Real) and value == -2:
+            raise ValueError(f"{name} must be at least 0, not {value}")
         minimizer.set(name, -1 if name == "boundary_tol" and value is None else value)
-    points = [objective.point(x)] if return_all else None
-    if callback is not None or return_all or table:
-        observe = _observer(callback, optimize.OptimizeResult)
-        minimizer.set_monitor(_monitor(objective, observe, points, table))
-
-    code, fields = minimizer.minimize(x)
-    status, message = ENDINGS[code]
-    message = message.format(minimizer.message())
-    if disp:
-        print(f"{message} fun = {fields['fun']:g} after {fields['nit']} iterations.")
-        if status not in (0, 99):
-            _warn(message, RuntimeWarning)
-    fields |= {"status": status, "success": status == 0, "message": message}
-    if points is not None:
-        # A run that cannot go on returns its best point, which need not be its last.
-        fields["allvecs"] = [*points[:-1], fields["x"].copy()]
-    return optimize.OptimizeResult(fields | objective.final_hessian(x))
-
-
-def _is_free(bounds: Any) -> bool:
-    if bounds is None:
-        return True
-    pairs = np.broadcast(bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
-    return all(low in (None, -math.inf) and high in (None, math.inf) for low, high in pairs)
 
 
 def _number(name: str, value: float | None) -> float | None:
@@ -160,36 +191,3 @@ def _warn(message: str, category: type[Warning]) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith(inside):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, level)
-
-
-def _observer(callback: Callable[..., object] | None, result: Any) -> Callable[[Any], object]:
-    """SciPy tells its two kinds of callback apart by the name of the parameter."""
-    if callback is None:
-        return lambda _: None
-    try:
-        parameters = list(inspect.signature(callback).parameters)
-    except (ValueError, NameError):  # no signature, or annotations that cannot be evaluated
-        parameters = []
-    if parameters == ["intermediate_result"]:
-        return lambda state: callback(intermediate_result=result(state))
-    return lambda state: callback(state["x"])
-
-
-def _monitor(
-    objective: Objective, observe: Callable[[Any], object], points: list[Array] | None, table: bool
-) -> Callable[..., bool]:
-    def monitor(x: Array, gradient: Array, steps: int, products: int, *reals: float) -> bool:
-        value, norm, radius, ratio = reals
-        if table:
-            if steps == 1:
-                print(HEADING)
-            print(f"{steps:6}{value:19.10e}{norm:12.3e}{radius:12.3e}{ratio:12.3e}{products:10}")
-        if points is not None:
-            points.append(objective.point(x))
-        try:
-            observe(objective.state(x, gradient, (steps, products), value, radius))
-        except StopIteration:
-            return True
-        return False
-
-    return monitor

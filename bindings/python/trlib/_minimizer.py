@@ -1,13 +1,14 @@
 """A `trlib_ext_solver` that minimises, with an objective's callbacks."""
 
-import weakref
 from collections.abc import Callable
 from ctypes import CFUNCTYPE, POINTER, c_double, c_int, c_long, c_void_p
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ._arrays import vector
+from ._bounds import Box
 from ._guard import Guard
 from ._handle import Handle, _free, _get, _message, _set
 from ._library import OPERATOR, declare
@@ -24,6 +25,7 @@ _set_renewal = declare("ext_set_renewal", "ppp")
 _set_diagonal = declare("ext_set_diagonal", "ppp")
 _set_monitor = declare("ext_set_monitor", "ppp")
 _minimize = declare("ext_minimize", "ppp")
+_minimize_within = declare("ext_minimize_within", "ppppp")
 
 # The TRLIB_EXT_ keys of trlib_ext_minimize.h.
 OPTIONS = {
@@ -36,38 +38,65 @@ OPTIONS = {
     "precision": 27,
     "global_search": 28,
 }
-_VALUE, _RADIUS, _STEPS, _PRODUCTS = 121, 123, 124, 108
+RESULTS = {
+    "HESSIAN_PRODUCTS": 108,
+    "VALUE": 121,
+    "GRADIENT_NORM": 122,
+    "RADIUS": 123,
+    "STEPS": 124,
+    "AT_ROUNDING": 128,
+}
 
 
-class _Views(dict[int, Array]):
-    """The library's vectors by address. Making a view takes longer than a small product."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Iterate:
+    """A point of the run, with the counts up to there."""
+
+    x: Array
+    gradient: Array
+    value: float
+    gradient_norm: float
+    radius: float
+    steps: int
+    products: int
+
+
+class _Vectors(dict[int, Array]):
+    """Views of the library's vectors by address. Making one takes longer than a small product.
+
+    The vectors are freed when the run ends, but a traceback may keep a callback's variables for
+    longer. So a view is never given a name or passed on: callbacks work on copies.
+    """
 
     def __init__(self, n: int) -> None:
         self._at: Callable[[int], Any] = (c_double * n).from_address
 
     def __missing__(self, address: int) -> Array:
-        view = self[address] = np.frombuffer(self._at(address))
-        return view
+        self[address] = np.frombuffer(self._at(address))
+        return self[address]
 
 
 class Minimizer(Handle):
-    """`set` takes the options of the subproblem, and `configure` those of the method."""
+    """`set` takes the options of the subproblem, and `configure` those of the method.
+
+    Its owner must call `close`, which returns the library's memory at once.
+    """
 
     def __init__(self, n: int, objective: Objective) -> None:
-        self._guard, self._callbacks = Guard(), []
-        self._objective, self._views = objective, _Views(n)
-        views, shape = self._views, (n,)
+        self._guard = Guard()
+        self._callbacks = []
+        self._vectors = vectors = _Vectors(n)
+        shape = (n,)
 
-        # None of these refers to `self`, so the library's memory is freed with the last reference.
         def value(_n: int, x: int, f: Any) -> None:
-            f[0] = objective.value(views[x])
+            f[0] = objective.value(vectors[x].copy())
 
         def into(function: Callable[[Array], Any], name: str) -> Callable[[int, int, int], None]:
             def apply(_n: int, x: int, y: int) -> None:
-                image = function(views[x])
+                image = function(vectors[x].copy())
                 if type(image) is not np.ndarray or image.shape != shape or image.dtype.kind != "f":
                     image = vector(image, name, n)
-                views[y][:] = image
+                vectors[y][:] = image
 
             return apply
 
@@ -82,36 +111,64 @@ class Minimizer(Handle):
         )
         if not self._pointer:
             raise MemoryError("trlib cannot allocate a solver")
-        weakref.finalize(self, _free, self._pointer).atexit = False
-        renew = self._callback(_RENEWAL, lambda _n, x: objective.renew(views[x]))
-        self._check(_set_renewal(self._pointer, renew, None))
+        if objective.has_hessian or objective.has_preconditioner:
+            renew = self._callback(_RENEWAL, lambda _n, x: objective.renew(vectors[x].copy()))
+            self._check(_set_renewal(self._pointer, renew, None))
         if objective.has_preconditioner:
             self.set_preconditioner(into(objective.precondition, "a product with precond"))
         if objective.has_diagonal:
             diagonal = self._callback(OPERATOR, into(objective.diagonal, "hess_diagonal"))
             self._check(_set_diagonal(self._pointer, diagonal, None))
 
+    def close(self) -> None:
+        self._vectors.clear()
+        _free(self._pointer)
+        self._pointer = None
+        self._callbacks.clear()
+
     def configure(self, name: str, value: float) -> None:
         if _set(self._pointer, OPTIONS[name], value):
             raise ValueError(f"{name}={value!r}: {self.message()}")
 
-    def set_monitor(self, monitor: Callable[..., bool]) -> None:
-        """It gets what a `trlib_ext_monitor` does, from x on. The arrays are the library's own."""
-        views = self._views
-        callback = self._callback(
-            _MONITOR, lambda _n, x, g, *rest: monitor(views[x], views[g], *rest)
-        )
-        self._check(_set_monitor(self._pointer, callback, None))
+    def set_monitor(self, monitor: Callable[[Iterate, float], bool]) -> None:
+        """`monitor` gets each iterate and the ratio of its step. A true result stops the run."""
+        vectors = self._vectors
 
-    def minimize(self, x: Array) -> tuple[int, dict[str, Any]]:
-        """Changes x. Returns the status, and the fields of a result."""
+        def show(_n: int, x: int, gradient: int, steps: int, products: int, *reals: float) -> bool:
+            value, gradient_norm, radius, ratio = reals
+            iterate = Iterate(
+                x=vectors[x].copy(),
+                gradient=vectors[gradient].copy(),
+                value=value,
+                gradient_norm=gradient_norm,
+                radius=radius,
+                steps=steps,
+                products=products,
+            )
+            return monitor(iterate, ratio)
+
+        self._check(_set_monitor(self._pointer, self._callback(_MONITOR, show), None))
+
+    def minimize(self, start: Array, box: Box | None) -> tuple[int, Iterate]:
+        """Returns the library's status, and where the run ended."""
+        x = start.copy()
         gradient = np.empty_like(x)
-        arrays = x.ctypes.data, gradient.ctypes.data
-        status = self._check(self._guard.call(_minimize, self._pointer, *arrays))
-        keys = _STEPS, _PRODUCTS, _VALUE, _RADIUS
-        steps, products, value, radius = (_get(self._pointer, key) for key in keys)
-        state = self._objective.state(x, gradient, (int(steps), int(products)), value, radius)
-        return status, state
+        arrays = [x, gradient] if box is None else [box.lower, box.upper, x, gradient]
+        function = _minimize if box is None else _minimize_within
+        addresses = [array.ctypes.data for array in arrays]
+        status = self._check(self._guard.call(function, self._pointer, *addresses))
+        return status, Iterate(
+            x=x,
+            gradient=gradient,
+            value=self.get("VALUE"),
+            gradient_norm=self.get("GRADIENT_NORM"),
+            radius=self.get("RADIUS"),
+            steps=int(self.get("STEPS")),
+            products=int(self.get("HESSIAN_PRODUCTS")),
+        )
+
+    def get(self, result: str) -> float:
+        return float(_get(self._pointer, RESULTS[result]))
 
     def message(self) -> str:
         return str(_message(self._pointer).decode())

@@ -1,162 +1,234 @@
 """A user's function and its derivatives, in each of the forms that SciPy takes."""
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ._arrays import product, real_number, vector
+from ._differences import Differences
+from ._domain import Domain
 from ._types import Array
 
 DIFFERENCES = ("2-point", "3-point", "cs")
+Product = Callable[[Array], Any]
 
 
-def _is_function(value: Any) -> bool:
-    """A LinearOperator is callable too."""
-    return callable(value) and not hasattr(value, "matvec")
+@dataclass(frozen=True, kw_only=True)
+class Functions:
+    """The arguments of `minimize` that have these names."""
+
+    fun: Any
+    jac: Any
+    hess: Any
+    hessp: Any
+    precond: Any
+    hess_diagonal: Any
+    args: tuple[Any, ...]
+
+    def __post_init__(self) -> None:
+        named = isinstance(self.jac, str) and self.jac in DIFFERENCES
+        if not (self.has_gradient or named or self.jac is None or self.jac is False):
+            raise ValueError(f"jac must be callable, True, None or one of {DIFFERENCES}")
+        if not (self.hess_diagonal is None or callable(self.hess_diagonal)):
+            raise ValueError("hess_diagonal must be callable")
+        if self.hess_diagonal is not None and self.precond is not None:
+            raise ValueError("give hess_diagonal or precond, not both")
+
+    @property
+    def has_gradient(self) -> bool:
+        return self.jac is True or callable(self.jac)
+
+    def source_of_products(self) -> str:
+        """One of "hess", "hessp", "update" and `DIFFERENCES`."""
+        hess = self.hess
+        if callable(hess) and not isinstance(hess, type):
+            return "hess"
+        if callable(self.hessp):
+            return "hessp"
+        if self.hessp is not None:
+            raise ValueError("hessp must be callable")
+        if hess is None or (isinstance(hess, str) and hess in DIFFERENCES):
+            return hess or "2-point"
+        if hasattr(hess, "initialize") and not isinstance(hess, type):
+            return "update"
+        raise ValueError(f"hess must be callable, a HessianUpdateStrategy or one of {DIFFERENCES}")
 
 
 class Objective:
-    """Counts the calls of the user's functions, each of which gets a copy of x in `dtype`."""
+    """Calls the user's functions and counts the calls.
 
-    def __init__(self, functions: dict[str, Any], args: Any, dtype: Any) -> None:
-        self._fun, self._jac = functions["fun"], functions["jac"]
-        self._hess, self._hessp = functions["hess"], functions["hessp"]
-        self._precond, self._diagonal = functions["precond"], functions["hess_diagonal"]
-        self._args, self._dtype = args if isinstance(args, tuple) else (args,), dtype
-        self._check()
-        self._product_at = self._choose_product()
-        self.has_hessian = self._product_at is not None
-        self.has_preconditioner = self._precond is not None
-        self.has_diagonal = self._diagonal is not None
+    Every array that a method takes is a copy, which it may keep or hand to the user.
+    """
+
+    def __init__(self, functions: Functions, domain: Domain, start: Array) -> None:
+        self._functions = functions
+        self._domain = domain
+        self._source = functions.source_of_products()
+        # The library takes forward differences itself. Only those stay within bounds, and a
+        # gradient that is itself a difference is too rough for better ones.
+        if self._source == "3-point" and domain.box is not None:
+            self._source = "2-point"
+        if self._source in DIFFERENCES and not functions.has_gradient:
+            self._source = "2-point"
+        self.has_hessian = self._source != "2-point"
+        self.has_preconditioner = functions.precond is not None
+        self.has_diagonal = functions.hess_diagonal is not None
         self.counts = {"nfev": 0, "njev": 0, "nhev": 0}
-        # Each is a point and what was last computed there, or None.
-        self._with_value: Any = None
+        # The point of the last value, as bytes, and what a gradient there can use of that call.
+        self._valued_at: bytes | None = None
+        self._last_value = math.nan
+        self._gradient_with_value: Any = None
+        # The iterate of the products, and what multiplies there.
+        self._iterate = start.copy()
+        self._hessian: Any = None
+        self._multiply_by_hessian: Product | None = None
+        self._precondition: Product | None = None
+        # For a HessianUpdateStrategy, each is a point and its gradient, as the rows of an array.
         self._last_gradient: Any = None
         self._last_update: Any = None
-        self._last_hessian: Any = None
+        self._differences: Differences | None = None
+        if not functions.has_gradient:
+            self._differences = Differences(self._value, domain, start)
+            self._valued_at = start.tobytes()
+            self._last_value = self._differences.first_value
+
+    @property
+    def precision(self) -> float:
+        """The relative error of the gradient, as far as it is known before the run."""
+        if self._differences is None:
+            return self._domain.epsilon
+        return self._differences.relative_error
 
     def value(self, x: Array) -> float:
-        value = self._call("nfev", self._fun, x)
-        if self._jac is True:
-            value, gradient = value
-            self._with_value = x.copy(), gradient
-        return real_number(value, "the value of fun")
+        if self._functions.jac is True:
+            return real_number(self._value_and_gradient(x), "the value of fun")
+        if self._differences is None:
+            return self._value(x)
+        if self._valued_at != x.tobytes():
+            self._valued_at = x.tobytes()
+            self._last_value = self._value(x)
+        return self._last_value
 
     def gradient(self, x: Any) -> Any:
-        if self._jac is not True:
-            gradient = self._call("njev", self._jac, x)
-        else:
-            self.counts["njev"] += 1
-            last_x, gradient = self._with_value
-            if not np.array_equal(x, last_x):
-                _, gradient = self._call("nfev", self._fun, x)
-        if self._product_at == self._updated:
-            self._last_gradient = self.point(x), vector(gradient, "the gradient from jac").copy()
+        if self._source != "update":
+            return self._gradient(x)
+        point = self._domain.rounded(x)
+        gradient = vector(self._gradient(x), "the gradient from jac", point.size)
+        self._last_gradient = np.array([point, gradient])
         return gradient
 
     def diagonal(self, x: Array) -> Any:
-        return self._diagonal(x.astype(self._dtype), *self._args)
+        return self._functions.hess_diagonal(self._domain.argument(x), *self._functions.args)
 
     def renew(self, x: Array) -> None:
-        if self._product_at is not None:
-            self._multiply = self._product_at(x.copy())
-        if _is_function(self._precond):
-            inverse = self._precond(x.astype(self._dtype), *self._args)
-            self._precondition = product(inverse, "precond", x.size)
-        elif self._precond is not None and not hasattr(self, "_precondition"):
-            self._precondition = product(self._precond, "precond", x.size)
+        """Makes x the point of the products that follow."""
+        self._iterate = x
+        if self._source == "hess":
+            self._hessian = self._call("nhev", self._functions.hess, x.copy())
+            self._multiply_by_hessian = self._product(self._hessian, "hess")
+        elif self._source == "update":
+            self._update()
+        precond = self._functions.precond
+        # A LinearOperator is callable too.
+        if callable(precond) and not hasattr(precond, "matvec"):
+            inverse = precond(self._domain.argument(x.copy()), *self._functions.args)
+            self._precondition = self._product(inverse, "precond")
+        elif precond is not None and self._precondition is None:
+            self._precondition = self._product(precond, "precond")
 
     def multiply(self, v: Array) -> Any:
-        return self._multiply(v.copy())
+        if self._multiply_by_hessian is not None:
+            return self._multiply_by_hessian(v)
+        if self._source == "hessp":
+            return _in_type(self._domain.dtype, self._hessp, v)
+        return self._difference_of_gradients(v)
 
     def precondition(self, v: Array) -> Any:
-        return self._precondition(v.copy())
-
-    def point(self, x: Array) -> Array:
-        """A copy of x as the user's functions see it, in double precision."""
-        return x.astype(self._dtype).astype(np.float64, copy=False)
-
-    def state(
-        self, x: Array, gradient: Array, work: tuple[int, int], value: float, radius: float
-    ) -> dict[str, Any]:
-        """The fields that every result has. `work` is the steps and the products."""
-        point = {"x": self.point(x), "fun": value, "jac": gradient.copy()}
-        counts = {"nit": work[0], "hess_products": work[1], **self.counts}
-        return point | counts | {"trust_radius": radius}
+        assert self._precondition is not None, "the library renews before its first product"
+        return self._precondition(v)
 
     def final_hessian(self, x: Array) -> dict[str, Any]:
         """The `hess` field, if there is one. As in SciPy, `nhev` leaves this call out."""
-        if not callable(self._hess):
+        if self._source != "hess":
             return {}
-        if self._last_hessian is not None and np.array_equal(x, self._last_hessian[0]):
-            return {"hess": self._last_hessian[1]}
-        return {"hess": self._hess(x.astype(self._dtype), *self._args)}
+        if self._hessian is not None and np.array_equal(x, self._iterate):
+            return {"hess": self._hessian}
+        return {"hess": self._functions.hess(self._domain.argument(x), *self._functions.args)}
 
-    def _check(self) -> None:
-        if not (self._jac is True or callable(self._jac)):
-            raise ValueError("trlib.minimize needs the gradient: jac must be callable or True")
-        if not (self._diagonal is None or callable(self._diagonal)):
-            raise ValueError("hess_diagonal must be callable")
-        if self._diagonal is not None and self._precond is not None:
-            raise ValueError("give hess_diagonal or precond, not both")
+    def _value(self, x: Array) -> float:
+        return real_number(self._call("nfev", self._functions.fun, x), "the value of fun")
 
-    def _choose_product(self) -> Callable[[Array], Callable[[Array], Any]] | None:
-        """What makes the product at an x. None leaves forward differences to the library."""
-        hess = self._hess
-        if callable(hess) and not isinstance(hess, type):
-            return self._evaluated
-        if callable(self._hessp):
-            return lambda x: lambda v: self._call("nhev", self._hessp, x, v)
-        if self._hessp is not None:
-            raise ValueError("hessp must be callable")
-        if hess is None or (isinstance(hess, str) and hess in DIFFERENCES):
-            return {"3-point": self._central, "cs": self._complex_step}.get(hess or "")
-        if hasattr(hess, "initialize") and not isinstance(hess, type):
-            return self._updated
-        raise ValueError(f"hess must be callable, a HessianUpdateStrategy or one of {DIFFERENCES}")
+    def _value_and_gradient(self, x: Any) -> Any:
+        """Returns the value, and keeps the gradient."""
+        self._valued_at = x.tobytes()
+        value, self._gradient_with_value = self._call("nfev", self._functions.fun, x)
+        return value
 
-    def _evaluated(self, x: Array) -> Callable[[Array], Any]:
-        self._last_hessian = x, self._call("nhev", self._hess, x)
-        return product(self._last_hessian[1], "hess", x.size)
+    def _gradient(self, x: Any) -> Any:
+        if self._differences is not None:
+            self.counts["njev"] += 1
+            return self._differences.gradient(self._value, x, self.value(x.copy()))
+        if self._functions.jac is not True:
+            return self._call("njev", self._functions.jac, x)
+        self.counts["njev"] += 1
+        if self._valued_at != x.tobytes():
+            self._value_and_gradient(x)
+        return self._gradient_with_value
 
-    def _updated(self, x: Array) -> Any:
+    def _hessp(self, v: Array) -> Any:
+        self.counts["nhev"] += 1
+        x = self._domain.argument(self._iterate.copy())
+        return self._functions.hessp(x, v, *self._functions.args)
+
+    def _product(self, operator: Any, name: str) -> Product:
+        multiply = product(operator, name, self._iterate.size)
+        dtype = self._domain.dtype
+        # A matrix is better applied in double precision, but a function may insist on x's type.
+        return (lambda v: _in_type(dtype, multiply, v)) if callable(operator) else multiply
+
+    def _update(self) -> None:
+        strategy = self._functions.hess
         if self._last_update is None:
-            self._hess.initialize(x.size, "hess")
+            strategy.initialize(self._iterate.size, "hess")
+            self._multiply_by_hessian = strategy.dot
         else:
-            move, change = np.subtract(self._last_gradient, self._last_update)
+            move, change = self._last_gradient - self._last_update
             if np.isfinite(change).all() and change.any():
-                self._hess.update(move, change)
+                strategy.update(move, change)
         self._last_update = self._last_gradient
-        return self._hess.dot
 
-    def _central(self, x: Array) -> Callable[[Array], Any]:
-        def gradient(at: Array) -> Array:
-            return vector(self.gradient(at), "the gradient from jac", x.size).copy()
-
-        # The cube root balances the errors of truncation and rounding.
-        spacing = float(np.finfo(self._dtype).eps) ** (1 / 3) * (1 + np.linalg.norm(x))
-        return _homogeneous(spacing, lambda d: (gradient(x + d) - gradient(x - d)) / 2)
-
-    def _complex_step(self, x: Array) -> Callable[[Array], Any]:
-        # Nothing cancels, so the spacing need only hide the error of truncation.
-        spacing = float(np.finfo(self._dtype).eps) * (np.abs(x).max(initial=0) or 1)
-        return _homogeneous(spacing, lambda d: np.imag(self.gradient(x + 1j * d)))
-
-    def _call(self, counter: str, function: Any, x: Any, *more: Array) -> Any:
-        self.counts[counter] += 1
-        dtype = self._dtype if x.dtype.kind == "f" else np.result_type(self._dtype, np.complex64)
-        return function(x.astype(dtype), *more, *self._args)
-
-
-def _homogeneous(spacing: float, change: Callable[[Array], Any]) -> Callable[[Array], Any]:
-    """The linear map that `change` is for vectors as short as `spacing`."""
-
-    def multiply(v: Array) -> Any:
+    def _difference_of_gradients(self, v: Array) -> Any:
+        """H·v by a central difference or a complex step."""
         largest = np.abs(v).max(initial=0)
         if not 0 < largest < np.inf:
             return v
         length = largest * np.linalg.norm(v / largest)
-        return change(v / length * spacing) / spacing * length
+        x = self._iterate
+        if self._source == "cs":
+            # Nothing cancels, so the spacing need only hide the error of truncation.
+            spacing = self._domain.epsilon * (np.abs(x).max(initial=0) or 1)
+            change = np.imag(self._gradient(x + 1j * (v / length * spacing)))
+        else:
+            # The cube root balances the errors of truncation and rounding.
+            spacing = math.cbrt(self._domain.epsilon) * (1 + np.linalg.norm(x))
+            step = v / length * spacing
+            ahead = vector(self._gradient(x + step), "the gradient from jac", x.size).copy()
+            change = (ahead - vector(self._gradient(x - step), "the gradient from jac", x.size)) / 2
+        return change / spacing * length
 
-    return multiply
+    def _call(self, counter: str, function: Any, x: Any) -> Any:
+        self.counts[counter] += 1
+        return function(self._domain.argument(x), *self._functions.args)
+
+
+def _in_type(dtype: Any, multiply: Product, v: Array) -> Any:
+    """Calls a linear map with a vector of that type, scaled so that it fits the type's range."""
+    if dtype == np.float64:
+        return multiply(v)
+    exponent = math.frexp(np.abs(v).max(initial=0))[1]
+    with np.errstate(under="ignore"):
+        scaled = np.ldexp(v, -exponent).astype(dtype)
+    return np.ldexp(vector(multiply(scaled), "a product", v.size), exponent)
