@@ -1,6 +1,6 @@
 //! All state is in the two workspaces, and the same input gives the same bits.
 
-use crate::promises;
+use crate::promises::fingerprints;
 use crate::support::caller::{Caller, HOTSTART, START};
 use crate::support::families::ALL;
 use crate::support::library::OURS;
@@ -91,7 +91,7 @@ fn the_log_does_not_change_the_result() {
 #[test]
 #[ignore = "prints, for a comparison between commits"]
 fn print_fingerprints() {
-    let (engine, solver) = (plain(), promises::fingerprint());
-    assert_eq!(solver, promises::fingerprint());
-    println!("engine {engine:016x}, one-call solver {solver:016x}");
+    println!("engine {:016x}", plain());
+    println!("one-call solver {:016x}", fingerprints::of_solver());
+    println!("minimiser {:016x}", fingerprints::of_minimiser());
 }

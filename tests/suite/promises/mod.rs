@@ -3,6 +3,7 @@
 
 mod case;
 mod examples;
+pub mod fingerprints;
 mod hidden;
 mod judge;
 mod large;
@@ -17,7 +18,6 @@ use crate::support::{Verdict, assert_none, failures};
 use case::{Case, Metric};
 use judge::{Mode, Setting};
 use operator::Operator;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use trlib::Dense;
 
 /// The same problem without M and with one.
@@ -29,21 +29,6 @@ fn draw(family: Family, random: &mut Random) -> [Case; 2] {
         case.radius = radius;
         case
     })
-}
-
-/// A hash of 14,000 answers, in every mode and with every operator.
-pub fn fingerprint() -> u64 {
-    let mut hasher = DefaultHasher::new();
-    for (seed, (_, family)) in (0..350).zip(ill_conditioned::ALL.iter().cycle()) {
-        for case in &draw(*family, &mut Random(seed)) {
-            for (mode, operator) in combinations() {
-                // Debug output of a float tells all of its bits.
-                format!("{:?}", Setting { mode, operator, tolerance: 1e-8 }.solve(case))
-                    .hash(&mut hasher);
-            }
-        }
-    }
-    hasher.finish()
 }
 
 fn combinations() -> impl Iterator<Item = (Mode, Operator)> {
