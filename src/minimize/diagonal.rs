@@ -4,7 +4,7 @@
 //! keeps the units of x, whatever those of f.
 
 use super::Objective;
-use super::arithmetic::{allocate, blame, sum};
+use crate::solver::arithmetic::{allocate, blame, sum};
 use crate::solver::{Error, Space};
 
 /// An entry that passes through 0 would open the region without limit in its direction. So it falls

@@ -3,7 +3,6 @@
 //! It ends when the gradient is small enough, at the iteration limit, when it is stopped, or when
 //! it gains no more. Every decision rests on sums over all ranks, so that all take the same.
 
-use super::arithmetic::{agree, allocate, norm, root, sum};
 use super::forcing::Forcing;
 use super::model::{Extras, Model};
 use super::point::Point;
@@ -12,6 +11,7 @@ use super::ratio::{self, Step};
 use super::record::Record;
 use super::table::Table;
 use super::{Objective, Options, Outcome, Report};
+use crate::solver::arithmetic::{agree, allocate, norm, root, sum};
 use crate::solver::{self, Error, Space, Subproblem, Task};
 
 /// The default limit on iterations, for each variable.

@@ -4,7 +4,6 @@
 //!
 //! [`Solver`]: crate::Solver
 
-mod arithmetic;
 mod bounds;
 mod diagonal;
 mod forcing;

@@ -1,9 +1,9 @@
 //! The quadratic model at an iterate: its products, its norm and its subproblem.
 
 use super::Objective;
-use super::arithmetic::{agree, allocate, blame, norm, root, sum};
 use super::diagonal::{Diagonal, Entries};
 use super::point::Point;
+use crate::solver::arithmetic::{agree, allocate, blame, norm, root, sum};
 use crate::solver::{self, CallbackError, Error, Observer, Operators, Space, Subproblem, Task};
 use std::cell::RefCell;
 
@@ -112,13 +112,11 @@ impl<'a, S: Space> Model<'a, S> {
                     })
             })
         };
-        let mut inverse = |v: &S::Vector, product: &mut S::Vector| {
+        let mut inverse = |_: &mut S, v: &S::Vector, product: &mut S::Vector| {
             precondition(self.diagonal.as_ref(), *objective.borrow_mut(), v, product)
                 .unwrap_or_else(|| Err(Error::InvalidInput("the preconditioner has gone").into()))
         };
-        let mut unused = |_: &S::Vector, _: &mut S::Vector| Ok(());
-        let mut ops = Operators::new(space, &mut unused);
-        ops.hessian_in_space = Some(&mut hessian);
+        let mut ops = Operators::new(space, &mut hessian);
         ops.preconditioner = self.preconditioned.then_some(&mut inverse);
         ops.observer = self.observer.as_mut().map(|observer| observer as _);
         let result = self.subproblem.perform(&mut ops, &self.options, task);

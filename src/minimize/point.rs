@@ -1,7 +1,7 @@
 //! A point with f and its gradient there.
 
 use super::Objective;
-use super::arithmetic::{allocate, blame, root, sum};
+use crate::solver::arithmetic::{allocate, blame, root, sum};
 use crate::solver::{Error, Space};
 
 pub struct Point<S: Space> {

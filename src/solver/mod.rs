@@ -1,13 +1,15 @@
 //! The one-call solver: owns the vectors, and checks its answers. `subproblem.rs` shows the method.
 
+pub(crate) mod arithmetic;
 mod callbacks;
+mod context;
 mod global;
 mod gltr;
 mod lanczos;
-mod limits;
 mod operators;
 mod owning;
 mod paired;
+mod policy;
 mod problem;
 mod repair;
 mod space;

@@ -1,10 +1,12 @@
 //! The solver that owns its callbacks.
 
-use super::operators::{Observer, Operator};
+use super::operators::Observer;
 use super::{CallbackError, Callbacks, Error, Options, Progress, Report, Space, Workspace};
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{ControlFlow, RangeInclusive};
+
+type Operator<'a, V> = dyn FnMut(&V, &mut V) -> Result<(), CallbackError> + 'a;
 
 /// Solves trust-region subproblems for one operator H, and keeps its memory from solve to solve.
 ///

@@ -1,9 +1,9 @@
-//! A vector together with its product with M.
+//! A vector x, the *primal*, together with Mx, the *dual*.
 //!
 //! Only M⁻¹ is available, so Mx cannot be computed from x. It is carried along instead.
 
-use super::Space;
-use super::operators::{Failure, Operators};
+use super::operators::{Operators, PRECONDITIONER_PRODUCT};
+use super::{Error, Space};
 
 /// x and Mx. Without a preconditioner they are one vector.
 pub struct Paired<S: Space>(Vec<S::Buffer>);
@@ -14,60 +14,64 @@ impl<S: Space> Paired<S> {
     }
 
     /// Allocates what is missing. It may be used after the next sum.
-    #[inline(never)]
-    pub fn reserve(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Failure> {
-        let count = 1 + usize::from(ops.preconditioner.is_some());
+    pub fn reserve(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Error> {
+        let count = 1 + usize::from(ops.is_preconditioned());
         self.0.truncate(count);
-        ops.fill_defined(&mut self.0, count, finite)
+        ops.fill_with_zeros(&mut self.0, count, finite)
     }
 
     /// x.
-    #[inline(never)]
     pub fn primal(&self) -> &S::Vector {
         &self.0[0]
     }
 
-    #[inline(never)]
     pub fn primal_mut(&mut self) -> &mut S::Vector {
         &mut self.0[0]
     }
 
     /// Mx.
-    #[inline(never)]
     pub fn dual(&self) -> &S::Vector {
         &self.0[self.0.len() - 1]
     }
 
     /// Whoever writes Mx goes on with [`Self::derive_primal`].
-    #[inline(never)]
     pub fn dual_mut(&mut self) -> &mut S::Vector {
         let last = self.0.len() - 1;
         &mut self.0[last]
     }
 
     /// Sets x = M⁻¹(Mx).
-    #[inline(never)]
-    pub fn derive_primal(&mut self, ops: &mut Operators<S>) -> Result<(), Failure> {
+    pub fn derive_primal(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
         match &mut self.0[..] {
             [primal, dual] => ops.precondition(dual, primal),
             _ => Ok(()),
         }
     }
 
+    /// The same, and returns ⟨x,Mx⟩, which rounding may have made negative.
+    pub fn derive_square(&mut self, ops: &mut Operators<S>) -> Result<f64, Error> {
+        self.derive_primal(ops)?;
+        let [square] = ops.sum([self.inner(ops.space, self)], PRECONDITIONER_PRODUCT)?;
+        Ok(square)
+    }
+
+    /// The same, and returns the norm.
+    pub fn derive_norm(&mut self, ops: &mut Operators<S>) -> Result<f64, Error> {
+        Ok(self.derive_square(ops)?.max(0.0).sqrt())
+    }
+
     /// This rank's share of ⟨x,My⟩.
-    #[inline(never)]
     pub fn inner(&self, space: &S, other: &Self) -> f64 {
         space.dot(self.primal(), other.dual())
     }
 
     /// self = a·other + b·self.
-    #[inline(never)]
     pub fn combine(&mut self, space: &S, a: f64, other: &Self, b: f64) {
+        debug_assert_eq!(self.0.len(), other.0.len());
         self.0.iter_mut().zip(&other.0).for_each(|(y, x)| space.combine(y, a, x, b));
     }
 
     /// A space has no operation on one vector alone, so this adds zero times a `finite` one.
-    #[inline(never)]
     pub fn scale(&mut self, space: &S, factor: f64, finite: &S::Vector) {
         self.0.iter_mut().for_each(|y| space.combine(y, 0.0, finite, factor));
     }

@@ -1,6 +1,9 @@
 //! The scalars that pose a trust-region problem, and those that describe an answer to it.
 
-use super::Progress;
+use super::{Error, Options, Progress};
+
+/// The options are checked and the products finite, so a small dense problem can only overflow.
+pub const OVERFLOW: Error = Error::NotFinite("the tridiagonal problem");
 
 /// min ½⟨s,(H + shift·M)s⟩ + ⟨g,s⟩ over ‖s‖ ≤ radius. Steps are in the norm of M, and gradients
 /// and residuals in that of M⁻¹.
@@ -14,6 +17,21 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// The caller's problem, for a gradient of this norm.
+    pub fn new(options: &Options, radius: f64, gradient_norm: f64) -> Self {
+        let tolerance = |on_boundary| {
+            options.absolute_tolerance.max(options.relative(on_boundary) * gradient_norm)
+        };
+        let tolerances = [false, true].map(tolerance);
+        Self { radius, equality: options.equality, shift: 0.0, tolerances }
+    }
+
+    /// The same problem with `change` applied to both tolerances.
+    pub fn map_tolerances(self, change: impl Fn(f64) -> f64) -> Self {
+        Self { tolerances: self.tolerances.map(change), ..self }
+    }
+
+    #[inline]
     pub fn tolerance(&self, on_boundary: bool) -> f64 {
         self.tolerances[usize::from(on_boundary)]
     }
@@ -28,7 +46,7 @@ impl Problem {
 }
 
 /// What is known about a step s, by recurrence or by measurement.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Estimate {
     pub norm: f64,
     /// ⟨g,s⟩.
@@ -48,8 +66,8 @@ impl Estimate {
         0.5 * self.uncertainty * self.norm
     }
 
-    /// The error that a product with a unit vector near s has.
-    pub fn noise(&self) -> f64 {
+    /// The error of a product with a unit vector near s.
+    pub fn product_error(&self) -> f64 {
         if self.norm > 0.0 { self.uncertainty / self.norm } else { 0.0 }
     }
 
@@ -69,6 +87,19 @@ impl Estimate {
     }
 }
 
+/// How far a step's figures can be trusted, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Trust {
+    /// A second pass has drifted so far from the first that there is no step, only its multiplier.
+    Lost,
+    /// The recurrences say nothing sure, as when a second pass has given other bits than the first.
+    Doubtful,
+    /// The figures come from the recurrences, and hold to within their uncertainty.
+    Predicted,
+    /// The figures have been measured, or their uncertainty has been found harmless.
+    Checked,
+}
+
 /// Why an iteration ended. Whether its step meets the tolerance is a separate question.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ending {
@@ -84,13 +115,4 @@ impl Ending {
     pub fn then(self, later: Self) -> Self {
         if self == Self::Finished { later } else { self }
     }
-}
-
-/// The power of two at or below x, or 1 if x is zero. Scaling by it is exact.
-pub fn power_of_two(x: f64) -> f64 {
-    if x == 0.0 {
-        return 1.0;
-    }
-    let exponent = ((x.to_bits() >> 52) & 0x7ff).clamp(1, 2045);
-    f64::from_bits(exponent << 52)
 }

@@ -1,28 +1,34 @@
 //! A step as a vector, and its measurement by a product with H.
 
-use super::Space;
-use super::operators::{Failure, HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
+use super::arithmetic::power_of_two;
+use super::context::Context;
+use super::operators::{HESSIAN_PRODUCT, Operators};
 use super::paired::Paired;
-use super::problem::{Estimate, Problem, power_of_two};
+use super::problem::Estimate;
+use super::{Error, Space};
 
 pub const STEP: &str = "the step";
 /// The relative error in ‖s‖ that is left alone, as documented.
 const LENGTH_SLACK: f64 = 1e-8;
 
-/// A problem with its vectors.
-pub struct Model<'a, S: Space> {
-    pub problem: Problem,
-    /// g is `gradient_scale` times this.
-    pub gradient: &'a S::Vector,
-    pub gradient_scale: f64,
-    /// ‖g‖.
-    pub slope: f64,
+/// What products with H have shown about it.
+#[derive(Clone, Copy, Default)]
+pub struct Observed {
     /// An estimate of ‖H‖.
-    pub size: f64,
+    pub hessian_norm: f64,
     /// A bound on the error of a product with a unit vector.
-    pub error: f64,
-    /// Whether that rests on more than one sample.
-    pub sampled: bool,
+    pub product_error: f64,
+}
+
+/// The function ½⟨s,Hs⟩ + ⟨g,s⟩: its gradient at 0, and what is known about H.
+pub struct Quadratic<'a, S: Space> {
+    /// g is `gradient_unit` times this.
+    pub gradient: &'a S::Vector,
+    pub gradient_unit: f64,
+    pub gradient_norm: f64,
+    pub observed: Observed,
+    /// Whether the error of a product has been sampled more than once.
+    pub is_error_known: bool,
 }
 
 /// s = unit·vector. Squares of the vector neither overflow nor underflow, whatever the units are.
@@ -38,29 +44,40 @@ pub struct Residual<S: Space> {
     pub unit: f64,
 }
 
+impl<S: Space> Residual<S> {
+    pub fn new() -> Self {
+        Self { vector: Paired::new(), unit: 1.0 }
+    }
+}
+
 impl<S: Space> Step<S> {
     pub fn new() -> Self {
         Self { vector: Paired::new(), unit: 1.0, estimate: Estimate::default() }
     }
 
+    /// ⟨x,Mx⟩ for the vector x as it is stored.
+    pub fn stored_square(&self) -> f64 {
+        (self.estimate.norm / self.unit).powi(2)
+    }
+
     /// Sets s to the multiple of −M⁻¹g that `estimate` describes.
-    #[inline(never)]
     pub fn set_along_gradient(
         &mut self,
         ops: &mut Operators<S>,
-        model: &Model<S>,
+        quadratic: &Quadratic<S>,
         estimate: Estimate,
-    ) -> Result<(), Failure> {
-        let factor = if estimate.norm > 0.0 { -model.gradient_scale / model.slope } else { 0.0 };
-        (self.unit, self.estimate) = (if factor == 0.0 { 1.0 } else { estimate.norm }, estimate);
-        ops.space.combine(self.vector.dual_mut(), factor, model.gradient, 0.0);
+    ) -> Result<(), Error> {
+        let to_unit_length = -quadratic.gradient_unit / quadratic.gradient_norm;
+        let factor = if estimate.norm > 0.0 { to_unit_length } else { 0.0 };
+        self.unit = if factor == 0.0 { 1.0 } else { estimate.norm };
+        self.estimate = estimate;
+        ops.space.combine(self.vector.dual_mut(), factor, quadratic.gradient, 0.0);
         self.vector.derive_primal(ops)?;
         ops.agree()
     }
 
-    /// Scales s to the boundary if it is beyond it, or should be on it. `slope` is ‖g‖.
-    #[inline(never)]
-    pub fn fit(&mut self, radius: f64, slope: f64) {
+    /// Scales s to the boundary if it is beyond it, or should be on it.
+    pub fn fit(&mut self, radius: f64, gradient_norm: f64) {
         let Estimate { norm, linear, objective, residual, uncertainty, .. } = self.estimate;
         let factor = radius / norm;
         let too_short = self.estimate.on_boundary && factor > 1.0 + LENGTH_SLACK;
@@ -70,7 +87,7 @@ impl<S: Space> Step<S> {
                 norm: factor * norm,
                 linear: factor * linear,
                 objective: factor * (linear + factor * (objective - linear)),
-                residual: factor * residual + (1.0 - factor).abs() * slope,
+                residual: factor * residual + (1.0 - factor).abs() * gradient_norm,
                 uncertainty: factor * uncertainty,
                 on_boundary: true,
                 ..self.estimate
@@ -78,73 +95,62 @@ impl<S: Space> Step<S> {
         }
     }
 
-    /// Takes the norm from the vector, and scales s to the boundary if it is off.
-    pub fn measure_and_fit(&mut self, ops: &mut Operators<S>, radius: f64) -> Result<(), Failure> {
-        let [square] = ops.sum([self.vector.inner(ops.space, &self.vector)], STEP)?;
+    /// Takes the norm from the vector and fits s to the region. The other figures need measuring.
+    pub fn measure_and_fit(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
+        let [square] = cx.ops.sum([self.vector.inner(cx.ops.space, &self.vector)], STEP)?;
         self.estimate.norm = square.max(0.0).sqrt() * self.unit;
-        self.fit(radius, 0.0);
+        self.fit(cx.problem.radius, 0.0);
         Ok(())
     }
 
-    /// Replaces the estimate by a measurement, with the multiplier that fits best.
+    /// Replaces the estimate by a measurement, with the multiplier that gives the least residual.
     pub fn measure(
         &mut self,
-        ops: &mut Operators<S>,
-        model: &Model<S>,
+        cx: &mut Context<S>,
+        quadratic: &Quadratic<S>,
         residual: &mut Residual<S>,
-    ) -> Result<(), Failure> {
-        ops.hessian(self.vector.primal(), residual.vector.dual_mut())?;
-        self.evaluate(ops, model, residual)
+    ) -> Result<(), Error> {
+        cx.ops.hessian(self.vector.primal(), residual.vector.dual_mut())?;
+        self.evaluate(cx, quadratic, residual)
     }
 
     /// The same, given H times the vector in the residual's dual.
-    #[inline(never)]
     pub fn evaluate(
         &mut self,
-        ops: &mut Operators<S>,
-        model: &Model<S>,
+        cx: &mut Context<S>,
+        quadratic: &Quadratic<S>,
         residual: &mut Residual<S>,
-    ) -> Result<(), Failure> {
-        let (x, unit, problem) = (&self.vector, self.unit, &model.problem);
-        let others = [x.dual(), residual.vector.dual(), model.gradient];
+    ) -> Result<(), Error> {
+        let Context { ops, problem, .. } = cx;
+        let Self { vector: x, unit, .. } = &*self;
+        let others = [x.dual(), residual.vector.dual(), quadratic.gradient];
         let dots = others.map(|other| ops.space.dot(x.primal(), other));
         let [square, curvature, along] = ops.sum(dots, HESSIAN_PRODUCT)?;
-        let (curvature, along) = (curvature + problem.shift * square, along * model.gradient_scale);
+        let curvature = curvature + problem.shift * square;
+        let along = along * quadratic.gradient_unit;
         let fitted = -(curvature + along / unit) / square;
         let active = self.estimate.on_boundary && square > 0.0;
         let multiplier = if active { fitted.max(problem.least_multiplier()) } else { 0.0 };
 
-        residual.unit = model.residual_unit(unit);
-        let (r, ratio) = (residual.vector.dual_mut(), unit / residual.unit);
-        let pull = (model.gradient, model.gradient_scale / residual.unit);
-        let push = (x.dual(), (multiplier + problem.shift) * ratio);
-        ops.space.recur_and_square((r, ratio), pull, push);
+        // This unit is within a factor 1/ε of the largest residual that such a step can have.
+        let shifted_norm = quadratic.observed.hessian_norm + problem.shift.abs();
+        residual.unit =
+            power_of_two(quadratic.gradient_norm.max(f64::EPSILON * shifted_norm * unit));
+        let ratio = unit / residual.unit;
+        ops.space.recur_and_square(
+            (residual.vector.dual_mut(), ratio),
+            (quadratic.gradient, quadratic.gradient_unit / residual.unit),
+            (x.dual(), (multiplier + problem.shift) * ratio),
+        );
         self.estimate = Estimate {
             norm: square.max(0.0).sqrt() * unit,
             linear: along * unit,
             curvature: curvature / square,
             objective: (along + 0.5 * curvature * unit) * unit,
             multiplier,
-            residual: dual_norm(ops, &mut residual.vector)? * residual.unit,
+            residual: residual.vector.derive_norm(ops)? * residual.unit,
             ..self.estimate
         };
         Ok(())
     }
-}
-
-impl<S: Space> Model<'_, S> {
-    /// A unit for the residuals of steps of this length: within 1/ε of the largest one possible.
-    #[inline(never)]
-    pub fn residual_unit(&self, length: f64) -> f64 {
-        let size = self.size + self.problem.shift.abs();
-        power_of_two(self.slope.max(f64::EPSILON * size * length))
-    }
-}
-
-/// Sets the primal of `vector` from its dual, and returns its norm.
-#[inline(never)]
-pub fn dual_norm<S: Space>(ops: &mut Operators<S>, vector: &mut Paired<S>) -> Result<f64, Failure> {
-    vector.derive_primal(ops)?;
-    let [square] = ops.sum([vector.inner(ops.space, vector)], PRECONDITIONER_PRODUCT)?;
-    Ok(square.max(0.0).sqrt())
 }

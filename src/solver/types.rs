@@ -133,6 +133,14 @@ pub enum Error {
     /// An argument or option is out of range.
     #[error("invalid input: {0}")]
     InvalidInput(&'static str),
+    /// A bound of a minimisation is not valid.
+    #[error("invalid input: the bounds at index {index} {fault}")]
+    InvalidBound {
+        /// The variable, from 0 on this rank.
+        index: usize,
+        /// What is wrong.
+        fault: &'static str,
+    },
     /// A re-solve was asked for, but the last solve failed or there was none.
     #[error("there is no solve to continue")]
     NoSolve,

@@ -1,5 +1,6 @@
 //! The solver that borrows its callbacks for one call at a time.
 
+use super::operators::ignoring_space;
 use super::{CallbackError, Callbacks, Error, Operators, Options, Progress, Report};
 use super::{Space, Subproblem, Task};
 use std::fmt;
@@ -108,8 +109,10 @@ impl<S: Space> Workspace<S> {
         P: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
         W: FnMut(&Progress) -> ControlFlow<()>,
     {
-        let mut ops = Operators::new(&mut self.space, &mut callbacks.hessian);
-        ops.preconditioner = callbacks.preconditioner.as_mut().map(|inverse| inverse as _);
+        let mut hessian = ignoring_space(callbacks.hessian);
+        let mut inverse = callbacks.preconditioner.map(ignoring_space);
+        let mut ops = Operators::new(&mut self.space, &mut hessian);
+        ops.preconditioner = inverse.as_mut().map(|inverse| inverse as _);
         ops.observer = callbacks.observer.as_mut().map(|observer| observer as _);
         self.subproblem.perform(&mut ops, &self.options, task)
     }

@@ -46,6 +46,10 @@ impl Space for Plain<'_> {
         8 * self.len
     }
 
+    fn dimension(&self) -> Option<usize> {
+        Some(self.len)
+    }
+
     fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
         dot(x, y)
     }

@@ -127,6 +127,10 @@ impl Space for CSpace {
         self.algebra.as_ref().map_or(self.dense.bytes(), Algebra::bytes)
     }
 
+    fn dimension(&self) -> Option<usize> {
+        self.dense.dimension().filter(|_| self.algebra.is_none())
+    }
+
     fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
         match &self.algebra {
             None => self.threads.loops().dot(x, y),

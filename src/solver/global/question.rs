@@ -10,29 +10,31 @@ pub const GAP: f64 = 1e-3;
 #[derive(Clone, Copy)]
 pub struct Question {
     pub shift: f64,
-    /// Whether the leftmost eigenvector is wanted whatever its sign.
+    /// Whether the leftmost eigenvector is wanted whatever the sign of its eigenvalue.
     pub equality: bool,
     /// The error in an eigenvalue that the tolerance would not notice.
     pub tolerated: f64,
     /// The objective over Δ², without its sign.
     depth: f64,
-    /// The least slack. It is far below any rounding, and keeps the search's radius finite.
-    floor: f64,
+    /// It is far below any rounding, and only keeps the search's radius finite.
+    least_slack: f64,
 }
 
 impl Question {
-    /// `size` is an estimate of ‖H‖.
-    #[inline(never)]
-    pub fn new(problem: &Problem, s: &Estimate, size: f64) -> Self {
-        let floor = f64::EPSILON * f64::EPSILON * size;
-        let tolerated = (problem.tolerance(true) / problem.radius).max(floor);
+    pub fn new(problem: &Problem, s: &Estimate, hessian_norm: f64) -> Self {
+        let least_slack = f64::EPSILON * f64::EPSILON * hessian_norm;
+        let tolerated = (problem.tolerance(true) / problem.radius).max(least_slack);
         Self {
             shift: s.multiplier,
             equality: false,
             tolerated: if tolerated.is_normal() { tolerated } else { f64::EPSILON },
             depth: s.objective.abs() / problem.radius / problem.radius,
-            floor,
+            least_slack,
         }
+    }
+
+    pub fn with_equality(self, equality: bool) -> Self {
+        Self { equality, ..self }
     }
 
     /// The error that the objective would not notice, if H has an eigenvalue at or below −pole. The
@@ -41,10 +43,10 @@ impl Question {
         GAP * self.depth.max(0.25 * pole)
     }
 
-    /// The error that neither would notice. At s = 0 the tolerance alone counts.
-    #[inline(never)]
+    /// The error that neither the tolerance nor the objective would notice. At s = 0 the tolerance
+    /// alone counts.
     pub fn slack(&self, pole: f64) -> f64 {
-        let slack = self.unnoticed(pole).max(self.floor);
+        let slack = self.unnoticed(pole).max(self.least_slack);
         if self.depth > 0.0 && slack.is_normal() {
             slack.min(self.tolerated)
         } else {

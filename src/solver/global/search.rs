@@ -5,118 +5,116 @@
 //! definiteness. If not, y is the leftmost eigenvector. Neither case needs a breakdown, nor
 //! orthogonality to the first space, as the paper's section 4.6.1 does.
 
+use super::curvature::Curvature;
 use super::question::Question;
+use crate::solver::context::{Context, Limits};
 use crate::solver::gltr::Gltr;
-use crate::solver::lanczos::basis::Basis;
-use crate::solver::limits::Limits;
-use crate::solver::operators::{Failure, Operators};
-use crate::solver::problem::{Ending, Problem};
+use crate::solver::policy::Policy;
+use crate::solver::problem::{Ending, Problem, Trust};
 use crate::solver::repair::Repair;
-use crate::solver::step::Step;
-use crate::solver::{Options, Space};
+use crate::solver::{Error, Space};
 
 /// The share of z in an eigenvector below which that eigenvector may be missed, as documented.
 const MISSED_SHARE: f64 = 1e-10;
 
-/// What a search has found out about H.
-pub struct Curvature<S: Space> {
-    /// The smallest eigenvalue of H + pole·M is at least `margin`, or else at least −`slack`.
-    pub pole: f64,
-    pub margin: f64,
-    pub slack: f64,
-    /// The error in the pole that was left unchecked, as the objective would not notice it.
-    pub blur: f64,
-    /// A vector along which H + pole·M is singular or nearly so, unless there is a margin. If it is
-    /// on the boundary, it is an eigenvector for −pole.
-    pub vector: Option<Step<S>>,
-    /// The Rayleigh quotient of that eigenvector, and its residual at unit length.
-    pub rayleigh: f64,
-    pub residual: f64,
-    /// ‖H‖ and the error of a product, as the search has seen them.
-    pub seen: (f64, f64),
+pub struct Search<S: Space> {
+    gltr: Gltr<S>,
 }
 
-pub struct Search<S: Space>(pub Gltr<S>);
-
 impl<S: Space> Search<S> {
-    /// Draws z. The search gets what the `first` space leaves of the memory budget.
+    /// Draws z, and returns `None` if its norm is zero. The search gets what the `first` space leaves
+    /// of the memory budget.
     pub fn start(
-        ops: &mut Operators<S>,
-        options: &Options,
-        first: &mut Basis<S>,
-        spare: &mut Repair<S>,
-    ) -> Result<Self, Failure> {
+        cx: &mut Context<S>,
+        first: &mut Gltr<S>,
+        repair: &mut Repair<S>,
+    ) -> Result<Option<Self>, Error> {
         let taken = first.trim();
-        spare.residual.vector.reserve(ops, first.column(0))?;
-        ops.agree()?;
-        let (z, mut gltr) = (spare.residual.vector.dual_mut(), Gltr::new());
-        ops.space.randomize(z, options.seed);
-        gltr.start(ops, z, options, taken)?;
-        gltr.lanczos.become_search(ops.space);
-        Ok(Self(gltr))
+        let z = repair.lend_residual(cx.ops, first.finite_vector())?.vector.dual_mut();
+        cx.ops.space.randomize(z, cx.options.seed);
+        let mut gltr = Gltr::new(Policy::SEARCH);
+        gltr.start(cx.ops, cx.options, z, taken)?;
+        Ok((gltr.gradient_norm() > 0.0).then_some(Self { gltr }))
     }
 
-    /// Takes one step, which gives an estimate of ‖H‖.
-    pub fn first_step(&mut self, ops: &mut Operators<S>, shift: f64) -> Result<f64, Failure> {
+    /// Takes one step, and returns the estimate of ‖H‖ that it gives.
+    pub fn first_step(&mut self, cx: &mut Context<S>, shift: f64) -> Result<f64, Error> {
         let problem =
             Problem { radius: 1.0, equality: false, shift, tolerances: [f64::INFINITY; 2] };
-        let limits = Limits { max_iterations: 1, early_stop: false, settled: None };
-        self.0.lanczos.solve(ops, &problem, limits).map(|_| self.0.size())
+        let limits = Limits { max_iterations: 1, early_stop: false, shown: None };
+        self.gltr.grow(&mut cx.with_problem(problem).with_limits(limits))?;
+        Ok(self.gltr.observed().hessian_norm)
+    }
+
+    /// The problem whose solution gives the leftmost eigenvalue to within `slack`.
+    fn problem(&self, question: &Question, slack: f64) -> Problem {
+        let z_norm = self.gltr.gradient_norm();
+        // On the boundary, z and the residual then each add a quarter of the slack to ‖(H+λM)y‖/‖y‖.
+        Problem {
+            radius: 4.0 * z_norm / slack,
+            equality: question.equality,
+            shift: question.shift,
+            tolerances: [MISSED_SHARE * z_norm, z_norm],
+        }
     }
 
     /// Goes on until the question is answered.
     pub fn finish(
-        self,
-        ops: &mut Operators<S>,
-        question: Question,
-        limits: Limits,
+        mut self,
+        cx: &mut Context<S>,
         repair: &mut Repair<S>,
-    ) -> Result<(Curvature<S>, Ending), Failure> {
-        let Self(mut gltr) = self;
-        let slope = gltr.slope();
-        let Question { shift, equality, tolerated: mut slack, .. } = question;
-        // The objective may need less slack than the tolerance. That depends on the pole, which a
-        // first solve bounds from below. The slack falls once at most.
-        let mut first = true;
-        let (problem, solution, mut ending, leftmost) = loop {
-            // On the boundary z and the residual then each add a quarter of the slack to ‖(H+λM)y‖/‖y‖.
-            let (radius, tolerances) = (4.0 * slope / slack, [MISSED_SHARE * slope, slope]);
-            let problem = Problem { radius, equality, shift, tolerances };
-            let (solution, ending) = gltr.lanczos.solve(ops, &problem, limits)?;
-            let leftmost = gltr.lanczos.projected.leftmost();
-            let needed = question.slack(shift - leftmost);
-            if !(first && needed < slack && ending == Ending::Finished) {
-                break (problem, solution, ending, leftmost);
-            }
-            (slack, first) = (needed, false);
-        };
-        let seen @ (_, error) = (gltr.size(), gltr.product_error());
+        question: Question,
+    ) -> Result<(Curvature<S>, Ending), Error> {
+        let shift = question.shift;
+        let mut slack = question.tolerated;
+        let cx = &mut cx.with_problem(self.problem(&question, slack));
+        let (mut solution, mut ending) = self.gltr.grow(cx)?;
+        let mut leftmost = self.gltr.leftmost();
+        // The objective may need less slack than the tolerance. That depends on the pole, which the
+        // first solve has bounded from below.
+        let needed = question.slack(shift - leftmost);
+        if needed < slack && ending == Ending::Finished {
+            slack = needed;
+            cx.problem = self.problem(&question, slack);
+            (solution, ending) = self.gltr.grow(cx)?;
+            leftmost = self.gltr.leftmost();
+        }
+
+        let observed = self.gltr.observed();
+        let error = observed.product_error;
         let margin = if solution.estimate.on_boundary { 0.0 } else { (leftmost - error).max(0.0) };
         let mut found = Curvature {
             pole: shift,
             margin,
             slack,
-            blur: 0.0,
+            pole_error: 0.0,
             vector: None,
             rayleigh: 0.0,
             residual: 0.0,
-            seen,
+            observed,
         };
-        if margin == 0.0 && (ending == Ending::Finished || equality) {
-            gltr.build_step(ops, solution, problem.radius)?;
-            // A step that y completes is checked itself.
-            if gltr.lanczos.varies || error > question.unnoticed(shift - leftmost) {
-                ending = gltr.check(ops, (&problem, limits), ending, repair)?;
+        if margin == 0.0 && (ending == Ending::Finished || question.equality) {
+            self.gltr.build_step(cx, solution)?;
+            // A step that y completes is checked itself, so y needs a check only if the pole does.
+            if self.gltr.trust() < Trust::Predicted || error > question.unnoticed(shift - leftmost)
+            {
+                ending = self.gltr.check(cx, repair, ending)?;
             } else {
-                found.blur = error;
+                found.pole_error = error;
             }
-            let y = gltr.step.estimate;
-            (found.pole, found.residual) = (shift + y.multiplier, (y.residual + slope) / y.norm);
-            // The bound takes over if the objective has overflowed.
-            let rayleigh = 2.0 * (y.objective - y.linear) / y.norm / y.norm - shift;
-            found.rayleigh = rayleigh.max(-found.pole - found.residual);
-            found.vector = Some(gltr.step);
+            self.describe_vector(&mut found);
         }
         Ok((found, ending))
+    }
+
+    /// Hands over y, and moves the pole from the search's shift by y's multiplier.
+    fn describe_vector(self, found: &mut Curvature<S>) {
+        let y = self.gltr.estimate();
+        let rayleigh = 2.0 * (y.objective - y.linear) / y.norm / y.norm - found.pole;
+        found.pole += y.multiplier;
+        found.residual = (y.residual + self.gltr.gradient_norm()) / y.norm;
+        // The bound takes over if the objective has overflowed.
+        found.rayleigh = rayleigh.max(-found.pole - found.residual);
+        found.vector = Some(self.gltr.into_step());
     }
 }

@@ -4,20 +4,22 @@
 //! read backwards). Each term is final once its row is known, so this step needs no second pass.
 //! The Lanczos vectors do not depend on it, so a small pivot harms nothing.
 
-use super::projected::Projected;
-use crate::solver::problem::{Estimate, power_of_two};
+use super::reduced::Reduced;
+use crate::solver::arithmetic::power_of_two;
+use crate::solver::problem::Estimate;
 
 #[derive(Default)]
 pub struct Interior {
     /// For column j, the [α, β] of s += α·p, p = −wⱼ + β·p. There is one for each row as long as T
     /// is positive definite.
-    pub turns: Vec<[f64; 2]>,
+    turns: Vec<[f64; 2]>,
     /// The α that ends the sum.
-    pub last_step: f64,
+    last_step: f64,
     /// s and ζ are in this unit.
-    pub unit: f64,
+    unit: f64,
     /// ζ of the last row, which is also the last entry of h.
-    pub zeta: f64,
+    zeta: f64,
+    /// The last entry of D.
     pivot: f64,
     objective: f64,
     /// ⟨s,Ms⟩, ⟨s,Mp⟩ and ⟨p,Mp⟩, by the recurrences that hold for an orthogonal basis.
@@ -27,32 +29,68 @@ pub struct Interior {
 }
 
 impl Interior {
+    pub fn reset(&mut self) {
+        self.turns.clear();
+    }
+
+    /// Makes room for two more rows, and says whether there was memory.
+    #[inline]
+    pub fn reserve(&mut self) -> bool {
+        self.turns.try_reserve(2).is_ok()
+    }
+
+    /// The order of the largest leading part of T that is positive definite.
+    pub fn rows(&self) -> usize {
+        self.turns.len()
+    }
+
+    pub fn turns(&self) -> &[[f64; 2]] {
+        &self.turns
+    }
+
+    pub fn last_step(&self) -> f64 {
+        self.last_step
+    }
+
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    /// The last entry of h, in that unit.
+    pub fn last_entry(&self) -> f64 {
+        self.zeta
+    }
+
     /// Follows T to its newest row. `norms` are the βⱼ of the columns, and `pivot` is the row's
     /// entry of D, if that is known more exactly than from T.
     #[inline]
-    pub fn add_row(&mut self, projected: &Projected, norms: &[f64], pivot: Option<f64>) {
-        let j = projected.rows() - 1;
+    pub fn add_row(&mut self, reduced: &Reduced, norms: &[f64], pivot: Option<f64>) {
+        let j = reduced.rows() - 1;
         if j != self.turns.len() {
             return;
         }
-        let (delta, gamma) = (projected.delta[j], projected.coupling(j));
+        let delta = reduced.delta()[j];
+        let gamma = reduced.coupling(j);
         let l = if j == 0 { 0.0 } else { gamma / self.pivot };
         let pivot = pivot.unwrap_or(delta - l * gamma);
         if pivot <= 0.0 {
             return;
         }
         if j == 0 {
-            self.unit = power_of_two(gamma / pivot);
-            (self.zeta, self.objective, self.last_step) = (1.0 / self.unit, 0.0, 0.0);
-            (self.ss, self.sp, self.pp) = (0.0, 0.0, 0.0);
+            let unit = power_of_two(gamma / pivot);
+            let turns = std::mem::take(&mut self.turns);
+            *self = Self { turns, unit, zeta: 1.0 / unit, ..Self::default() };
         }
         self.turns.push([self.last_step, -l * norms[j] / norms[j.saturating_sub(1)]]);
         let zeta = -gamma * self.zeta / pivot;
-        (self.sp, self.pp) = (-l * self.sp, 1.0 + l * l * self.pp);
+        self.sp *= -l;
+        self.pp = 1.0 + l * l * self.pp;
         self.ss += zeta * (2.0 * self.sp + zeta * self.pp);
         self.sp += zeta * self.pp;
         self.objective -= 0.5 * zeta * zeta * pivot;
-        (self.zeta, self.pivot, self.last_step) = (zeta, pivot, -zeta / norms[j]);
+        self.zeta = zeta;
+        self.pivot = pivot;
+        self.last_step = -zeta / norms[j];
     }
 
     /// ‖s‖, if s exists for all `rows`.
@@ -64,8 +102,8 @@ impl Interior {
     /// Describes s, given its norm and the γ that leads out of the space.
     #[inline]
     pub fn describe(&self, norm: f64, gamma: f64) -> Estimate {
-        let (objective, residual) =
-            (self.objective * self.unit * self.unit, gamma * (self.zeta.abs() * self.unit));
+        let objective = self.objective * self.unit * self.unit;
+        let residual = gamma * (self.zeta.abs() * self.unit);
         Estimate { norm, objective, residual, ..Estimate::default() }
     }
 }

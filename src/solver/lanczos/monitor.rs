@@ -1,11 +1,12 @@
 //! Whether the residual has reached its goal, decided in O(1) a step.
 //!
-//! The residual is γₖ|hₖ₋₁|, as in the paper's 4.8. Solving for h costs O(k), so a ladder bounds its
-//! last entry instead, and h is found only when the bounds leave the decision open.
+//! The residual is γₖ|hₖ₋₁|, as in the paper's 4.8. Solving for h costs O(k). So a *ladder*, which
+//! factorises T at a few fixed shifts around λ, bounds the last entry of h instead, and h is found
+//! only when the bounds leave the decision open.
 
 use super::interior::Interior;
-use super::projected::Projected;
-use crate::solver::operators::Failure;
+use super::reduced::Reduced;
+use crate::solver::Error;
 use crate::solver::problem::{Ending, Estimate, Problem};
 use crate::tridiagonal::ladder::{self, Bounds, Ladder};
 
@@ -21,8 +22,12 @@ const WINDOW: usize = 10;
 enum Known {
     /// It is the iterate of conjugate gradients, with this norm.
     Interior(f64),
-    /// It is in `Projected::h`. The second number is the rounding error of λ.
-    Exact(Estimate, f64),
+    /// It is in the h that T was last solved for.
+    Exact {
+        estimate: Estimate,
+        multiplier_error: f64,
+    },
+    /// The ladder has bounds on its last entry.
     Bounded(Bounds),
     Nothing,
 }
@@ -30,9 +35,8 @@ enum Known {
 pub struct Monitor {
     problem: Problem,
     early_stop: bool,
-    /// An interior solve ignores a floor below this. The search needs no step, and its recurrence
-    /// shows T's definiteness as long as the errors are small beside the least eigenvalue.
-    pub harmless: f64,
+    /// An interior solve goes on past a floor below this.
+    ignored_floor: f64,
     known: Known,
     ladder: Option<[f64; ladder::SIZE]>,
     /// A hint at λ, or NaN.
@@ -41,6 +45,7 @@ pub struct Monitor {
     credit: usize,
     /// Bounds on the residual of the step before, and whether that was interior.
     previous: Option<([f64; 2], bool)>,
+    /// The last row at which the residual rose.
     last_rise: usize,
 }
 
@@ -50,7 +55,7 @@ impl Monitor {
         Self {
             problem: *problem,
             early_stop,
-            harmless: 0.0,
+            ignored_floor: 0.0,
             known: Known::Nothing,
             ladder: None,
             guess,
@@ -62,12 +67,9 @@ impl Monitor {
 
     /// Follows T to its newest row, whose γ need not be known yet.
     #[inline]
-    pub fn add_row(
-        &mut self,
-        projected: &mut Projected,
-        interior: &Interior,
-    ) -> Result<(), Failure> {
-        let (j, Problem { radius, equality, .. }) = (projected.rows() - 1, self.problem);
+    pub fn add_row(&mut self, reduced: &mut Reduced, interior: &Interior) -> Result<(), Error> {
+        let j = reduced.rows() - 1;
+        let Problem { radius, equality, .. } = self.problem;
         self.credit = self.credit.saturating_add(ROWS_PER_STEP);
         if let Some(norm) = interior.norm(j + 1).filter(|&norm| norm < radius && !equality) {
             self.known = Known::Interior(norm);
@@ -75,108 +77,113 @@ impl Monitor {
         }
         let bounds = self.ladder.as_mut().and_then(|store| {
             let mut ladder = Ladder(store);
-            ladder.push(projected.delta[j], projected.coupling(j));
+            ladder.push(reduced.delta()[j], reduced.coupling(j));
             ladder.bounds()
         });
         self.known = bounds.map_or(Known::Nothing, Known::Bounded);
         if matches!(self.known, Known::Nothing) {
-            self.solve_if_paid_for(projected)?;
+            self.solve_if_paid_for(reduced)?;
         }
         Ok(())
+    }
+
+    pub fn ignore_floor_below(&mut self, floor: f64) {
+        self.ignored_floor = floor;
     }
 
     pub fn is_interior(&self) -> bool {
         matches!(self.known, Known::Interior(_))
     }
 
-    fn solve_if_paid_for(&mut self, projected: &mut Projected) -> Result<(), Failure> {
-        let Some(rest) = self.credit.checked_sub(projected.rows()) else { return Ok(()) };
+    fn solve_if_paid_for(&mut self, reduced: &mut Reduced) -> Result<(), Error> {
+        let Some(rest) = self.credit.checked_sub(reduced.rows()) else { return Ok(()) };
         self.credit = rest;
-        self.solve(projected)
+        self.solve(reduced)
     }
 
-    #[inline(never)]
-    fn solve(&mut self, projected: &mut Projected) -> Result<(), Failure> {
+    fn solve(&mut self, reduced: &mut Reduced) -> Result<(), Error> {
         if let Some(mut store) = self.ladder.take() {
             self.guess = Ladder(&mut store).estimate();
         }
-        let solution = projected.solve(&self.problem, self.guess)?;
+        let solution = reduced.solve(&self.problem, self.guess)?;
         self.guess = solution.lambda;
-        self.known = Known::Exact(projected.describe(&solution, &self.problem), solution.noise);
+        let estimate = reduced.describe(&solution, &self.problem);
+        self.known = Known::Exact { estimate, multiplier_error: solution.noise };
         Ok(())
     }
 
     /// The solution on the rows so far. Unless it [is interior](Self::is_interior), h is set too.
-    #[inline(never)]
     pub fn solution(
         &mut self,
-        projected: &mut Projected,
+        reduced: &mut Reduced,
         interior: &Interior,
-    ) -> Result<Estimate, Failure> {
+    ) -> Result<Estimate, Error> {
         if matches!(self.known, Known::Bounded(_) | Known::Nothing) {
-            self.solve(projected)?;
+            self.solve(reduced)?;
         }
-        let gamma = projected.coupling(projected.rows());
-        let residual = self.residual_bounds(projected, interior, gamma)[0];
+        let gamma = reduced.last_coupling();
+        let residual = self.residual_bounds(reduced, interior, gamma)[0];
         Ok(match self.known {
             Known::Interior(norm) => interior.describe(norm, gamma),
-            Known::Exact(estimate, _) => Estimate { residual, ..estimate },
+            Known::Exact { estimate, .. } => Estimate { residual, ..estimate },
             _ => Estimate::default(),
         })
     }
 
     #[inline]
-    fn residual_bounds(&self, projected: &Projected, interior: &Interior, gamma: f64) -> [f64; 2] {
+    fn residual_bounds(&self, reduced: &Reduced, interior: &Interior, gamma: f64) -> [f64; 2] {
         let reach = gamma * self.problem.radius;
         match &self.known {
             Known::Interior(norm) => [interior.describe(*norm, gamma).residual; 2],
-            Known::Exact(..) => [gamma * projected.h[projected.rows() - 1].abs(); 2],
+            Known::Exact { .. } => [gamma * reduced.last_entry().abs(); 2],
             Known::Bounded(bounds) => [reach * bounds.low, reach * bounds.high],
             Known::Nothing => [0.0, reach],
         }
     }
 
-    /// The residual at which to stop. Below `noise`·‖s‖ its recurrence means nothing.
+    /// The residual at which to stop. Below the floor, `error`·‖s‖, its recurrence means nothing.
     #[inline]
-    fn goal(&self, noise: f64) -> f64 {
+    fn goal(&self, error: f64) -> f64 {
         let (norm, on_boundary) = match self.known {
             Known::Interior(norm) => (norm, false),
-            Known::Exact(Estimate { norm, on_boundary, .. }, _) => (norm, on_boundary),
+            Known::Exact { estimate, .. } => (estimate.norm, estimate.on_boundary),
             _ => (self.problem.radius, true),
         };
-        let floor = if on_boundary || noise * norm >= self.harmless { noise * norm } else { 0.0 };
+        let floor =
+            if on_boundary || error * norm >= self.ignored_floor { error * norm } else { 0.0 };
         self.problem.tolerance(on_boundary).max(floor)
     }
 
     /// Whether this step goes on, unless the γ to come is less than half the one before.
-    pub fn expects_to_go_on(&self, projected: &Projected, interior: &Interior, noise: f64) -> bool {
-        let (rows, gamma) = (projected.rows(), projected.gamma.last().copied().unwrap_or(0.0));
-        !self.may_stop_early(rows)
-            && self.residual_bounds(projected, interior, 0.5 * gamma)[0] > self.goal(noise)
+    pub fn expects_to_go_on(&self, reduced: &Reduced, interior: &Interior, error: f64) -> bool {
+        let gamma = reduced.gamma().last().copied().unwrap_or(0.0);
+        !self.may_stop_early(reduced.rows())
+            && self.residual_bounds(reduced, interior, 0.5 * gamma)[0] > self.goal(error)
     }
 
-    /// The stopping tests, once the newest row has its γ.
+    /// The stopping tests, once the newest row has its γ. `error` is that of a product with a unit vector.
     #[inline]
     pub fn judge(
         &mut self,
-        projected: &mut Projected,
+        reduced: &mut Reduced,
         interior: &Interior,
-        noise: f64,
-    ) -> Result<Option<Ending>, Failure> {
-        let gamma = projected.coupling(projected.rows());
-        let mut bounds = self.residual_bounds(projected, interior, gamma);
+        error: f64,
+    ) -> Result<Option<Ending>, Error> {
+        let gamma = reduced.last_coupling();
+        let mut bounds = self.residual_bounds(reduced, interior, gamma);
         if matches!(self.known, Known::Bounded(_))
-            && (bounds[0]..bounds[1]).contains(&self.goal(noise))
+            && (bounds[0]..bounds[1]).contains(&self.goal(error))
         {
-            self.solve_if_paid_for(projected)?;
-            bounds = self.residual_bounds(projected, interior, gamma);
+            self.solve_if_paid_for(reduced)?;
+            bounds = self.residual_bounds(reduced, interior, gamma);
         }
-        if bounds[1] <= self.goal(noise) {
+        if bounds[1] <= self.goal(error) {
             return Ok(Some(Ending::Finished));
-        } else if self.may_stop_early(projected.rows()) {
+        } else if self.may_stop_early(reduced.rows()) {
             return Ok(Some(Ending::EarlyStop));
-        } else if let Known::Exact(Estimate { multiplier, .. }, lambda_noise) = self.known {
-            self.build_ladder(projected, multiplier, (bounds[0], lambda_noise));
+        } else if let Known::Exact { estimate, multiplier_error } = self.known {
+            let estimate = Estimate { residual: bounds[0], ..estimate };
+            self.build_ladder(reduced, &estimate, multiplier_error);
         }
         Ok(None)
     }
@@ -189,12 +196,12 @@ impl Monitor {
     /// Notes whether the residual has risen. Leaving the interior does not count as a rise.
     pub fn follow_trend(
         &mut self,
-        projected: &mut Projected,
+        reduced: &mut Reduced,
         interior: &Interior,
-    ) -> Result<(), Failure> {
-        let gamma = projected.coupling(projected.rows());
-        let (j, mut bounds) =
-            (projected.rows() - 1, self.residual_bounds(projected, interior, gamma));
+    ) -> Result<(), Error> {
+        let gamma = reduced.last_coupling();
+        let j = reduced.rows() - 1;
+        let mut bounds = self.residual_bounds(reduced, interior, gamma);
         // At a fixed shift the residual changes by γ/d, and λ's growth only lowers it.
         let fell = matches!(&self.known, Known::Bounded(bounds) if gamma * bounds.inverse <= 1.0);
         let comparable = self.previous.filter(|&(_, was)| !fell && was == self.is_interior());
@@ -202,10 +209,10 @@ impl Monitor {
             if bounds[0] <= high && low < bounds[1] && self.credit >= 2 * (j + 1) {
                 if low < high {
                     self.credit -= j;
-                    high = projected.residual_on(j, &self.problem, self.guess)?;
+                    high = reduced.residual_on(j, &self.problem, self.guess)?;
                 }
-                self.solve_if_paid_for(projected)?;
-                bounds = self.residual_bounds(projected, interior, gamma);
+                self.solve_if_paid_for(reduced)?;
+                bounds = self.residual_bounds(reduced, interior, gamma);
             }
             if bounds[0] > high {
                 self.last_rise = j;
@@ -215,13 +222,15 @@ impl Monitor {
         Ok(())
     }
 
-    #[inline(never)]
-    fn build_ladder(&mut self, projected: &Projected, lambda: f64, (residual, noise): (f64, f64)) {
-        let (radius, floor) = (self.problem.radius, self.problem.least_multiplier());
-        let shifts = ladder::rungs(lambda, residual / radius, noise).map(|shift| shift.max(floor));
-        let mut store = ladder::empty(shifts);
-        let (mut ladder, mut coupling) = (Ladder(&mut store), projected.slope / radius);
-        for (&delta, &gamma) in projected.delta.iter().zip(&projected.gamma) {
+    /// Places a new ladder around the multiplier of an exact solution.
+    fn build_ladder(&mut self, reduced: &Reduced, exact: &Estimate, multiplier_error: f64) {
+        let radius = self.problem.radius;
+        let shifts = ladder::rungs(exact.multiplier, exact.residual / radius, multiplier_error);
+        let mut store =
+            ladder::empty(shifts.map(|shift| shift.max(self.problem.least_multiplier())));
+        let mut ladder = Ladder(&mut store);
+        let mut coupling = reduced.gradient_norm() / radius;
+        for (&delta, &gamma) in reduced.delta().iter().zip(reduced.gamma()) {
             ladder.push(delta, coupling);
             coupling = gamma;
         }

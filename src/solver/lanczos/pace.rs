@@ -29,14 +29,15 @@ impl Pace {
     }
 
     /// Notes an allocation that began at `began` and has just ended. Returns whether to stop storing.
-    pub fn note(&mut self, began: Instant, bytes: usize) -> bool {
+    pub fn is_too_dear(&mut self, began: Instant, bytes: usize) -> bool {
         let now = Instant::now();
         // A window starts after an allocation, so that it has a whole step for each of its own.
         let Some(start) = self.start else {
             self.start = Some(now);
             return false;
         };
-        (self.bytes, self.spent) = (self.bytes.saturating_add(bytes), self.spent + (now - began));
+        self.bytes = self.bytes.saturating_add(bytes);
+        self.spent += now - began;
         if self.bytes < WINDOW {
             return false;
         }

@@ -1,70 +1,70 @@
-//! What ends the Lanczos process: the tolerance, the floor that the operator's error sets, or the
-//! caller's limits.
+//! What ends the Lanczos process: the tolerance, the caller's limits, or the *floor*, which is the
+//! least residual that the errors of the products allow.
 
+use super::Lanczos;
 use super::asymmetry::Asymmetry;
 use super::monitor::Monitor;
-use super::process::Lanczos;
-use crate::solver::Space;
-use crate::solver::limits::Limits;
-use crate::solver::operators::{Failure, Operators};
+use crate::solver::context::Context;
 use crate::solver::problem::Ending;
+use crate::solver::{Error, Space};
 
 /// A solve that seems to have reached the floor may take this many steps, and half as many again as
 /// it has taken. That is about what a repair would cost, so trying it first at most doubles that.
 const PATIENCE: usize = 8;
 
 impl<S: Space> Lanczos<S> {
-    #[inline]
+    /// Whether to end after the newest step, and why.
     pub(super) fn judge(
         &mut self,
-        ops: &mut Operators<S>,
+        cx: &mut Context<S>,
         monitor: &mut Monitor,
-        limits: Limits,
-    ) -> Result<Option<Ending>, Failure> {
-        if limits.early_stop {
-            monitor.follow_trend(&mut self.projected, &self.interior)?;
+    ) -> Result<Option<Ending>, Error> {
+        if cx.limits.early_stop {
+            monitor.follow_trend(&mut self.reduced, &self.interior)?;
         }
-        let noise = self.least_error();
-        if self.is_search {
-            monitor.harmless = self.projected.slope * (noise / self.product_error());
+        let error = self.least_error();
+        if !self.policy.needs_true_residual {
+            // T's definiteness is H's while even the high estimate of the floor is below ‖g‖.
+            let low_over_high = error / self.observed().product_error;
+            monitor.ignore_floor_below(self.gradient_norm() * low_over_high);
         }
-        let mut ending = monitor.judge(&mut self.projected, &self.interior, noise)?;
-        if ending == Some(Ending::Finished) && self.patient_until.is_none() && self.may_be_exact() {
+        let mut ending = monitor.judge(&mut self.reduced, &self.interior, error)?;
+        if ending == Some(Ending::Finished) && self.patient_until.is_none() && self.may_pass_floor()
+        {
             ending = self.doubt_floor(monitor)?;
         }
         if ending.is_some() {
             return Ok(ending);
         }
-        if ops.observer.is_some() {
-            let estimate = monitor.solution(&mut self.projected, &self.interior)?;
-            if limits.is_stopped(ops, estimate.progress(self.rows())) {
+        if cx.ops.observer.is_some() {
+            let estimate = monitor.solution(&mut self.reduced, &self.interior)?;
+            if cx.is_stopped(estimate.progress(self.rows())) {
                 return Ok(Some(Ending::Stopped));
             }
         }
-        Ok((self.rows() >= limits.max_iterations).then_some(Ending::IterationLimit))
+        Ok((self.rows() >= cx.limits.max_iterations).then_some(Ending::IterationLimit))
     }
 
-    /// Rounding seldom does as much harm to the residual as to the asymmetry. So a solve that ends
+    /// Rounding seldom does as much harm to the residual as its estimate says. So a solve that ends
     /// short of the tolerance goes on for a while, before it is left to a repair.
-    #[inline(never)]
-    fn doubt_floor(&mut self, monitor: &mut Monitor) -> Result<Option<Ending>, Failure> {
-        let (rows, noise) = (self.rows(), Asymmetry::lowest(self.projected.size));
-        let ending = monitor.judge(&mut self.projected, &self.interior, noise)?;
-        self.patient_until = ending.is_none().then_some(rows + rows / 2 + PATIENCE);
+    fn doubt_floor(&mut self, monitor: &mut Monitor) -> Result<Option<Ending>, Error> {
+        let error = Asymmetry::lowest(self.reduced.hessian_norm());
+        let ending = monitor.judge(&mut self.reduced, &self.interior, error)?;
+        self.patient_until = ending.is_none().then_some(self.rows() + self.rows() / 2 + PATIENCE);
         Ok(ending)
     }
 
     /// The error of a product with a unit vector that sets the floor.
-    #[inline]
     pub(super) fn least_error(&self) -> f64 {
-        if self.patient_until.is_some_and(|rows| self.rows() < rows) && self.may_be_exact() {
-            return Asymmetry::lowest(self.projected.size);
+        let hessian_norm = self.reduced.hessian_norm();
+        if self.patient_until.is_some_and(|rows| self.rows() < rows) && self.may_pass_floor() {
+            return Asymmetry::lowest(hessian_norm);
         }
-        self.asymmetry.low(self.projected.size, self.coupling.is_on(), self.coupling.growth())
+        self.asymmetry.low(hessian_norm, self.coupling.is_on(), self.coupling.growth())
     }
 
-    /// Whether the errors seen may be rounding alone, and a step is to gain from that.
-    fn may_be_exact(&self) -> bool {
-        !(self.asymmetry.inexact || self.is_search)
+    /// Whether the errors seen may be rounding alone, and the answer would gain from a lower floor.
+    fn may_pass_floor(&self) -> bool {
+        self.asymmetry.is_rounding() && self.policy.needs_true_residual
     }
 }

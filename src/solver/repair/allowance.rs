@@ -1,27 +1,30 @@
 //! How many iterations a repair may take.
 
-use super::reduced::ORDER;
+use super::small::ORDER;
 use crate::solver::Space;
-use crate::solver::limits::Limits;
-use crate::solver::operators::Operators;
+use crate::solver::context::Context;
 use crate::solver::problem::{Ending, Estimate};
 
-/// Counts the steps of conjugate gradients against the caller's limits, and against one for each
-/// round, as noise may keep them from ever converging.
+/// Counts the steps of conjugate gradients against the caller's limits, and against a limit for each
+/// round, as the errors of the products may keep them from ever converging.
 pub struct Allowance {
-    limits: Limits,
+    /// The Lanczos steps before the repair, which the progress callback counts too.
     earlier: usize,
     steps: usize,
     /// Doubles whenever a round uses it up.
     per_round: usize,
-    pub ending: Ending,
+    ending: Ending,
 }
 
 impl Allowance {
-    pub fn new(limits: Limits, iterations: usize) -> Self {
+    pub fn new(iterations: usize) -> Self {
         // Twice what Lanczos needed for the same matrix, and a few for the smallest problems.
         let per_round = 2 * iterations + ORDER;
-        Self { limits, earlier: iterations, steps: 0, per_round, ending: Ending::Finished }
+        Self { earlier: iterations, steps: 0, per_round, ending: Ending::Finished }
+    }
+
+    pub fn ending(&self) -> Ending {
+        self.ending
     }
 
     pub fn is_spent(&self) -> bool {
@@ -29,18 +32,15 @@ impl Allowance {
     }
 
     /// A test for each step of a round, which says whether to stop.
-    pub fn next_round<S: Space>(
-        &mut self,
-        best: &Estimate,
-    ) -> impl FnMut(&mut Operators<S>) -> bool {
+    pub fn next_round<S: Space>(&mut self, best: &Estimate) -> impl FnMut(&mut Context<S>) -> bool {
         let end = self.steps.saturating_add(self.per_round);
-        move |ops| {
-            if self.steps >= self.limits.max_iterations {
+        move |cx| {
+            if self.steps >= cx.limits.max_iterations {
                 self.ending = Ending::IterationLimit;
             } else if self.steps == end {
                 self.per_round = self.per_round.saturating_mul(2);
                 return true;
-            } else if self.limits.is_stopped(ops, best.progress(self.earlier + self.steps + 1)) {
+            } else if cx.is_stopped(best.progress(self.earlier + self.steps + 1)) {
                 self.ending = Ending::Stopped;
             }
             self.steps += 1;

@@ -4,20 +4,31 @@
 //! programming. Each coefficient comes from the vectors at hand, so an inexact operator costs
 //! accuracy but never derails the iteration.
 
-use crate::solver::Space;
-use crate::solver::operators::{Failure, HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
+use crate::solver::context::Context;
+use crate::solver::operators::{HESSIAN_PRODUCT, Operators};
 use crate::solver::paired::Paired;
+use crate::solver::step::Step;
+use crate::solver::{Error, Space};
 
 pub struct Correction<'a, S: Space> {
     /// What is added to H, in units of M.
     pub shift: f64,
-    /// s and ⟨s,Ms⟩, if d must be orthogonal to it.
-    pub normal: Option<(&'a Paired<S>, f64)>,
+    /// s, if d must be orthogonal to it.
+    pub normal: Option<&'a Step<S>>,
     /// The residual to reach, and a length beyond which d is of no use. Both are in r's unit.
     pub goal: f64,
     pub reach: f64,
     /// An estimate of ‖H + λM‖. d is held times this.
-    pub size: f64,
+    pub matrix_norm: f64,
+}
+
+/// The vectors of conjugate gradients.
+pub struct Vectors<'a, S: Space> {
+    pub d: &'a mut Paired<S>,
+    pub p: &'a mut Paired<S>,
+    pub r: &'a mut Paired<S>,
+    /// Room for a product.
+    pub image: &'a mut S::Vector,
 }
 
 impl<S: Space> Correction<'_, S> {
@@ -25,48 +36,56 @@ impl<S: Space> Correction<'_, S> {
     /// each product. Returns whether p blocked the way, by little or negative curvature.
     pub fn solve(
         &self,
-        ops: &mut Operators<S>,
-        [d, p, r, image]: [&mut Paired<S>; 4],
-        mut is_interrupted: impl FnMut(&mut Operators<S>) -> bool,
-    ) -> Result<bool, Failure> {
-        let mut square = self.project(ops, r)?;
-        d.combine(ops.space, 0.0, r, 0.0);
+        cx: &mut Context<S>,
+        Vectors { d, p, r, image }: Vectors<S>,
+        mut is_interrupted: impl FnMut(&mut Context<S>) -> bool,
+    ) -> Result<bool, Error> {
+        let mut square = self.deflate(cx.ops, r)?;
+        d.combine(cx.ops.space, 0.0, r, 0.0);
         // p has unit length, and is the usual direction divided by `length`.
-        let (mut length, mut beta, mut dd, mut dp) = (0.0, 0.0, 0.0, 0.0);
+        let mut length = 0.0;
+        let mut beta = 0.0;
+        // ⟨d,Md⟩ and ⟨d,Mp⟩, by their recurrences.
+        let [mut dd, mut dp] = [0.0; 2];
         // The interruption bounds this loop.
         while square.sqrt() > self.goal {
-            if is_interrupted(ops) {
+            if is_interrupted(cx) {
                 break;
             }
+            let ops = &mut *cx.ops;
             let carried = beta * length;
             length = (square + carried * carried).sqrt();
             p.combine(ops.space, -1.0 / length, r, carried / length);
             dp *= carried / length;
-            let image = image.dual_mut();
             ops.hessian(p.primal(), image)?;
-            ops.space.combine(image, self.shift / self.size, p.dual(), 1.0 / self.size);
+            ops.space.combine(
+                image,
+                self.shift / self.matrix_norm,
+                p.dual(),
+                1.0 / self.matrix_norm,
+            );
             let [curvature] = ops.sum([ops.space.dot(p.primal(), image)], HESSIAN_PRODUCT)?;
             let alpha = square / length / curvature;
             dd += alpha * (2.0 * dp + alpha);
-            if curvature <= 0.0 || dd.sqrt() / self.size > self.reach {
+            if curvature <= 0.0 || dd.sqrt() / self.matrix_norm > self.reach {
                 return Ok(true);
             }
             dp += alpha;
             d.combine(ops.space, alpha, p, 1.0);
             ops.space.combine(r.dual_mut(), alpha, image, 1.0);
-            let next = self.project(ops, r)?;
-            (beta, square) = (next / square, next);
+            let next = self.deflate(ops, r)?;
+            beta = next / square;
+            square = next;
         }
         Ok(false)
     }
 
     /// Removes from r its part along s, sets its primal, and returns its square.
-    fn project(&self, ops: &mut Operators<S>, r: &mut Paired<S>) -> Result<f64, Failure> {
-        if let Some((s, square)) = self.normal {
-            let [along] = ops.sum([s.inner(ops.space, r)], HESSIAN_PRODUCT)?;
-            ops.space.combine(r.dual_mut(), -along / square, s.dual(), 1.0);
+    fn deflate(&self, ops: &mut Operators<S>, r: &mut Paired<S>) -> Result<f64, Error> {
+        if let Some(s) = self.normal {
+            let [along] = ops.sum([s.vector.inner(ops.space, r)], HESSIAN_PRODUCT)?;
+            ops.space.combine(r.dual_mut(), -along / s.stored_square(), s.vector.dual(), 1.0);
         }
-        r.derive_primal(ops)?;
-        ops.sum([r.inner(ops.space, r)], PRECONDITIONER_PRODUCT).map(|[square]| square.max(0.0))
+        Ok(r.derive_square(ops)?.max(0.0))
     }
 }

@@ -1,9 +1,10 @@
 //! The operator's error at a step, from products that must agree if H is linear.
 
-use crate::solver::Space;
-use crate::solver::operators::{Failure, Operators};
+use crate::solver::context::Context;
+use crate::solver::operators::Operators;
 use crate::solver::paired::Paired;
-use crate::solver::step::{Model, Residual, Step, dual_norm};
+use crate::solver::step::{Quadratic, Residual, Step};
+use crate::solver::{Error, Space};
 
 /// Multiplying by these changes the rounding of a product, and a negative one also the sign of an
 /// error of even order.
@@ -20,49 +21,90 @@ const MARGIN: f64 = 2.0;
 /// One sample will do if a thousand times the error would still leave the objective its sign.
 const NEGLIGIBLE: f64 = 1e-3;
 
-/// Measures a step, its uncertainty included.
-pub fn measure<S: Space>(
-    ops: &mut Operators<S>,
-    model: &Model<S>,
-    (step, residual): (&mut Step<S>, &mut Residual<S>),
-    [image, argument, other, error]: [&mut Paired<S>; 4],
-) -> Result<(), Failure> {
-    ops.hessian(step.vector.primal(), image.dual_mut())?;
-    ops.space.combine(residual.vector.dual_mut(), 1.0, image.dual(), 0.0);
-    step.evaluate(ops, model, residual)?;
-    let (x, image, s) = (step.vector.primal(), image.dual(), &mut step.estimate);
-    let (ratio, mut largest) = (step.unit / residual.unit, 0.0);
-    // The residual's own terms are rounded too.
-    let terms =
-        model.slope + (s.multiplier.abs() + model.problem.shift.abs()) * s.norm + s.residual;
-    for multiple in MULTIPLES {
-        ops.space.combine(argument.primal_mut(), multiple, x, 0.0);
-        ops.hessian(argument.primal(), error.dual_mut())?;
-        ops.space.combine(error.dual_mut(), ratio, image, -ratio / multiple);
-        largest = (dual_norm(ops, error)? * residual.unit).max(largest);
+/// Room for the products that are compared.
+pub struct Probe<'a, S: Space> {
+    /// H times the step's vector.
+    pub image: &'a mut S::Vector,
+    pub argument: &'a mut Paired<S>,
+    pub other_image: &'a mut S::Vector,
+    pub error: &'a mut Paired<S>,
+}
 
-        if (model.error > TILT_NOISE * model.size || !model.sampled) && model.slope > 0.0 {
-            let tilt =
-                multiple * TILT * (s.norm / step.unit) * (model.gradient_scale / model.slope);
-            ops.space.combine(argument.dual_mut(), tilt, model.gradient, 0.0);
-            argument.derive_primal(ops)?;
-            ops.hessian(argument.primal(), error.dual_mut())?;
-            ops.space.combine(argument.primal_mut(), 1.0, x, 1.0);
-            ops.hessian(argument.primal(), other.dual_mut())?;
-            ops.space.recur_and_square(
-                (error.dual_mut(), ratio),
-                (image, ratio),
-                (other.dual(), -ratio),
-            );
-            let sample = dual_norm(ops, error)? * residual.unit;
-            if sample > TILT_NOISE * model.size * s.norm {
-                largest = sample.max(largest);
+impl<S: Space> Probe<'_, S> {
+    /// Measures a step, its uncertainty included.
+    pub fn measure(
+        mut self,
+        cx: &mut Context<S>,
+        quadratic: &Quadratic<S>,
+        step: &mut Step<S>,
+        residual: &mut Residual<S>,
+    ) -> Result<(), Error> {
+        cx.ops.hessian(step.vector.primal(), self.image)?;
+        cx.ops.space.combine(residual.vector.dual_mut(), 1.0, self.image, 0.0);
+        step.evaluate(cx, quadratic, residual)?;
+
+        let s = step.estimate;
+        let ratio = step.unit / residual.unit;
+        let tilt_noise = TILT_NOISE * quadratic.observed.hessian_norm;
+        let needs_tilt = quadratic.gradient_norm > 0.0
+            && (quadratic.observed.product_error > tilt_noise || !quadratic.is_error_known);
+        // The residual's own terms are rounded too.
+        let shift = s.multiplier.abs() + cx.problem.shift.abs();
+        let rounding = f64::EPSILON * (quadratic.gradient_norm + shift * s.norm + s.residual);
+        let mut largest = 0.0;
+        for multiple in MULTIPLES {
+            largest =
+                (self.scaling_error(cx.ops, step, multiple, ratio)? * residual.unit).max(largest);
+            if needs_tilt {
+                let sample =
+                    self.tilting_error(cx.ops, quadratic, step, multiple, ratio)? * residual.unit;
+                if sample > tilt_noise * s.norm {
+                    largest = sample.max(largest);
+                }
+            }
+            step.estimate.uncertainty = MARGIN * (largest + rounding);
+            if step.estimate.objective_error() <= NEGLIGIBLE * s.objective.abs() {
+                break;
             }
         }
-        s.uncertainty = MARGIN * (largest + f64::EPSILON * terms);
-        if s.objective_error() <= NEGLIGIBLE * s.objective.abs() {
-            break;
-        }
+        Ok(())
     }
-    Ok(())
+
+    /// `ratio`·‖Hx − H(cx)/c‖ for the step's vector x and the multiple c.
+    fn scaling_error(
+        &mut self,
+        ops: &mut Operators<S>,
+        step: &Step<S>,
+        multiple: f64,
+        ratio: f64,
+    ) -> Result<f64, Error> {
+        ops.space.combine(self.argument.primal_mut(), multiple, step.vector.primal(), 0.0);
+        ops.hessian(self.argument.primal(), self.error.dual_mut())?;
+        ops.space.combine(self.error.dual_mut(), ratio, self.image, -ratio / multiple);
+        self.error.derive_norm(ops)
+    }
+
+    /// `ratio`·‖Hx + Ht − H(x + t)‖, where t is a small multiple of M⁻¹g.
+    fn tilting_error(
+        &mut self,
+        ops: &mut Operators<S>,
+        quadratic: &Quadratic<S>,
+        step: &Step<S>,
+        multiple: f64,
+        ratio: f64,
+    ) -> Result<f64, Error> {
+        let to_unit_length = quadratic.gradient_unit / quadratic.gradient_norm;
+        let tilt = multiple * TILT * (step.estimate.norm / step.unit) * to_unit_length;
+        ops.space.combine(self.argument.dual_mut(), tilt, quadratic.gradient, 0.0);
+        self.argument.derive_primal(ops)?;
+        ops.hessian(self.argument.primal(), self.error.dual_mut())?;
+        ops.space.combine(self.argument.primal_mut(), 1.0, step.vector.primal(), 1.0);
+        ops.hessian(self.argument.primal(), self.other_image)?;
+        ops.space.recur_and_square(
+            (self.error.dual_mut(), ratio),
+            (self.image, ratio),
+            (self.other_image, -ratio),
+        );
+        self.error.derive_norm(ops)
+    }
 }

@@ -1,22 +1,15 @@
-//! Improves a step that falls short, by Hager's sequential subspace method.
-//!
-//! Each round minimises exactly over s and six directions, from fresh products. It keeps the result
-//! only if a measurement confirms it, so nothing here rests on a recurrence.
+//! One repair: rounds that lower the objective, and then rounds that lower the residual.
 
 use super::allowance::Allowance;
 use super::correction::Correction;
-use super::noise;
-use super::subspace::{Direction, Subspace};
-use crate::solver::Space;
-use crate::solver::limits::Limits;
-use crate::solver::operators::{Failure, Operators};
-use crate::solver::paired::Paired;
+use super::subspace::Direction;
+use super::{CAUCHY_SHARE, Repair, Start, beats_cauchy};
+use crate::solver::context::Context;
 use crate::solver::problem::{Ending, Estimate};
-use crate::solver::step::{Model, Residual, Step};
+use crate::solver::step::{Quadratic, Step};
+use crate::solver::{Error, Space};
 use std::mem::swap;
 
-/// A step must reach this share of the Cauchy decrease, as documented.
-const CAUCHY_SHARE: f64 = 0.999;
 /// Only a bound on the loop: each round that does not end it gains on the objective or the residual.
 const ROUNDS: usize = 1000;
 /// A gain below this share of the objective could not add up to 0.1% in all those rounds.
@@ -25,287 +18,248 @@ const WORTHWHILE: f64 = 1e-3 / ROUNDS as f64;
 /// raise the objective by no more than a sixteenth of that one's own error.
 const POLISH: [f64; 3] = [1.0 / 32.0, 1.0 / 8.0, 1.0 / 2.0];
 
-/// What a repair starts from, beside the step.
-pub struct Start<'a, S: Space> {
-    pub cauchy: Estimate,
-    /// A vector near the leftmost eigenvector.
-    pub leftmost: Option<&'a Paired<S>>,
-    /// λ from the Krylov space, if that gave no step.
-    pub multiplier: Option<f64>,
-    /// Lanczos steps so far, for the progress callback.
-    pub iterations: usize,
-    /// These bound all steps of conjugate gradients together.
-    pub limits: Limits,
-    /// Whether the step is that of global mode's search.
-    pub is_search: bool,
+pub struct Rounds<'a, S: Space> {
+    vectors: &'a mut Repair<S>,
+    quadratic: &'a Quadratic<'a, S>,
+    /// The best step so far.
+    step: &'a mut Step<S>,
+    start: &'a Start<'a, S>,
+    allowance: Allowance,
+    /// An objective that keeps the promise of the Cauchy decrease. No step above it is accepted.
+    baseline: f64,
 }
 
-impl<S: Space> Start<'_, S> {
-    /// Whether the search has a null vector, as far as a product can tell. Its residual then holds
-    /// z's share in the null space, which neither damping nor polish can remove.
-    fn is_answered_by(&self, y: &Estimate) -> bool {
-        self.is_search && y.curvature.abs() <= y.noise()
-    }
+/// The Newton correction that a round asks for.
+struct Request {
+    /// If given, the correction is the whole step for this λ.
+    multiplier: Option<f64>,
+    /// What is added to H + λM, in units of M.
+    damping: f64,
+    /// The correction is no longer than this.
+    reach: f64,
 }
 
-pub struct Repair<S: Space> {
-    pub residual: Residual<S>,
-    trial: Step<S>,
-    trial_residual: Residual<S>,
-    subspace: Subspace<S>,
-    /// What the correction's vector must be multiplied by.
-    correction_unit: f64,
+/// The correction that it got, whose vector is in the subspace.
+struct Corrected {
+    /// What that vector must be multiplied by.
+    unit: f64,
+    /// Whether a direction of little or negative curvature cut it short.
+    blocked: bool,
 }
 
-/// Whether even the worst case of `step` has the promised share of the Cauchy decrease.
-pub fn beats_cauchy(step: &Estimate, cauchy: &Estimate) -> bool {
-    step.worst_objective() <= CAUCHY_SHARE * cauchy.objective
-}
-
-impl<S: Space> Repair<S> {
-    pub fn new() -> Self {
-        let [residual, trial_residual] =
-            [(); 2].map(|()| Residual { vector: Paired::new(), unit: 1.0 });
-        Self {
-            residual,
-            trial: Step::new(),
-            trial_residual,
-            subspace: Subspace::new(),
-            correction_unit: 1.0,
-        }
+impl<'a, S: Space> Rounds<'a, S> {
+    pub fn new(
+        vectors: &'a mut Repair<S>,
+        quadratic: &'a Quadratic<'a, S>,
+        step: &'a mut Step<S>,
+        start: &'a Start<'a, S>,
+    ) -> Self {
+        let allowance = Allowance::new(start.iterations);
+        Self { vectors, quadratic, step, start, allowance, baseline: f64::INFINITY }
     }
 
-    /// Replaces `step` by the best one seen.
-    pub fn run(
-        &mut self,
-        ops: &mut Operators<S>,
-        model: &Model<S>,
-        step: &mut Step<S>,
-        start: Start<S>,
-    ) -> Result<Ending, Failure> {
-        self.reserve(ops, model.gradient, start.leftmost)?;
-        let baseline = self.choose_first(ops, model, step, &start)?;
-        let mut allowance = Allowance::new(start.limits, start.iterations);
-        self.descend(ops, model, step, (&start, baseline), &mut allowance)?;
-        if !start.is_answered_by(&step.estimate) {
-            self.polish(ops, model, (step, baseline), &mut allowance)?;
+    pub fn run(mut self, cx: &mut Context<S>) -> Result<Ending, Error> {
+        self.choose_first(cx)?;
+        self.descend(cx)?;
+        if !self.has_null_vector() {
+            self.polish(cx)?;
         }
-        Ok(allowance.ending)
+        Ok(self.allowance.ending())
+    }
+
+    /// Whether a null vector will do, and the step is one as far as a product can tell. Its residual
+    /// then holds the gradient's share in the null space, which no round can remove.
+    fn has_null_vector(&self) -> bool {
+        let s = &self.step.estimate;
+        self.start.policy.accepts_null_vector && s.curvature.abs() <= s.product_error()
+    }
+
+    /// Measures the step, lets the Cauchy point take its place if that is surely better, and sets the
+    /// baseline.
+    fn choose_first(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
+        let Repair { subspace, residual, trial, .. } = self.vectors;
+        subspace.probe().measure(cx, self.quadratic, self.step, residual)?;
+        trial.estimate = self.step.estimate;
+        if cx.problem.equality {
+            return Ok(());
+        }
+        self.baseline = CAUCHY_SHARE * self.start.cauchy.objective;
+        if beats_cauchy(&self.step.estimate, &self.start.cauchy) {
+            return Ok(());
+        }
+        trial.set_along_gradient(cx.ops, self.quadratic, self.start.cauchy)?;
+        if self.measure_trial(cx)?.worst_objective() < self.step.estimate.worst_objective() {
+            self.accept_trial();
+        }
+        self.keep_trial_as_direction();
+        self.baseline = self.step.estimate.worst_objective().max(self.baseline);
+        Ok(())
     }
 
     /// Minimises over one subspace after another, for as long as that gains anything.
-    fn descend(
-        &mut self,
-        ops: &mut Operators<S>,
-        model: &Model<S>,
-        step: &mut Step<S>,
-        (start, baseline): (&Start<S>, f64),
-        allowance: &mut Allowance,
-    ) -> Result<(), Failure> {
-        let (mut multiplier, mut failures) = (start.multiplier, 0);
-        let mut has_news = start.leftmost.is_some() || multiplier.is_some();
+    fn descend(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
+        // An eigenvector or a multiplier from outside deserves a round, however good the step seems.
+        let has_hint = self.start.leftmost.is_some() || self.start.multiplier.is_some();
+        let mut failures = 0;
         for round in 0..ROUNDS {
-            let best = step.estimate;
-            let done = model.problem.is_solved_by(&best) || round > 0 && best.is_at_floor();
-            let answered = failures > 0 && start.is_answered_by(&best);
-            if done && !has_news || answered || allowance.is_spent() {
+            let best = self.step.estimate;
+            let solved = cx.problem.is_solved_by(&best);
+            let done = if round == 0 { solved && !has_hint } else { solved || best.is_at_floor() };
+            if done || failures > 0 && self.has_null_vector() || self.allowance.is_spent() {
                 break;
             }
-            has_news = false;
-            let Some(damping) = damping(failures, &best, &self.trial.estimate) else { break };
-            let blocked = self.correct(
-                ops,
-                model,
-                step,
-                (multiplier.take(), damping, 2.0 * model.problem.radius),
-                allowance,
-            )?;
-            self.minimise(ops, model, step, (blocked, damping))?;
+            let Some(damping) = damping(failures, &best, &self.vectors.trial.estimate) else {
+                break;
+            };
+            let multiplier = self.start.multiplier.filter(|_| round == 0);
+            let request = Request { multiplier, damping, reach: 2.0 * cx.problem.radius };
+            let blocked = self.correct(cx, request)?.blocked;
+            self.minimise_over_subspace(cx, blocked, damping)?;
 
-            let trial = self.trial.estimate;
+            let trial = self.measure_trial(cx)?;
             let gain = best.worst_objective() - trial.worst_objective();
             let lower = gain > trial.objective_error().min(best.objective_error());
-            let closer = is_closer(&trial, &best, baseline);
+            let closer = self.is_closer(&trial);
             if lower || closer {
-                self.accept(step);
+                self.accept_trial();
             }
-            swap(self.subspace.set(Direction::Previous, true), &mut self.trial.vector);
-            failures = match () {
-                () if lower && gain > WORTHWHILE * trial.objective.abs() => 0,
-                () if closer && trial.residual < 0.5 * best.residual => failures,
-                () => failures + 1,
-            };
+            self.keep_trial_as_direction();
+            if lower && gain > WORTHWHILE * trial.objective.abs() {
+                failures = 0;
+            } else if !(closer && trial.residual < 0.5 * best.residual) {
+                failures += 1;
+            }
         }
         Ok(())
     }
 
-    /// Takes short Newton steps while they halve the residual. Its stiff part weighs too little in
-    /// the objective for a minimisation to see it through the noise.
-    fn polish(
-        &mut self,
-        ops: &mut Operators<S>,
-        model: &Model<S>,
-        (step, baseline): (&mut Step<S>, f64),
-        allowance: &mut Allowance,
-    ) -> Result<(), Failure> {
+    /// Takes short Newton steps while they halve the residual. Its part along large eigenvalues weighs
+    /// so little in the objective that the errors of the products hide it from a minimisation.
+    fn polish(&mut self, cx: &mut Context<S>) -> Result<(), Error> {
         let mut failures = 0;
         for _ in 0..ROUNDS {
             let Some(share) = POLISH.get(failures) else { break };
-            let best = step.estimate;
-            let done = model.problem.is_solved_by(&best) || best.is_at_floor();
-            if done || best.norm == 0.0 || allowance.is_spent() {
+            let best = self.step.estimate;
+            let done = cx.problem.is_solved_by(&best) || best.is_at_floor();
+            if done || best.norm == 0.0 || self.allowance.is_spent() {
                 break;
             }
-            let damping = best.residual / (share * best.norm);
-            self.correct(ops, model, step, (None, damping, share * best.norm), allowance)?;
-            let (d, trial) = (self.subspace.set(Direction::Correction, true), &mut self.trial);
-            trial.vector.combine(ops.space, 1.0, &step.vector, 0.0);
-            trial.vector.combine(ops.space, self.correction_unit / step.unit, d, 1.0);
-            (trial.unit, trial.estimate) = (step.unit, best);
-            self.measure_trial(ops, model)?;
-            let trial = self.trial.estimate;
-            let closer = match failures {
-                0 => trial.residual < best.residual,
-                _ => is_closer(&trial, &best, baseline),
-            };
+            let reach = share * best.norm;
+            let request = Request { multiplier: None, damping: best.residual / reach, reach };
+            let unit = self.correct(cx, request)?.unit;
+            self.add_correction(cx.ops.space, unit);
+
+            let trial = self.measure_trial(cx)?;
+            let closer =
+                if failures == 0 { trial.residual < best.residual } else { self.is_closer(&trial) };
             if closer {
-                self.accept(step);
+                self.accept_trial();
             }
             failures += usize::from(!(closer && trial.residual < 0.5 * best.residual));
         }
         Ok(())
     }
 
-    /// Measures the step, and lets the Cauchy point take its place if that is surely better.
-    /// Returns an objective that keeps the promise of the Cauchy decrease.
-    fn choose_first(
-        &mut self,
-        ops: &mut Operators<S>,
-        model: &Model<S>,
-        step: &mut Step<S>,
-        start: &Start<S>,
-    ) -> Result<f64, Failure> {
-        noise::measure(ops, model, (step, &mut self.residual), self.subspace.spare())?;
-        self.trial.estimate = step.estimate;
-        if model.problem.equality {
-            return Ok(f64::INFINITY);
-        } else if beats_cauchy(&step.estimate, &start.cauchy) {
-            return Ok(CAUCHY_SHARE * start.cauchy.objective);
-        }
-        self.trial.set_along_gradient(ops, model, start.cauchy)?;
-        self.measure_trial(ops, model)?;
-        if self.trial.estimate.worst_objective() < step.estimate.worst_objective() {
-            self.accept(step);
-        }
-        swap(self.subspace.set(Direction::Previous, true), &mut self.trial.vector);
-        Ok(step.estimate.worst_objective().max(CAUCHY_SHARE * start.cauchy.objective))
+    /// Whether `trial` has a residual nearer to the floor, may be as low as the best step, and is
+    /// surely below the baseline. The floor grows with ‖s‖.
+    fn is_closer(&self, trial: &Estimate) -> bool {
+        let best = &self.step.estimate;
+        let further = trial.norm > best.norm && trial.objective < best.objective;
+        trial.residual < best.residual * if further { trial.norm / best.norm } else { 1.0 }
+            && trial.objective - trial.objective_error() <= best.worst_objective()
+            && trial.worst_objective() <= self.baseline
     }
 
-    #[inline(never)]
-    fn accept(&mut self, step: &mut Step<S>) {
-        swap(step, &mut self.trial);
-        swap(&mut self.residual, &mut self.trial_residual);
+    /// The step and the trial change places.
+    fn accept_trial(&mut self) {
+        swap(self.step, &mut self.vectors.trial);
+        swap(&mut self.vectors.residual, &mut self.vectors.trial_residual);
     }
 
-    #[inline(never)]
-    fn measure_trial(&mut self, ops: &mut Operators<S>, model: &Model<S>) -> Result<(), Failure> {
-        let trial = &mut self.trial;
-        trial.measure_and_fit(ops, model.problem.radius)?;
-        noise::measure(ops, model, (trial, &mut self.trial_residual), self.subspace.spare())
+    /// The one of the two that lost becomes a direction of the next round.
+    fn keep_trial_as_direction(&mut self) {
+        swap(self.vectors.subspace.set(Direction::Previous, true), &mut self.vectors.trial.vector);
     }
 
-    fn reserve(
-        &mut self,
-        ops: &mut Operators<S>,
-        finite: &S::Vector,
-        leftmost: Option<&Paired<S>>,
-    ) -> Result<(), Failure> {
-        self.residual.vector.reserve(ops, finite)?;
-        self.trial.vector.reserve(ops, finite)?;
-        self.trial_residual.vector.reserve(ops, finite)?;
-        self.subspace.reset(ops, finite)?;
-        ops.agree()?;
-        if let Some(leftmost) = leftmost {
-            self.subspace.set(Direction::Leftmost, true).combine(ops.space, 1.0, leftmost, 0.0);
-        }
-        Ok(())
+    /// Fits the trial to the region, and returns its measured figures.
+    fn measure_trial(&mut self, cx: &mut Context<S>) -> Result<Estimate, Error> {
+        let Repair { subspace, trial, trial_residual, .. } = self.vectors;
+        trial.measure_and_fit(cx)?;
+        subspace.probe().measure(cx, self.quadratic, trial, trial_residual)?;
+        Ok(trial.estimate)
     }
 
-    /// Sets the correction, and says whether a direction blocked it. With a `multiplier` the
-    /// correction is the whole step for that. It is no longer than `reach`.
-    fn correct(
-        &mut self,
-        ops: &mut Operators<S>,
-        model: &Model<S>,
-        step: &Step<S>,
-        (multiplier, damping, reach): (Option<f64>, f64, f64),
-        allowance: &mut Allowance,
-    ) -> Result<bool, Failure> {
-        let (s, problem, unit) = (&step.estimate, &model.problem, self.residual.unit);
-        let shift = problem.shift + multiplier.unwrap_or(s.multiplier) + s.noise() + damping;
-        let size = model.size + shift.abs();
-        let on_boundary = s.on_boundary && multiplier.is_none();
+    /// Runs conjugate gradients for a correction to the step.
+    fn correct(&mut self, cx: &mut Context<S>, request: Request) -> Result<Corrected, Error> {
+        let Repair { subspace, residual, .. } = self.vectors;
+        let s = &self.step.estimate;
+        let multiplier = request.multiplier.unwrap_or(s.multiplier);
+        let shift = cx.problem.shift + multiplier + s.product_error() + request.damping;
+        let matrix_norm = self.quadratic.observed.hessian_norm + shift.abs();
         let correction = Correction {
             shift,
-            normal: on_boundary.then_some((&step.vector, (s.norm / step.unit).powi(2))),
-            goal: (0.25 * problem.tolerance(s.on_boundary).max(s.uncertainty)) / unit,
-            reach: reach / unit,
-            size: if size > 0.0 { size } else { 1.0 },
+            normal: (s.on_boundary && request.multiplier.is_none()).then_some(&*self.step),
+            goal: (0.25 * cx.problem.tolerance(s.on_boundary).max(s.uncertainty)) / residual.unit,
+            reach: request.reach / residual.unit,
+            matrix_norm: if matrix_norm > 0.0 { matrix_norm } else { 1.0 },
         };
-        let [_, p, d, _, r, image] = &mut self.subspace.vectors;
-        match multiplier {
-            Some(_) => {
-                ops.space.combine(r.dual_mut(), model.gradient_scale / unit, model.gradient, 0.0)
-            }
-            None => ops.space.combine(r.dual_mut(), 1.0, self.residual.vector.dual(), 0.0),
+        let vectors = subspace.for_correction();
+        if request.multiplier.is_some() {
+            // The whole step is the correction to s = 0, whose residual is g.
+            let factor = self.quadratic.gradient_unit / residual.unit;
+            cx.ops.space.combine(vectors.r.dual_mut(), factor, self.quadratic.gradient, 0.0);
+        } else {
+            cx.ops.space.combine(vectors.r.dual_mut(), 1.0, residual.vector.dual(), 0.0);
         }
-        self.correction_unit = unit / correction.size;
-        correction.solve(ops, [d, p, r, image], allowance.next_round(s))
+        let blocked = correction.solve(cx, vectors, self.allowance.next_round(s))?;
+        Ok(Corrected { unit: residual.unit / correction.matrix_norm, blocked })
     }
 
-    /// Sets the trial to the minimiser over the subspace, and keeps its leftmost direction.
-    fn minimise(
+    /// Sets the trial to the step plus the correction, whose vector is in this unit.
+    fn add_correction(&mut self, space: &S, unit: f64) {
+        let Repair { subspace, trial, .. } = self.vectors;
+        let correction = subspace.set(Direction::Correction, true);
+        trial.vector.combine(space, 1.0, &self.step.vector, 0.0);
+        trial.vector.combine(space, unit / self.step.unit, correction, 1.0);
+        trial.unit = self.step.unit;
+        trial.estimate = self.step.estimate;
+    }
+
+    /// Sets the trial to the minimiser over the subspace, and keeps the subspace's leftmost direction.
+    fn minimise_over_subspace(
         &mut self,
-        ops: &mut Operators<S>,
-        model: &Model<S>,
-        step: &Step<S>,
-        (blocked, damping): (bool, f64),
-    ) -> Result<(), Failure> {
-        let (subspace, spare) = (&mut self.subspace, &mut self.trial_residual.vector);
+        cx: &mut Context<S>,
+        blocked: bool,
+        damping: f64,
+    ) -> Result<(), Error> {
+        let Repair { subspace, residual, trial, trial_residual } = self.vectors;
+        let spare = &mut trial_residual.vector;
         subspace.set(Direction::Correction, true);
         subspace.set(Direction::Blocking, blocked);
         for (direction, source) in [
-            (Direction::Residual, self.residual.vector.dual()),
-            (Direction::Gradient, model.gradient),
+            (Direction::Residual, residual.vector.dual()),
+            (Direction::Gradient, self.quadratic.gradient),
         ] {
-            ops.space.combine(subspace.set(direction, true).dual_mut(), 1.0, source, 0.0);
+            cx.ops.space.combine(subspace.set(direction, true).dual_mut(), 1.0, source, 0.0);
         }
-        subspace.orthonormalize(ops, model, step)?;
-        let mut reduced = subspace.reduce(ops, model, (step, &self.residual), spare.dual_mut())?;
-        reduced.damp(damping, step.estimate.norm);
-        let minimiser = reduced.solve(&model.problem)?;
-        self.trial.unit = subspace.expand(ops.space, step, &minimiser.step, &mut self.trial.vector);
-        subspace.expand(ops.space, step, &minimiser.leftmost, spare);
+        subspace.orthonormalize(cx.ops, self.step, self.quadratic.gradient)?;
+        let mut small =
+            subspace.reduce(cx, self.quadratic, self.step, residual, spare.dual_mut())?;
+        small.damp(damping, self.step.estimate.norm);
+        let minimiser = small.solve(&cx.problem)?;
+        trial.unit = subspace.expand(cx.ops.space, self.step, &minimiser.step, &mut trial.vector);
+        trial.estimate.on_boundary = minimiser.on_boundary;
+        subspace.expand(cx.ops.space, self.step, &minimiser.leftmost, spare);
         swap(subspace.set(Direction::Leftmost, true), spare);
-        self.trial.estimate.on_boundary = minimiser.on_boundary;
-        self.measure_trial(ops, model)
+        Ok(())
     }
-}
-
-/// Whether `trial` is nearer to the floor, may be as low as `best`, and is surely below `baseline`.
-/// The floor grows with ‖s‖.
-fn is_closer(trial: &Estimate, best: &Estimate, baseline: f64) -> bool {
-    let further = trial.norm > best.norm && trial.objective < best.objective;
-    trial.residual < best.residual * if further { trial.norm / best.norm } else { 1.0 }
-        && trial.objective - trial.objective_error() <= best.worst_objective()
-        && trial.worst_objective() <= baseline
 }
 
 /// The weight of ½‖s′ − s‖² after so many failed rounds, as in the method of Levenberg and
 /// Marquardt, or `None` to give up.
 fn damping(failures: usize, best: &Estimate, last_trial: &Estimate) -> Option<f64> {
     let within_length = if best.norm > 0.0 { best.residual / best.norm } else { 0.0 };
-    // First allow for the noise that the trial met, then also keep the move within ‖s‖.
-    let noise = 2.0 * last_trial.noise();
-    [0.0, noise, noise + within_length].get(failures).copied()
+    // First allow for the error that the trial met, then also keep the move within ‖s‖.
+    let error = 2.0 * last_trial.product_error();
+    [0.0, error, error + within_length].get(failures).copied()
 }

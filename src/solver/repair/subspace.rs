@@ -1,11 +1,14 @@
 //! The few directions that one round of repair searches, beside the step itself.
 
-use super::reduced::{ORDER, Reduced, Row};
-use crate::solver::Space;
-use crate::solver::operators::{Failure, HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
+use super::correction::Vectors;
+use super::noise::Probe;
+use super::small::{ORDER, Row, SmallProblem};
+use crate::solver::arithmetic::power_of_two;
+use crate::solver::context::Context;
+use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
 use crate::solver::paired::Paired;
-use crate::solver::problem::power_of_two;
-use crate::solver::step::{Model, Residual, Step};
+use crate::solver::step::{Quadratic, Residual, Step};
+use crate::solver::{Error, Space};
 
 /// In the order in which they are made orthogonal. Those with the least curvature come first, as a
 /// part of a stiff direction would drown it in rounding.
@@ -25,7 +28,7 @@ const DIRECTIONS: usize = ORDER - 1;
 const INDEPENDENT: f64 = 0.5;
 
 pub struct Subspace<S: Space> {
-    pub vectors: [Paired<S>; DIRECTIONS],
+    vectors: [Paired<S>; DIRECTIONS],
     present: [bool; DIRECTIONS],
     /// The first `count` are the places of an orthonormal basis.
     kept: [usize; DIRECTIONS],
@@ -43,7 +46,7 @@ impl<S: Space> Subspace<S> {
     }
 
     /// Empties the subspace, and allocates what is missing. A sum must follow.
-    pub fn reset(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Failure> {
+    pub fn reset(&mut self, ops: &mut Operators<S>, finite: &S::Vector) -> Result<(), Error> {
         self.present = [false; DIRECTIONS];
         self.vectors.iter_mut().try_for_each(|vector| vector.reserve(ops, finite))
     }
@@ -54,10 +57,22 @@ impl<S: Space> Subspace<S> {
         &mut self.vectors[direction as usize]
     }
 
-    /// Four vectors that hold nothing between rounds.
-    pub fn spare(&mut self) -> [&mut Paired<S>; 4] {
+    /// Lends the four vectors that hold nothing between rounds.
+    pub fn probe(&mut self) -> Probe<'_, S> {
         let [_, blocking, correction, _, residual, gradient] = &mut self.vectors;
-        [blocking, correction, residual, gradient]
+        Probe {
+            image: blocking.dual_mut(),
+            argument: correction,
+            other_image: residual.dual_mut(),
+            error: gradient,
+        }
+    }
+
+    /// Lends them to conjugate gradients, which leave the correction and the blocking direction in
+    /// their places.
+    pub fn for_correction(&mut self) -> Vectors<'_, S> {
+        let [_, blocking, correction, _, residual, gradient] = &mut self.vectors;
+        Vectors { d: correction, p: blocking, r: residual, image: gradient.dual_mut() }
     }
 
     /// The directions that [`Self::orthonormalize`] has kept.
@@ -69,14 +84,15 @@ impl<S: Space> Subspace<S> {
     pub fn orthonormalize(
         &mut self,
         ops: &mut Operators<S>,
-        model: &Model<S>,
         step: &Step<S>,
-    ) -> Result<(), Failure> {
-        let step_square = (step.estimate.norm / step.unit).powi(2);
+        finite: &S::Vector,
+    ) -> Result<(), Error> {
+        let step_square = step.stored_square();
         self.count = 0;
         for i in (0..DIRECTIONS).filter(|&i| self.present[i]) {
             let (earlier, rest) = self.vectors.split_at_mut(i);
-            let (vector, mut squares) = (&mut rest[0], [0.0; 2]);
+            let vector = &mut rest[0];
+            let mut squares = [0.0; 2];
             let others = self.kept[..self.count].iter().map(|&k| (&earlier[k], 1.0));
             let others = others.chain((step_square > 0.0).then_some((&step.vector, step_square)));
             for square in &mut squares {
@@ -84,63 +100,66 @@ impl<S: Space> Subspace<S> {
                 for (overlap, (other, _)) in overlaps.iter_mut().zip(others.clone()) {
                     *overlap = other.inner(ops.space, vector);
                 }
-                ops.sum_slice(&mut overlaps, PRECONDITIONER_PRODUCT)?;
+                ops.sum_in_place(&mut overlaps, PRECONDITIONER_PRODUCT)?;
                 for (overlap, (other, square)) in overlaps.iter().zip(others.clone()) {
                     ops.space.combine(vector.dual_mut(), -overlap / square, other.dual(), 1.0);
                 }
-                vector.derive_primal(ops)?;
-                [*square] = ops.sum([vector.inner(ops.space, vector)], PRECONDITIONER_PRODUCT)?;
+                *square = vector.derive_square(ops)?;
             }
             if squares[1].is_normal() && squares[1] > INDEPENDENT * squares[0].abs() {
-                (self.kept[self.count], self.count) = (i, self.count + 1);
-                vector.scale(ops.space, 1.0 / squares[1].sqrt(), model.gradient);
+                self.kept[self.count] = i;
+                self.count += 1;
+                vector.scale(ops.space, 1.0 / squares[1].sqrt(), finite);
             }
         }
         Ok(())
     }
 
-    /// The model on s/‖s‖, unless that is zero, and the directions. Their products are fresh ones,
+    /// The problem on s/‖s‖, unless that is zero, and the directions. Their products are fresh ones,
     /// and their curvatures are raised by their errors, so that noise does not pass for a way down.
     pub fn reduce(
         &self,
-        ops: &mut Operators<S>,
-        model: &Model<S>,
-        (step, residual): (&Step<S>, &Residual<S>),
+        cx: &mut Context<S>,
+        quadratic: &Quadratic<S>,
+        step: &Step<S>,
+        residual: &Residual<S>,
         image: &mut S::Vector,
-    ) -> Result<Reduced, Failure> {
-        let (s, mut reduced) = (&step.estimate, Reduced::default());
+    ) -> Result<SmallProblem, Error> {
+        let Context { ops, problem, .. } = cx;
+        let s = &step.estimate;
+        let mut small = SmallProblem::default();
         let first = usize::from(s.norm > 0.0);
-        reduced.order = first + self.count;
+        small.order = first + self.count;
         for (i, u) in (first..).zip(self.members()) {
             ops.hessian(u.primal(), image)?;
             let mut dots = [0.0; DIRECTIONS + 3];
             let with_image = self.members().map(|v| ops.space.dot(v.primal(), image));
             let own =
-                [model.gradient, residual.vector.dual()].map(|v| ops.space.dot(u.primal(), v));
+                [quadratic.gradient, residual.vector.dual()].map(|v| ops.space.dot(u.primal(), v));
             dots.iter_mut()
                 .zip(own.into_iter().chain(with_image))
                 .for_each(|(sum, dot)| *sum = dot);
-            ops.sum_slice(&mut dots, HESSIAN_PRODUCT)?;
-            reduced.gradient[i] = dots[0] * model.gradient_scale;
-            reduced.hessian[i][first..].copy_from_slice(&dots[2..][..ORDER - first]);
-            reduced.hessian[i][i] += model.problem.shift;
+            ops.sum_in_place(&mut dots, HESSIAN_PRODUCT)?;
+            small.gradient[i] = dots[0] * quadratic.gradient_unit;
+            small.hessian[i][first..].copy_from_slice(&dots[2..][..ORDER - first]);
+            small.hessian[i][i] += problem.shift;
             if first == 1 {
                 // Taken from the residual, the coupling to s is as accurate as that is.
-                let coupling = (dots[1] * residual.unit - reduced.gradient[i]) / s.norm;
-                (reduced.hessian[i][0], reduced.hessian[0][i]) = (coupling, coupling);
+                let coupling = (dots[1] * residual.unit - small.gradient[i]) / s.norm;
+                small.hessian[i][0] = coupling;
+                small.hessian[0][i] = coupling;
             }
         }
-        symmetrize(&mut reduced, first);
+        symmetrize(&mut small, first);
         if first == 1 {
-            reduced.gradient[0] = s.linear / s.norm;
-            reduced.hessian[0][0] = s.curvature;
+            small.gradient[0] = s.linear / s.norm;
+            small.hessian[0][0] = s.curvature;
         }
-        Ok(reduced)
+        Ok(small)
     }
 
     /// Sets `out` to the vector with these coordinates in [`Self::reduce`]'s basis, divided by the
     /// unit that it returns.
-    #[inline(never)]
     pub fn expand(&self, space: &S, step: &Step<S>, coordinates: &Row, out: &mut Paired<S>) -> f64 {
         let unit = power_of_two(coordinates.iter().fold(0.0, |top, c| c.abs().max(top)));
         let first = usize::from(step.estimate.norm > 0.0);
@@ -158,7 +177,7 @@ impl<S: Space> Subspace<S> {
 
 /// Of two values for one entry, keeps that from the product with the flatter vector. Their
 /// difference is a sample of their errors, which is added to both curvatures.
-fn symmetrize(Reduced { order, hessian, .. }: &mut Reduced, first: usize) {
+fn symmetrize(SmallProblem { order, hessian, .. }: &mut SmallProblem, first: usize) {
     let curvatures: Row = std::array::from_fn(|i| hessian[i][i].abs());
     for i in first..*order {
         hessian[i][i] += *order as f64 * f64::EPSILON * curvatures[i];

@@ -22,8 +22,17 @@ pub trait Space {
         self.allocate()
     }
 
-    /// The size of a vector, which counts against the memory budget.
+    /// The memory that a vector takes, which counts against the memory budget.
     fn bytes(&self) -> usize;
+
+    /// The number of variables, or this rank's share of them. It scales the estimates of rounding
+    /// errors, and the minimiser's defaults.
+    ///
+    /// With `None`, the default, the solver allows for 8,192 variables, or for as many as
+    /// [`Self::bytes`] can hold if that is more. A small problem may then take a few more products.
+    fn dimension(&self) -> Option<usize> {
+        None
+    }
 
     /// ⟨x,y⟩, or this rank's share of it.
     fn dot(&self, x: &Self::Vector, y: &Self::Vector) -> f64;
@@ -151,7 +160,6 @@ pub mod unfused {
         a.into_iter().zip(x).for_each(|(a, x)| space.combine(y, a, x, 1.0));
     }
 
-    #[inline(never)]
     pub fn recur_and_square<S: Space + ?Sized>(
         space: &S,
         (y, a): (&mut S::Vector, f64),
@@ -163,7 +171,6 @@ pub mod unfused {
         space.dot(y, y)
     }
 
-    #[inline(never)]
     pub fn add_all<S: Space + ?Sized>(space: &S, y: &mut S::Vector, a: &[f64], x: &[S::Buffer]) {
         let (a, x) = (a.chunks_exact(4), x.chunks_exact(4));
         let rest = a.remainder().iter().zip(x.remainder());
@@ -173,7 +180,6 @@ pub mod unfused {
         rest.for_each(|(&a, x)| space.combine(y, a, x, 1.0));
     }
 
-    #[inline(never)]
     pub fn step_and_turn_all<S: Space + ?Sized>(
         space: &S,
         (s, p): (&mut S::Vector, &mut S::Vector),

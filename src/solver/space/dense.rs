@@ -97,6 +97,10 @@ macro_rules! space_of_slices {
             self.parts().0.len.saturating_mul(size_of::<f64>())
         }
 
+        fn dimension(&self) -> Option<usize> {
+            Some(self.parts().0.len)
+        }
+
         fn contains(&self, x: &[f64]) -> bool {
             x.len() == self.parts().0.len
         }

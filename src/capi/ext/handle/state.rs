@@ -177,7 +177,9 @@ impl State {
         };
         let operator = |callback: Callback<Operator>| {
             // SAFETY: by this function's contract; both slices have n entries.
-            move |x: &[f64], y: &mut [f64]| unsafe { callback.apply(host, x, y).unwrap_or(Ok(())) }
+            move |_: &mut CSpace, x: &[f64], y: &mut [f64]| unsafe {
+                callback.apply(host, x, y).unwrap_or(Ok(()))
+            }
         };
         let mut hessian = operator(self.hessian);
         let mut inverse = operator(self.preconditioner);

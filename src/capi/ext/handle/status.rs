@@ -44,7 +44,9 @@ pub fn of_outcome(outcome: Outcome) -> (trlib_int_t, &'static str) {
 
 pub fn error_status(error: &Error) -> trlib_int_t {
     match error {
-        Error::InvalidInput(_) | Error::NoSolve => TRLIB_EXT_ERROR_INPUT,
+        Error::InvalidInput(_) | Error::InvalidBound { .. } | Error::NoSolve => {
+            TRLIB_EXT_ERROR_INPUT
+        }
         Error::Callback { .. } => TRLIB_EXT_ERROR_CALLBACK,
         Error::OtherRank => TRLIB_EXT_ERROR_OTHER_RANK,
         Error::OutOfMemory => TRLIB_EXT_ERROR_MEMORY,

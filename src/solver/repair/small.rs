@@ -4,8 +4,8 @@
 //! reduction to tridiagonal form would not.
 
 use crate::log::Log;
-use crate::solver::operators::Failure;
-use crate::solver::problem::Problem;
+use crate::solver::Error;
+use crate::solver::problem::{OVERFLOW, Problem};
 use crate::tridiagonal::secular::{self, Kind};
 use crate::tridiagonal::{Tridiagonal, Work};
 
@@ -17,7 +17,7 @@ const SWEEPS: usize = 30;
 pub type Row = [f64; ORDER];
 
 #[derive(Default)]
-pub struct Reduced {
+pub struct SmallProblem {
     pub order: usize,
     /// Symmetric.
     pub hessian: [Row; ORDER],
@@ -31,27 +31,31 @@ pub struct Minimiser {
     pub leftmost: Row,
 }
 
-impl Reduced {
+impl SmallProblem {
     /// Adds ½·weight·‖c − centre·e₀‖² to the objective.
     pub fn damp(&mut self, weight: f64, centre: f64) {
         (0..self.order).for_each(|i| self.hessian[i][i] += weight);
         self.gradient[0] -= weight * centre;
     }
 
-    pub fn solve(mut self, problem: &Problem) -> Result<Minimiser, Failure> {
-        let (n, vectors) = (self.order, self.diagonalize());
-        let [mut values, mut b, mut h, mut step, mut first, mut second, mut x, zeros] =
-            [[0.0; ORDER]; 8];
+    pub fn solve(mut self, problem: &Problem) -> Result<Minimiser, Error> {
+        let n = self.order;
+        let vectors = self.diagonalize();
+        let mut values = Row::default();
+        let mut b = Row::default();
         for (i, vector) in vectors[..n].iter().enumerate() {
             values[i] = self.hessian[i][i];
             b[i] = -vector[..n].iter().zip(&self.gradient).map(|(v, g)| v * g).sum::<f64>();
         }
-        let (matrix, Problem { radius, equality, .. }) =
-            (Tridiagonal::new(&values[..n], &zeros), *problem);
+        let matrix = Tridiagonal::new(&values[..n], &[0.0; ORDER]);
+        let Problem { radius, equality, .. } = *problem;
         let diagonal = secular::Problem { matrix, b: &b[..n], radius, equality };
-        let mut work = Work { first: &mut first, second: &mut second, x: &mut x };
+        let [first, second, x] = &mut [Row::default(); 3];
+        let mut work = Work { first, second, x };
+        let mut h = Row::default();
         let solution = secular::solve(&diagonal, f64::NAN, &mut h, &mut work, Log::SILENT);
-        let on_boundary = solution.map_err(|_| Failure::Overflow)?.kind != Kind::Interior;
+        let on_boundary = solution.map_err(|_| OVERFLOW)?.kind != Kind::Interior;
+        let mut step = Row::default();
         for (h, vector) in h.iter().zip(&vectors[..n]) {
             step.iter_mut().zip(vector).for_each(|(step, v)| *step += h * v);
         }
@@ -60,14 +64,13 @@ impl Reduced {
     }
 
     /// Leaves the eigenvalues on the diagonal, and returns the eigenvectors as rows.
-    #[inline(never)]
     fn diagonalize(&mut self) -> [Row; ORDER] {
         let a = &mut self.hessian;
         let mut vectors = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
         for _ in 0..SWEEPS {
             let mut rotated = false;
             for (p, q) in (0..self.order).flat_map(|q| (0..q).map(move |p| (p, q))) {
-                let (app, aqq, apq) = (a[p][p], a[q][q], a[p][q]);
+                let [app, aqq, apq] = [a[p][p], a[q][q], a[p][q]];
                 if apq.abs() <= 0.25 * f64::EPSILON * app.abs().min(aqq.abs()) {
                     continue;
                 }
@@ -86,7 +89,10 @@ impl Reduced {
                         .for_each(|(x, y)| (*x, *y) = turn(*x, *y));
                 }
                 a.iter_mut().for_each(|row| (row[p], row[q]) = turn(row[p], row[q]));
-                (a[p][p], a[q][q], a[p][q], a[q][p]) = (app - t * apq, aqq + t * apq, 0.0, 0.0);
+                a[p][p] = app - t * apq;
+                a[q][q] = aqq + t * apq;
+                a[p][q] = 0.0;
+                a[q][p] = 0.0;
             }
             if !rotated {
                 break;

@@ -1,8 +1,9 @@
-//! The problem projected onto the Krylov space, min ½hᵀTh + ‖g‖h₀: the paper's section 3.1.
+//! The problem reduced to the Krylov space, min ½hᵀTh + ‖g‖h₀: the paper's section 3.1.
 
 use crate::log::Log;
-use crate::solver::operators::Failure;
-use crate::solver::problem::{Estimate, Problem, power_of_two};
+use crate::solver::Error;
+use crate::solver::arithmetic::power_of_two;
+use crate::solver::problem::{Estimate, OVERFLOW, Problem};
 use crate::tridiagonal::leftmost::{self, Hint};
 use crate::tridiagonal::regularize::{self, Window};
 use crate::tridiagonal::secular::{self, Kind, Solution};
@@ -12,34 +13,83 @@ use crate::tridiagonal::{Tridiagonal, Work};
 const ARRAYS: usize = 4;
 
 #[derive(Default)]
-pub struct Projected {
-    /// ‖g‖.
-    pub slope: f64,
+pub struct Reduced {
+    gradient_norm: f64,
     /// The diagonal of T, with the problem's shift.
-    pub delta: Vec<f64>,
+    delta: Vec<f64>,
     /// `gamma[j]` couples rows j and j+1. The last one leads out of the space.
-    pub gamma: Vec<f64>,
+    gamma: Vec<f64>,
     /// The largest entry, without the shift: an estimate of ‖H‖.
-    pub size: f64,
+    hessian_norm: f64,
     /// The solution found last.
-    pub h: Vec<f64>,
+    h: Vec<f64>,
     scratch: Vec<f64>,
 }
 
-impl Projected {
-    pub fn reset(&mut self, slope: f64) {
+impl Reduced {
+    pub fn reset(&mut self, gradient_norm: f64) {
         self.delta.clear();
         self.gamma.clear();
-        (self.slope, self.size) = (slope, 0.0);
+        self.gradient_norm = gradient_norm;
+        self.hessian_norm = 0.0;
     }
 
     pub fn rows(&self) -> usize {
         self.delta.len()
     }
 
+    pub fn gradient_norm(&self) -> f64 {
+        self.gradient_norm
+    }
+
+    pub fn hessian_norm(&self) -> f64 {
+        self.hessian_norm
+    }
+
+    /// The diagonal.
+    pub fn delta(&self) -> &[f64] {
+        &self.delta
+    }
+
+    /// The entries beside it.
+    pub fn gamma(&self) -> &[f64] {
+        &self.gamma
+    }
+
+    /// The solution found last.
+    pub fn h(&self) -> &[f64] {
+        &self.h
+    }
+
+    /// Its last entry, which sets the residual.
     #[inline]
-    pub fn has_room(&self) -> bool {
-        self.rows() + 2 <= self.delta.capacity().min(self.scratch.capacity() / ARRAYS)
+    pub fn last_entry(&self) -> f64 {
+        self.h[self.rows() - 1]
+    }
+
+    /// Turns h into the weights of columns with these norms, for a step in this unit.
+    pub fn divide_h(&mut self, unit: f64, norms: &[f64]) {
+        self.h.iter_mut().zip(norms).for_each(|(h, norm)| *h = *h / unit / norm);
+    }
+
+    /// Starts a new row, given its δ without the shift.
+    #[inline]
+    pub fn add_diagonal(&mut self, delta: f64, shift: f64) {
+        debug_assert!(self.is_complete());
+        self.delta.push(delta + shift);
+        self.hessian_norm = self.hessian_norm.max(delta.abs());
+    }
+
+    /// Completes the newest row.
+    #[inline]
+    pub fn add_coupling(&mut self, gamma: f64) {
+        self.gamma.push(gamma);
+        self.hessian_norm = self.hessian_norm.max(gamma);
+    }
+
+    /// Whether the newest row has its γ.
+    pub fn is_complete(&self) -> bool {
+        self.gamma.len() == self.delta.len()
     }
 
     /// Makes room for two more rows, and says whether there was memory.
@@ -48,7 +98,7 @@ impl Projected {
         let rows = self.rows() + 2;
         let room =
             |v: &mut Vec<f64>, len: usize| v.try_reserve(len.saturating_sub(v.len())).is_ok();
-        self.has_room()
+        rows <= self.delta.capacity().min(self.scratch.capacity() / ARRAYS)
             || room(&mut self.h, 2 * rows + 16)
                 && room(&mut self.gamma, 2 * rows + 16)
                 && room(&mut self.delta, 2 * rows + 16)
@@ -56,10 +106,18 @@ impl Projected {
     }
 
     /// The entry that couples row j to the one above; for row 0, ‖g‖.
+    #[inline]
     pub fn coupling(&self, j: usize) -> f64 {
-        j.checked_sub(1).map_or(self.slope, |above| self.gamma[above])
+        j.checked_sub(1).map_or(self.gradient_norm, |above| self.gamma[above])
     }
 
+    /// The γ that leads out of the space.
+    #[inline]
+    pub fn last_coupling(&self) -> f64 {
+        self.coupling(self.rows())
+    }
+
+    /// The leading `rows` of T, the right-hand side, the place for h, and room to work in.
     fn pose(&mut self, rows: usize) -> (Tridiagonal<'_>, &[f64], &mut [f64], Work<'_>) {
         self.h.resize(rows, 0.0);
         self.scratch.resize(self.scratch.len().max(ARRAYS * rows), 0.0);
@@ -67,7 +125,7 @@ impl Projected {
         let (first, rest) = rest.split_at_mut(rows);
         let (second, x) = rest.split_at_mut(rows);
         b.fill(0.0);
-        b[0] = -self.slope;
+        b[0] = -self.gradient_norm;
         (
             Tridiagonal::new(&self.delta[..rows], &self.gamma),
             b,
@@ -77,7 +135,7 @@ impl Projected {
     }
 
     /// Sets h to the minimiser. `guess` is a hint at λ, or NaN.
-    pub fn solve(&mut self, problem: &Problem, guess: f64) -> Result<Solution, Failure> {
+    pub fn solve(&mut self, problem: &Problem, guess: f64) -> Result<Solution, Error> {
         self.solve_on(self.rows(), problem, guess)
     }
 
@@ -87,20 +145,15 @@ impl Projected {
         rows: usize,
         problem: &Problem,
         guess: f64,
-    ) -> Result<f64, Failure> {
+    ) -> Result<f64, Error> {
         self.solve_on(rows, problem, guess).map(|_| self.gamma[rows - 1] * self.h[rows - 1].abs())
     }
 
-    fn solve_on(
-        &mut self,
-        rows: usize,
-        problem: &Problem,
-        guess: f64,
-    ) -> Result<Solution, Failure> {
-        let ((matrix, b, h, mut work), &Problem { radius, equality, .. }) =
-            (self.pose(rows), problem);
+    fn solve_on(&mut self, rows: usize, problem: &Problem, guess: f64) -> Result<Solution, Error> {
+        let (matrix, b, h, mut work) = self.pose(rows);
+        let Problem { radius, equality, .. } = *problem;
         let problem = secular::Problem { matrix, b, radius, equality };
-        secular::solve(&problem, guess, h, &mut work, Log::SILENT).map_err(|_| Failure::Overflow)
+        secular::solve(&problem, guess, h, &mut work, Log::SILENT).map_err(|_| OVERFLOW)
     }
 
     /// Describes the h that [`Self::solve`] has just found.
@@ -110,7 +163,6 @@ impl Projected {
         Estimate { objective: solution.objective, on_boundary, ..self.of_h(solution.lambda, norm) }
     }
 
-    #[inline(never)]
     fn length(&self) -> f64 {
         let unit = power_of_two(self.h.iter().fold(0.0, |top, h| h.abs().max(top)));
         unit * self.h.iter().map(|h| (h / unit).powi(2)).sum::<f64>().sqrt()
@@ -123,7 +175,6 @@ impl Projected {
     }
 
     /// Sets h = −‖g‖(T + shift·I)⁻¹e₀, if that matrix is positive definite.
-    #[inline(never)]
     pub fn solve_shifted(&mut self, shift: f64) -> Option<Estimate> {
         let (matrix, b, h, mut work) = self.pose(self.rows());
         let norm = regularize::solve(matrix, b, shift, h, &mut work)?.norm;
@@ -144,16 +195,15 @@ impl Projected {
     }
 
     /// The minimiser along −M⁻¹g, which is the solution on the first row.
-    #[inline(never)]
     pub fn cauchy_point(&self, &Problem { radius, equality, .. }: &Problem) -> Estimate {
         let Some(&curvature) = self.delta.first() else { return Estimate::default() };
-        let on_boundary = equality || curvature * radius <= self.slope;
-        let norm = if on_boundary { radius } else { self.slope / curvature };
+        let on_boundary = equality || curvature * radius <= self.gradient_norm;
+        let norm = if on_boundary { radius } else { self.gradient_norm / curvature };
         Estimate {
             norm,
-            linear: -norm * self.slope,
-            objective: norm * (0.5 * curvature * norm - self.slope),
-            multiplier: if on_boundary { self.slope / radius - curvature } else { 0.0 },
+            linear: -norm * self.gradient_norm,
+            objective: norm * (0.5 * curvature * norm - self.gradient_norm),
+            multiplier: if on_boundary { self.gradient_norm / radius - curvature } else { 0.0 },
             residual: self.gamma[0] * norm,
             on_boundary,
             ..Estimate::default()

@@ -1,0 +1,145 @@
+//! One gradient's Krylov space and the step in it.
+//!
+//! This file grows the space and builds the step. `check.rs` decides whether to believe that step,
+//! and `regularize.rs` and `hard_case.rs` build other steps in the same space.
+
+mod check;
+mod hard_case;
+mod regularize;
+
+pub use hard_case::Eigenpair;
+pub use regularize::Shift;
+
+use super::context::Context;
+use super::lanczos::{Lanczos, Solution};
+use super::operators::Operators;
+use super::policy::Policy;
+use super::problem::{Ending, Estimate, Trust};
+use super::step::{Observed, Step};
+use super::{Error, Options, Space};
+
+pub struct Gltr<S: Space> {
+    lanczos: Lanczos<S>,
+    step: Step<S>,
+    trust: Trust,
+    /// What other Krylov spaces have shown about H.
+    elsewhere: Observed,
+}
+
+impl<S: Space> Gltr<S> {
+    pub fn new(policy: Policy) -> Self {
+        Self {
+            lanczos: Lanczos::new(policy),
+            step: Step::new(),
+            trust: Trust::Lost,
+            elsewhere: Observed::default(),
+        }
+    }
+
+    /// Starts a new space. `taken` vectors of the memory budget are in use elsewhere.
+    pub fn start(
+        &mut self,
+        ops: &mut Operators<S>,
+        options: &Options,
+        gradient: &S::Vector,
+        taken: usize,
+    ) -> Result<(), Error> {
+        self.elsewhere = Observed::default();
+        self.step.vector.reserve(ops, gradient)?;
+        self.lanczos.start(ops, options, gradient, taken)
+    }
+
+    pub fn gradient_norm(&self) -> f64 {
+        self.lanczos.gradient_norm()
+    }
+
+    /// A multiple of g, for whoever needs some vector with finite entries.
+    pub fn finite_vector(&self) -> &S::Vector {
+        self.lanczos.first_column()
+    }
+
+    /// The dimension of the Krylov space.
+    pub fn iterations(&self) -> usize {
+        self.lanczos.rows()
+    }
+
+    /// The smallest eigenvalue of the shifted H on the Krylov space.
+    pub fn leftmost(&self) -> f64 {
+        self.lanczos.leftmost()
+    }
+
+    /// What this space and others have shown about H.
+    pub fn observed(&self) -> Observed {
+        let here = self.lanczos.observed();
+        Observed {
+            hessian_norm: here.hessian_norm.max(self.elsewhere.hessian_norm),
+            product_error: here.product_error.max(self.elsewhere.product_error),
+        }
+    }
+
+    /// Takes note of what another space has shown about H.
+    pub fn learn(&mut self, elsewhere: Observed) {
+        self.elsewhere = elsewhere;
+    }
+
+    /// Takes note of a lower bound on ‖H‖.
+    pub fn learn_norm(&mut self, hessian_norm: f64) {
+        self.elsewhere.hessian_norm = self.elsewhere.hessian_norm.max(hessian_norm);
+    }
+
+    /// Frees the vectors that an earlier, longer solve left, and says how many the basis holds.
+    pub fn trim(&mut self) -> usize {
+        self.lanczos.trim()
+    }
+
+    /// The figures of the step.
+    pub fn estimate(&self) -> Estimate {
+        self.step.estimate
+    }
+
+    pub fn trust(&self) -> Trust {
+        self.trust
+    }
+
+    /// Takes as many Lanczos steps as the problem needs. The gradient must not be zero.
+    pub fn grow(&mut self, cx: &mut Context<S>) -> Result<(Solution, Ending), Error> {
+        self.lanczos.solve(cx)
+    }
+
+    /// Makes the step of a solution, and fits it to the region: once the basis has lost its
+    /// orthogonality, ‖s‖ differs from ‖h‖.
+    pub fn build_step(&mut self, cx: &mut Context<S>, solution: Solution) -> Result<(), Error> {
+        self.assemble(cx.ops, solution)?;
+        self.step.fit(cx.problem.radius, self.gradient_norm());
+        Ok(())
+    }
+
+    fn assemble(&mut self, ops: &mut Operators<S>, solution: Solution) -> Result<(), Error> {
+        self.trust = self.lanczos.assemble(ops, solution, &mut self.step)?;
+        Ok(())
+    }
+
+    /// Sets s = 0.
+    pub fn clear(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        let estimate = Estimate { residual: self.gradient_norm(), ..Estimate::default() };
+        self.trust = Trust::Checked;
+        self.step.set_along_gradient(ops, &self.lanczos.quadratic(self.observed()), estimate)
+    }
+
+    /// Records that s = 0 is the only vector there is, so that it cannot lie on the boundary.
+    pub fn miss_boundary(&mut self) {
+        self.step.estimate.residual = f64::INFINITY;
+    }
+
+    pub fn into_step(self) -> Step<S> {
+        self.step
+    }
+
+    /// Scales the step's vector to s itself. The next call must build a new step.
+    pub fn deliver(&mut self, space: &S) -> &S::Vector {
+        debug_assert!(self.trust > Trust::Lost);
+        let Step { vector, unit, .. } = &mut self.step;
+        space.combine(vector.primal_mut(), 0.0, self.lanczos.first_column(), *unit);
+        vector.primal()
+    }
+}
