@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .cache import Cache, digest, load_result, save_result
 from .diagnose import diagnose
-from .methods import METHODS
+from .methods import METHODS, WITH_BOUNDS, WITH_GRADIENTS, WITH_HESSIANS
 from .objective import Objective
 from .outer import minimize
 from .problems import Problem, all_problems
@@ -31,12 +31,26 @@ def parse_arguments() -> argparse.Namespace:
         "--methods",
         nargs="*",
         choices=METHODS,
-        help="instead, compare whole methods: all, or the first of these with the others",
+        help="instead, compare whole methods: those that take Hessians, or the first of these with "
+        "the others",
     )
     parser.add_argument(
+        "--gradients",
+        action="store_true",
+        help="instead, compare the whole methods that take gradients alone",
+    )
+    collection = parser.add_mutually_exclusive_group()
+    collection.add_argument(
         "--held-out",
         action="store_true",
-        help="with --methods or --verify: take the problems that are not the paper's",
+        help="with --methods, --gradients or --verify: take the problems that are not the paper's",
+    )
+    collection.add_argument(
+        "--bounded",
+        nargs="?",
+        choices=["all", "odd", "even"],
+        const="all",
+        help="instead, compare whole methods on the problems with bounds, or on half of them",
     )
     parser.add_argument(
         "--dir",
@@ -55,14 +69,41 @@ def parse_arguments() -> argparse.Namespace:
         help="instead, show our last predicted decrease beside the rounding error of f",
     )
     arguments = parser.parse_args()
-    if arguments.held_out and arguments.methods is None and not arguments.verify:
-        parser.error("--held-out needs --methods or --verify")
-    known = all_problems(arguments.held_out)
+    arguments.methods = chosen_methods(arguments)
+    if arguments.held_out and not arguments.methods and not arguments.verify:
+        parser.error("--held-out needs --methods, --gradients or --verify")
+    if arguments.bounded and (unfit := set(arguments.methods) - set(WITH_BOUNDS)):
+        parser.error(f"these take no bounds: {', '.join(sorted(unfit))}")
+    known = all_problems(chosen_collection(arguments))
     names = dict.fromkeys(arguments.problems or known)
     if unknown := [name for name in names if name not in known]:
         parser.error(f"not in the list of problems: {', '.join(unknown)}")
     arguments.problems = [known[name] for name in names]
     return arguments
+
+
+def chosen_methods(arguments: argparse.Namespace) -> list[str]:
+    """Empty if the run compares subproblem solvers."""
+    if arguments.methods:
+        return list(arguments.methods)
+    if arguments.gradients:
+        return WITH_GRADIENTS
+    if arguments.bounded:
+        return WITH_BOUNDS
+    return [] if arguments.methods is None else WITH_HESSIANS
+
+
+def chosen_collection(arguments: argparse.Namespace) -> str:
+    if arguments.bounded:
+        return f"bounded-{arguments.bounded}".removesuffix("-all")
+    return "held-out" if arguments.held_out else "paper"
+
+
+def report_name(arguments: argparse.Namespace) -> str:
+    collection = chosen_collection(arguments)
+    if arguments.gradients:
+        return f"report-gradients-{collection}".removesuffix("-paper")
+    return "report-methods" if collection == "paper" else f"report-{collection}"
 
 
 def run_solver(solver: str, problems: list[Problem], cache: Cache) -> Runs:
@@ -87,15 +128,15 @@ def run_solver(solver: str, problems: list[Problem], cache: Cache) -> Runs:
 
 def main() -> None:
     arguments = parse_arguments()
-    if arguments.verify:
-        sys.exit(0 if verify(arguments.problems) else 1)
     cache = Cache(arguments.dir)
+    if arguments.verify:
+        sys.exit(0 if verify(arguments.problems, cache.libraries) else 1)
     if arguments.diagnose:
         diagnose(arguments.problems, cache)
         return
-    if arguments.methods is not None:
-        folder = arguments.dir / ("report-held-out" if arguments.held_out else "report-methods")
-        compare(arguments.methods or list(METHODS), arguments.problems, cache, folder)
+    if arguments.methods:
+        folder = arguments.dir / report_name(arguments)
+        compare(arguments.methods, arguments.problems, cache, folder)
         return
     results = {name: run_solver(name, arguments.problems, cache) for name in arguments.solvers}
     folder = arguments.dir / "report"

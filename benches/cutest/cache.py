@@ -28,6 +28,7 @@ def digest(texts: Iterable[str], files: Iterable[str | Path] = ()) -> str:
 class Cache:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self.libraries = folder / "compiled"
         versions = [version(package) for package in ("numpy", "scipy", "optiprofiler")]
         self._reader = digest(versions, [HERE / "s2mpj.py"])
         self._method = digest([self._reader], [HERE / file for file in METHOD_FILES])

@@ -10,6 +10,15 @@ HERE = Path(__file__).parent
 MAX_VARIABLES = 5000
 MAX_ENTRIES = 100_000
 
+# For each collection of problems, its file and which rows of it.
+COLLECTIONS = {
+    "paper": ("problems.csv", slice(None)),
+    "held-out": ("held_out.csv", slice(None)),
+    "bounded": ("bounded.csv", slice(None)),
+    "bounded-odd": ("bounded.csv", slice(0, None, 2)),
+    "bounded-even": ("bounded.csv", slice(1, None, 2)),
+}
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -17,21 +26,27 @@ class Problem:
     s2mpj_name: str
     arguments: tuple[int, ...]
     n: int
+    bounded: bool
 
     def build(self) -> Structure:
-        structure = read_structure(instantiate(self.s2mpj_name, self.arguments))
+        structure = read_structure(instantiate(self.s2mpj_name, self.arguments), self.bounded)
         n, entries = len(structure.start), structure.entries
         if n != self.n or n > MAX_VARIABLES or entries > MAX_ENTRIES:
             raise ValueError(f"{self} breaks the size rule: {n} variables, {entries} entries")
         return structure
 
 
-def all_problems(held_out: bool = False) -> dict[str, Problem]:
+def all_problems(collection: str = "paper") -> dict[str, Problem]:
+    file, part = COLLECTIONS[collection]
     return {
         name: Problem(
-            name, row["s2mpj_name"], tuple(map(int, row["argument"].split())), int(row["n"])
+            name=name,
+            s2mpj_name=row["s2mpj_name"],
+            arguments=tuple(map(int, row["argument"].split())),
+            n=int(row["n"]),
+            bounded=file == "bounded.csv",
         )
-        for name, row in _rows("held_out.csv" if held_out else "problems.csv").items()
+        for name, row in list(_rows(file).items())[part]
     }
 
 

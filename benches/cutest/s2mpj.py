@@ -1,7 +1,7 @@
 """Reads the structure of a CUTEst problem from S2MPJ (Gratton and Toint), as optiprofiler ships it.
 
 Each objective is ½ x·Qx + Σᵢ φᵢ(aᵢ)/scaleᵢ with a = Ax − b + W e(x), where the φᵢ are the group
-functions and e holds the element functions. Bounds on x are ignored.
+functions and e holds the element functions.
 """
 
 import importlib
@@ -23,6 +23,7 @@ from .interface import Vector
 
 Indices = NDArray[np.intp]
 SMALLEST_SCALE = 1e-15  # S2MPJ reads a smaller group scale as 1
+INFINITE_BOUND = 1e20  # SIF's way to write that there is none
 
 
 @dataclass
@@ -39,6 +40,8 @@ class Family:
 @dataclass
 class Structure:
     start: Vector
+    lower: Vector
+    upper: Vector
     quadratic: sparse.csr_array  # Q
     linear: sparse.csr_array  # A
     offsets: Vector  # b
@@ -66,13 +69,16 @@ def instantiate(name: str, arguments: Iterable[int]) -> Any:
     return problem
 
 
-def read_structure(problem: Any) -> Structure:
+def read_structure(problem: Any, bounded: bool = False) -> Structure:
+    """Unless `bounded`, the problem's bounds are dropped, as they are in the paper."""
     n, count = problem.n, len(problem.objgrps)
     if list(problem.objgrps) != list(range(count)) or problem.m:
         raise ValueError(f"{problem.name} has constraints")
     scales = _numbers(problem, "gscale", count)
     return Structure(
         start=np.array(problem.x0, dtype=float).ravel(),
+        lower=_bounds(problem.xlower) if bounded else np.full(n, -np.inf),
+        upper=_bounds(problem.xupper) if bounded else np.full(n, np.inf),
         quadratic=_matrix(problem, "H", (n, n)),
         linear=_matrix(problem, "A", (count, n)),
         offsets=_numbers(problem, "gconst", count),
@@ -81,6 +87,11 @@ def read_structure(problem: Any) -> Structure:
         elements=_families(problem, "el", "efpar"),
         groups=_families(problem, "gr", "gfpar"),
     )
+
+
+def _bounds(table: Any) -> Vector:
+    bounds = np.array(table, dtype=float).ravel()
+    return np.where(abs(bounds) < INFINITE_BOUND, bounds, np.copysign(np.inf, bounds))
 
 
 def _item(problem: Any, table: str, index: int, default: Any) -> Any:

@@ -14,8 +14,9 @@ NAMES = ["ROSENBR", "BARD", "HELIX", "LSC1LS", "DIXMAANE"]
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_meter_counts_what_a_user_gets(name):
-    objective = Objective(all_problems()[name].build())
-    tally = measure(METHODS["minimize"]().run, objective)
+    structure = all_problems()[name].build()
+    objective = Objective(structure)
+    tally = measure(METHODS["minimize"]().run, Meter(structure))
     with np.errstate(all="ignore"):
         result = trlib.minimize(
             objective.value,
@@ -29,7 +30,7 @@ def test_the_meter_counts_what_a_user_gets(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_diagonal(name):
-    meter = Meter(Objective(all_problems()[name].build()))
+    meter = Meter(all_problems()[name].build())
     x = meter.start
     entries = [meter.product(x, np.eye(1, len(x), i)[0])[i] for i in range(min(len(x), 20))]
     np.testing.assert_allclose(meter.diagonal(x)[:20], entries, rtol=1e-12)

@@ -1,9 +1,11 @@
-"""Checks the batched evaluation against S2MPJ's own."""
+"""Checks the batched and the compiled evaluation against S2MPJ's own."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .compiled import Compiled
 from .objective import Objective
 from .problems import Problem
 from .s2mpj import instantiate, read_structure
@@ -13,11 +15,11 @@ TOLERANCE = 1e-11
 LARGEST_ARGUMENT = 40
 
 
-def verify(problems: list[Problem]) -> bool:
+def verify(problems: list[Problem], libraries: Path) -> bool:
     failed = []
     for problem in problems:
         arguments = [min(argument, LARGEST_ARGUMENT) for argument in problem.arguments]
-        error = evaluation_error(instantiate(problem.s2mpj_name, arguments))
+        error = evaluation_error(instantiate(problem.s2mpj_name, arguments), libraries)
         print(f"{problem.name:10} relative error {error:.1e}", flush=True)
         if not error <= TOLERANCE:
             failed.append(problem.name)
@@ -27,14 +29,17 @@ def verify(problems: list[Problem]) -> bool:
     return not failed
 
 
-def evaluation_error(problem: Any) -> float:
+def evaluation_error(problem: Any, libraries: Path) -> float:
     """The largest relative error in f, the gradient and a Hessian product, near the start."""
-    objective = Objective(read_structure(problem))
+    structure = read_structure(problem)
+    objective = Objective(structure)
     shift, direction = np.random.default_rng(0).uniform(-1, 1, (2, problem.n))
     x = objective.start + 0.01 * shift * np.where(objective.start == 0, 1, objective.start)
     gradient, product = objective.derivatives(x)
     found: list[Any] = [objective.value(x), gradient, product(direction)]
-    expected = [*problem.fgx(x), problem.fHxv(x, direction)]
+    found += Compiled(structure, libraries)(x)
+    first_order = problem.fgx(x)
+    expected = [*first_order, problem.fHxv(x, direction), *first_order]
     errors = [
         np.linalg.norm(np.ravel(ours) - np.ravel(theirs)) / np.linalg.norm(np.ravel(theirs))
         for ours, theirs in zip(found, expected, strict=True)

@@ -4,27 +4,20 @@ import math
 import multiprocessing
 import signal
 
-from ..interface import Vector
-from ..objective import Objective
-from ..s2mpj import Structure
-from .meter import GAVE_UP, Method, Tally, measure
+from .meter import GAVE_UP, Meter, Method, Tally, measure
 
 # The CPU time that one step may take. The limit on a whole run's work is worth about 4 s.
 SECONDS, SECONDS_PER_VARIABLE = 2.0, 0.02
 
 
-class _Watched(Objective):
-    def value(self, x: Vector) -> float:
-        # The signal is not handled, so it ends the process.
-        signal.setitimer(signal.ITIMER_VIRTUAL, SECONDS + SECONDS_PER_VARIABLE * len(x))
-        return super().value(x)
-
-
-def measure_apart(method: Method, structure: Structure) -> Tally:
+def measure_apart(method: Method, meter: Meter) -> Tally:
     """A method that hangs has given up, and has no counts."""
+    seconds = SECONDS + SECONDS_PER_VARIABLE * len(meter.start)
+    # The signal is not handled, so it ends the process.
+    meter.on_point = lambda: signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=lambda: sender.send(measure(method, _Watched(structure))))
+    child = context.Process(target=lambda: sender.send(measure(method, meter)))
     child.start()
     child.join()
     if child.exitcode == -signal.SIGVTALRM:
