@@ -1,0 +1,1 @@
+"""The time and memory of `trlib.minimize` beside those of SciPy's L-BFGS-B."""
