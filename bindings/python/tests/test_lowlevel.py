@@ -98,3 +98,41 @@ def test_eigenpairs_and_roots():
     status, eig = low.eigen_inverse(DIAG, OFFDIAG, values[0])
     assert status == low.EIR.CONV and abs(eig @ vectors[:, 0]) == pytest.approx(1)
     assert low.quadratic_zero(6, -5) == (2, 2, 3)
+
+
+WORK = np.zeros(100, ctypes.c_long), np.zeros(1000)
+
+
+@pytest.mark.parametrize("bad", [np.inf, np.nan, 2.5, 2**70, "many"])
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        ("itmax", low.krylov_memory_size),
+        ("itmax", low.krylov_gt),
+        ("itmax", lambda x: low.krylov_prepare_memory(x, WORK[1])),
+        ("init", lambda x: low.krylov_min(x, 1, 5, *WORK)),
+        ("itmax_lanczos", lambda x: low.krylov_min(1, 1, 5, *WORK, itmax_lanczos=x)),
+        ("itmax", lambda x: low.leftmost(DIAG, OFFDIAG, itmax=x)),
+        ("itmax", lambda x: low.eigen_inverse(DIAG, OFFDIAG, 1, itmax=x)),
+    ],
+)
+def test_a_bad_integer_is_named(name, call, bad):
+    with pytest.raises((TypeError, ValueError), match=f"^{name} must"):
+        call(bad)
+
+
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        ("radius", lambda x: low.krylov_min(1, x, 5, *WORK)),
+        ("radius", lambda x: low.tri_factor_min(DIAG, OFFDIAG, NEGLIN, x)),
+        ("lam", lambda x: low.tri_factor_regularized_umin(DIAG, OFFDIAG, NEGLIN, x)),
+        ("sigma", lambda x: low.tri_factor_get_regularization(DIAG, OFFDIAG, NEGLIN, 3, x, 1, 2)),
+        ("tol_away", lambda x: low.tri_factor_regularize_posdef(DIAG, OFFDIAG, x)),
+        ("tol_abs", lambda x: low.leftmost_irreducible(DIAG, OFFDIAG, tol_abs=x)),
+        ("c_lin", lambda x: low.quadratic_zero(1, x)),
+    ],
+)
+def test_a_bad_number_is_named(name, call):
+    with pytest.raises(TypeError, match=f"^{name} must"):
+        call("one")

@@ -276,3 +276,11 @@ def test_a_subproblem_is_collected_and_never_copied():
     del owner
     gc.collect()
     assert alive() is None
+
+
+@pytest.mark.parametrize("name", ["max_iterations", "memory_budget", "seed"])
+def test_a_bad_count_gets_its_cause(name):
+    with pytest.raises(ValueError, match=f"{name}=-1: .*negative"):
+        trlib.solve(H, G, 1, **{name: -1})
+    with pytest.raises(ValueError, match=f"{name}=2.5: .*not a whole number"):
+        trlib.solve(H, G, 1, **{name: 2.5})

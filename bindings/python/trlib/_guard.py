@@ -42,7 +42,12 @@ class Guard:
         finally:
             if sys.unraisablehook is rescue:
                 sys.unraisablehook = previous
-            error, self._error = self._error, None
+            error = self._error
+            self._error = None
         if error is not None:
-            raise error
+            try:
+                raise error
+            finally:
+                # Its traceback holds this frame, so the cycle would keep every caller's memory.
+                del error
         return status

@@ -61,7 +61,13 @@ class Handle:
         self._pointer = _new(n, self._callback(OPERATOR, hessian), None)
         if not self._pointer:
             raise MemoryError("trlib cannot allocate a solver")
-        weakref.finalize(self, _free, self._pointer).atexit = False
+        self._finalizer = weakref.finalize(self, _free, self._pointer)
+        self._finalizer.atexit = False
+
+    def close(self) -> None:
+        """Frees the library's memory now. The library refuses any later call."""
+        self._pointer = None
+        self._finalizer()
 
     def set(self, name: str, value: Any) -> None:
         if name == "progress":
@@ -75,13 +81,17 @@ class Handle:
         self._check(_set_preconditioner(self._pointer, self._callback(OPERATOR, inverse), None))
 
     def set_algebra(self, names: Names[Any], nbytes: int) -> None:
+        size = real_number(nbytes, "nbytes")
+        if not size >= 0:
+            raise ValueError(f"nbytes must be at least 0, not {nbytes!r}")
         dot, combine = self._callback(DOT, names.dot), self._callback(COMBINE, names.combine)
         randomize = self._callback(RANDOMIZE, names.randomize)
-        self._check(_set_algebra(self._pointer, dot, combine, randomize, None, None, nbytes))
+        self._check(_set_algebra(self._pointer, dot, combine, randomize, None, None, size))
 
     def run(self, function: Callable[..., int], *arguments: float) -> Status:
         # After a failure, or an exception from a callback, the space may be half built.
-        had_space, self.has_space = self.has_space, False
+        had_space = self.has_space
+        self.has_space = False
         status = self._guard.call(function, self._pointer, *arguments)
         self.has_space = status >= 0 or (had_space and status in _REFUSALS)
         return Status(self._check(status))

@@ -76,6 +76,11 @@ class Subproblem(Generic[V]):
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Subproblem cannot be copied or pickled")
 
+    def _free(self) -> None:
+        self._handle.close()
+        if isinstance(self._vectors, Names):
+            self._vectors.clear()
+
     def _run(self, function: Callable[..., int], *arguments: float) -> Result[Any]:
         step = np.empty_like(self._vectors.gradient)
         status = self._handle.run(function, *arguments, step.ctypes.data)
@@ -122,4 +127,9 @@ def solve(
     Raises:
         TypeError, ValueError: For bad input. An exception from a callback passes through as it is.
     """
-    return Subproblem(hess, grad, precond=precond, space=space, **options).solve(radius)
+    problem = Subproblem(hess, grad, precond=precond, space=space, **options)
+    try:
+        return problem.solve(radius)
+    finally:
+        # A traceback holds `problem` for as long as the user keeps the exception.
+        problem._free()

@@ -68,5 +68,8 @@ class Names(Generic[V]):
     def take(self, step: Array) -> V:
         return self._objects.pop(step.ctypes.data)
 
+    def clear(self) -> None:
+        self._objects.clear()
+
     def _term(self, factor: float, x: int) -> V:
         return self._objects[x] if factor == 1 else self._space.scale(factor, self._objects[x])

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import lowlevel
-from .._arrays import real_number
 from .._library import flush_log
 from .._types import Array
-from ..lowlevel._call import INTEGER, REAL, bind, check_array
+from ..lowlevel._call import INTEGER, REAL, bind, check_array, integers, reals
 from ..lowlevel._krylov import KRYLOV_MIN
 from ..lowlevel._tridiagonal import (
     EPS,
@@ -38,12 +37,11 @@ class Callback:
 
 def krylov_memory_size(itmax: int) -> tuple[int, int, int]:
     """Returns the lengths of `iwork` and `fwork`, and the index in `fwork` at which h starts."""
-    return lowlevel.krylov_memory_size(*_integers(itmax=itmax))
+    return lowlevel.krylov_memory_size(itmax)
 
 
 def krylov_prepare_memory(itmax: int, fwork: Array) -> int:
     """Fills `fwork` as trlib 0.4 needs it, and returns 0."""
-    (itmax,) = _integers(itmax=itmax)
     lowlevel.krylov_prepare_memory(itmax, _view("fwork", fwork, REAL, 0))
     return 0
 
@@ -86,13 +84,13 @@ def krylov_min(
     outputs = c_long(), c_long(), c_long(), c_double(), c_double(), c_double()
     with flush_log(verbose):
         ret = KRYLOV_MIN(
-            *_integers(init=init),
-            *_reals(radius=radius),
-            *_integers(equality=bool(equality), itmax=itmax, itmax_lanczos=itmax_lanczos),
-            *_reals(tol_rel_i=tol_rel_i, tol_abs_i=tol_abs_i),
-            *_reals(tol_rel_b=tol_rel_b, tol_abs_b=tol_abs_b, zero=zero, obj_lo=obj_lo),
-            *_integers(ctl_invariant=ctl_invariant, convexify=convexify, earlyterm=earlyterm),
-            *_reals(g_dot_g=g_dot_g, v_dot_g=v_dot_g, p_dot_Hp=p_dot_Hp),
+            *integers(init=init),
+            *reals(radius=radius),
+            *integers(equality=bool(equality), itmax=itmax, itmax_lanczos=itmax_lanczos),
+            *reals(tol_rel_i=tol_rel_i, tol_abs_i=tol_abs_i),
+            *reals(tol_rel_b=tol_rel_b, tol_abs_b=tol_abs_b, zero=zero, obj_lo=obj_lo),
+            *integers(ctl_invariant=ctl_invariant, convexify=convexify, earlyterm=earlyterm),
+            *reals(g_dot_g=g_dot_g, v_dot_g=v_dot_g, p_dot_Hp=p_dot_Hp),
             _view("iwork", iwork, INTEGER, iwork_size),
             _view("fwork", fwork, REAL, fwork_size),
             bool(refine),
@@ -120,8 +118,8 @@ def leftmost_irreducible(
     with flush_log(verbose):
         ret = LEFTMOST_IRREDUCIBLE(
             *(diag.size, diag, _view("offdiag", offdiag, REAL, diag.size - 1, written=False)),
-            *(*_integers(warm=warm), *_reals(leftmost_minor=leftmost_minor)),
-            *(*_integers(itmax=itmax), *_reals(tol_abs=tol_abs)),
+            *(*integers(warm=warm), *reals(leftmost_minor=leftmost_minor)),
+            *(*integers(itmax=itmax), *reals(tol_abs=tol_abs)),
             *(*_log(verbose, prefix, timing, _LEFTMOST_TIMING), value, iterations),
         )
     return ret, value.value, iterations.value
@@ -177,12 +175,12 @@ def tri_min(
     sol = np.zeros(n) if sol is None else sol
     leftmost = np.zeros(blocks) if leftmost is None else leftmost
     known0, known, known_leftmost = (c_long(bool(flag)) for flag in (warm0, warm, warm_leftmost))
-    shift0, shift = map(c_double, _reals(lam0=lam0, lam=lam))
-    block, obj = c_long(*_integers(ileftmost=ileftmost)), c_double()
+    shift0, shift = map(c_double, reals(lam0=lam0, lam=lam))
+    block, obj = c_long(*integers(ileftmost=ileftmost)), c_double()
     with flush_log(verbose):
         ret = TRI_FACTOR_MIN(
-            *(blocks, irblk, *problem, *_reals(radius=radius), *_integers(itmax=itmax)),
-            *_reals(tol_rel=tol_rel, tol_newton_tiny=tol_newton_tiny),
+            *(blocks, irblk, *problem, *reals(radius=radius), *integers(itmax=itmax)),
+            *reals(tol_rel=tol_rel, tol_newton_tiny=tol_newton_tiny),
             *(bool(pos_def), bool(equality), known0, shift0, known, shift, known_leftmost, block),
             _output("leftmost", leftmost, blocks),
             c_long(bool(warm_fac0)),
@@ -213,22 +211,10 @@ def _output(name: str, value: Array | None, size: int) -> Array:
     return np.zeros(size) if value is None else _view(name, value, REAL, size)
 
 
-def _reals(**values: Any) -> list[float]:
-    return [real_number(value, name) for name, value in values.items()]
-
-
-def _integers(**values: Any) -> list[int]:
-    """ctypes would wrap a large one around in silence."""
-    for name, value in values.items():
-        if not real_number(value, name).is_integer() or c_long(int(value)).value != value:
-            raise ValueError(f"{name} must be a whole number that fits a C long, not {value!r}")
-    return [int(value) for value in values.values()]
-
-
 def _log(verbose: int, prefix: object, timing: Integers | None, slots: int) -> tuple[object, ...]:
     """`verbose`, `unicode`, `prefix`, `fout` and `timing`."""
     if not isinstance(prefix, str | bytes):
         raise TypeError(f"prefix must be a string, not {prefix!r}")
     text = prefix.encode() if isinstance(prefix, str) else prefix
     clock = None if timing is None else _view("timing", timing, INTEGER, slots)
-    return *_integers(verbose=verbose), 0, text, None, clock
+    return *integers(verbose=verbose), 0, text, None, clock

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import real_number
 from .._library import declare
 
 INTEGER, REAL = np.dtype(c_long), np.dtype(c_double)
@@ -24,6 +25,19 @@ def bind(name: str, arguments: str) -> Callable[..., int]:
         return int(function(*[_address(value) if pointer else value for value, pointer in pairs]))
 
     return call
+
+
+def reals(**values: Any) -> list[float]:
+    """The values as floats. An error names the argument, which one from ctypes would not."""
+    return [real_number(value, name) for name, value in values.items()]
+
+
+def integers(**values: Any) -> list[int]:
+    """The same for integers, where ctypes would wrap a large one around in silence."""
+    for name, value in values.items():
+        if not real_number(value, name).is_integer() or c_long(int(value)).value != value:
+            raise ValueError(f"{name} must be a whole number that fits a C long, not {value!r}")
+    return [int(value) for value in values.values()]
 
 
 def check_array(

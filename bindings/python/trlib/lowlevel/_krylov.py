@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Array
-from ._call import INTEGER, LOG, REAL, bind, check_array
+from ._call import INTEGER, LOG, REAL, bind, check_array, integers, reals
 from ._constants import CLA, CLC, CLR
 
 _memory_size = bind("krylov_memory_size", "ippp")
@@ -31,21 +31,21 @@ class Request(NamedTuple):
 def krylov_memory_size(itmax: int) -> tuple[int, int, int]:
     """Returns the lengths of `iwork` and `fwork`, and the index in `fwork` at which h starts."""
     iwork, fwork, h = c_long(), c_long(), c_long()
-    _check_itmax(itmax, _memory_size(itmax, iwork, fwork, h))
+    _check_itmax(itmax, _memory_size(*integers(itmax=itmax), iwork, fwork, h))
     return iwork.value, fwork.value, h.value
 
 
 def krylov_gt(itmax: int) -> int:
     """Returns the index in `fwork` of the negated gradient of the tridiagonal problem."""
     index = c_long()
-    _check_itmax(itmax, _gt(itmax, index))
+    _check_itmax(itmax, _gt(*integers(itmax=itmax), index))
     return index.value
 
 
 def krylov_prepare_memory(itmax: int, fwork: Array) -> None:
     """Fills `fwork` as trlib 0.4 needs it. This library does not need it."""
     check_array("fwork", fwork, REAL, krylov_memory_size(itmax)[1])
-    _prepare_memory(itmax, fwork)
+    _prepare_memory(*integers(itmax=itmax), fwork)
 
 
 def krylov_min(
@@ -80,10 +80,15 @@ def krylov_min(
     action, column, ityp = c_long(), c_long(), c_long()
     flt = c_double(), c_double(), c_double()
     status = KRYLOV_MIN(
-        *(init, radius, bool(equality), itmax, itmax if itmax_lanczos is None else itmax_lanczos),
-        *(tol_rel_i, tol_abs_i, tol_rel_b, tol_abs_b, zero, obj_lo),
-        *(ctl_invariant, bool(convexify), bool(earlyterm), g_dot_g, v_dot_g, p_dot_Hp),
-        *(iwork, fwork, 1, verbose, bool(unicode), prefix.encode(), None, None),
+        *integers(init=init),
+        *reals(radius=radius),
+        *integers(equality=bool(equality), itmax=itmax),
+        *integers(itmax_lanczos=itmax if itmax_lanczos is None else itmax_lanczos),
+        *reals(tol_rel_i=tol_rel_i, tol_abs_i=tol_abs_i, tol_rel_b=tol_rel_b, tol_abs_b=tol_abs_b),
+        *reals(zero=zero, obj_lo=obj_lo),
+        *(*integers(ctl_invariant=ctl_invariant), bool(convexify), bool(earlyterm)),
+        *reals(g_dot_g=g_dot_g, v_dot_g=v_dot_g, p_dot_Hp=p_dot_Hp),
+        *(iwork, fwork, 1, *integers(verbose=verbose), bool(unicode), prefix.encode(), None, None),
         *(action, column, ityp, *flt),
     )
     coefficients = (number.value for number in flt)
@@ -91,5 +96,5 @@ def krylov_min(
 
 
 def _check_itmax(itmax: int, status: int) -> None:
-    if status != 0 or c_long(itmax).value != itmax:
+    if status != 0:
         raise ValueError(f"itmax is out of range: {itmax}")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._arrays import finite_vector
 from .._types import Array
-from ._call import INTEGER, LOG, NO_LOG, bind
+from ._call import INTEGER, LOG, NO_LOG, bind, integers, reals
 from ._constants import EIR, LMR, TTR
 
 EPS = 2.0**-52
@@ -39,7 +39,8 @@ def tri_factor_min(
     """
     n, d, e = _matrix(diag, offdiag)
     blocks, rhs = _blocks(irblk, e), finite_vector(neglin, "neglin", n)
-    lam0, multiplier, obj = c_double(lam or 0), c_double(lam or 0), c_double()
+    radius, hint = reals(radius=radius, lam=lam or 0)
+    lam0, multiplier, obj = c_double(hint), c_double(hint), c_double()
     sol, (sol0, eigenvalues, d0, l0, d1, l1) = np.zeros(n), np.zeros((6, n))
     status = TRI_FACTOR_MIN(
         *(len(blocks) - 1, blocks, d, e, rhs, radius, 100, EPS, EPS, 0, bool(equality)),
@@ -56,7 +57,7 @@ def tri_factor_regularized_umin(
     """Solves (T + lam·I)h = neglin. Returns the status, `sol` and `norm_sol`."""
     n, d, e = _matrix(diag, offdiag)
     rhs, sol, norm = finite_vector(neglin, "neglin", n), np.zeros(n), c_double()
-    status = _umin(n, d, e, rhs, lam, sol, *scratch(n), *NO_LOG, norm, c_long())
+    status = _umin(n, d, e, rhs, *reals(lam=lam), sol, *scratch(n), *NO_LOG, norm, c_long())
     return TTR(status), sol, norm.value
 
 
@@ -72,9 +73,10 @@ def tri_factor_get_regularization(
     """Finds lam with sigma_l ≤ lam/‖h‖ ≤ sigma_u. Returns the status, `sol`, `lam`, `norm_sol`."""
     n, d, e = _matrix(diag, offdiag)
     rhs, sol = finite_vector(neglin, "neglin", n), np.zeros(n)
-    shift, norm = c_double(lam), c_double()
+    shift, norm = c_double(*reals(lam=lam)), c_double()
+    window = reals(sigma=sigma, sigma_l=sigma_l, sigma_u=sigma_u)
     status = _get_regularization(
-        n, d, e, rhs, shift, sigma, sigma_l, sigma_u, sol, *scratch(n), *NO_LOG, norm, c_long()
+        n, d, e, rhs, shift, *window, sol, *scratch(n), *NO_LOG, norm, c_long()
     )
     return TTR(status), sol, shift.value, norm.value
 
@@ -85,7 +87,9 @@ def tri_factor_regularize_posdef(
     """Finds a diagonal that makes T positive definite. Returns the status and `regdiag`."""
     n, d, e = _matrix(diag, offdiag)
     regdiag = np.zeros(n)
-    return _posdef(n, d, e, tol_away, security_step, regdiag), regdiag
+    return _posdef(
+        n, d, e, *reals(tol_away=tol_away, security_step=security_step), regdiag
+    ), regdiag
 
 
 def leftmost(
@@ -100,7 +104,8 @@ def leftmost(
     _, d, e = _matrix(diag, offdiag)
     blocks = _blocks(irblk, e)
     values, index = np.zeros(len(blocks) - 1), c_long()
-    status = _leftmost(len(values), blocks, d, e, 0, 0.0, itmax, tol_abs, *NO_LOG, index, values)
+    limits = _limits(itmax, tol_abs)
+    status = _leftmost(len(values), blocks, d, e, 0, 0.0, *limits, *NO_LOG, index, values)
     return LMR(status), index.value, values
 
 
@@ -113,9 +118,10 @@ def leftmost_irreducible(
     tol_abs: float = EPS,
 ) -> tuple[LMR, float]:
     """Finds the smallest eigenvalue. Returns the status and `leftmost`."""
-    hint, value = (leftmost_minor is not None, leftmost_minor or 0.0), c_double()
+    hint = leftmost_minor is not None, *reals(leftmost_minor=leftmost_minor or 0.0)
+    value = c_double()
     status = LEFTMOST_IRREDUCIBLE(
-        *_matrix(diag, offdiag), *hint, itmax, tol_abs, *NO_LOG, value, c_long()
+        *_matrix(diag, offdiag), *hint, *_limits(itmax, tol_abs), *NO_LOG, value, c_long()
     )
     return LMR(status), value.value
 
@@ -127,7 +133,8 @@ def eigen_inverse(
     n, d, e = _matrix(diag, offdiag)
     eig, unused = np.zeros(n), (c_double(), c_double(), c_long())
     status = _eigen_inverse(
-        n, d, e, lam_init, itmax, tol_abs, None, *np.zeros((2, n)), eig, *NO_LOG, *unused
+        *(n, d, e, *reals(lam_init=lam_init), *_limits(itmax, tol_abs)),
+        *(None, *np.zeros((2, n)), eig, *NO_LOG, *unused),
     )
     return EIR(status), eig
 
@@ -135,7 +142,8 @@ def eigen_inverse(
 def quadratic_zero(c_abs: float, c_lin: float) -> tuple[int, float, float]:
     """Solves t² + c_lin·t + c_abs = 0. Returns the number of roots, `t1` and `t2`."""
     t1, t2 = c_double(), c_double()
-    return _quadratic_zero(c_abs, c_lin, EPS, 0, 0, b"", None, t1, t2), t1.value, t2.value
+    count = _quadratic_zero(*reals(c_abs=c_abs, c_lin=c_lin), EPS, 0, 0, b"", None, t1, t2)
+    return count, t1.value, t2.value
 
 
 def _matrix(diag: ArrayLike, offdiag: ArrayLike) -> tuple[int, Array, Array]:
@@ -143,6 +151,10 @@ def _matrix(diag: ArrayLike, offdiag: ArrayLike) -> tuple[int, Array, Array]:
     if d.size == 0:
         raise ValueError("diag must not be empty")
     return d.size, d, finite_vector(offdiag, "offdiag", d.size - 1)
+
+
+def _limits(itmax: int, tol_abs: float) -> list[float]:
+    return [*integers(itmax=itmax), *reals(tol_abs=tol_abs)]
 
 
 def _blocks(irblk: ArrayLike | None, offdiag: Array) -> NDArray[Any]:
