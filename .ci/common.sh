@@ -47,3 +47,18 @@ need_fixed_seed() {
     cc -shared -fPIC -Wall -Wextra -Werror -o "$FIXED_SEED.$$" benches/cutest/solvers/fixed_seed.c
     mv "$FIXED_SEED.$$" "$FIXED_SEED" # another run may have the old file loaded
 }
+
+# Sets INSTALLED, a prefix into which CMake has installed the checkout. Users get this library,
+# and it is optimised differently from that of `cargo build`.
+need_installed() {
+    local build=$TARGET_DIR/cmake-build
+    INSTALLED=$TARGET_DIR/installed
+    need_debian cmake make
+    mkdir -p "$build"
+    rm -rf "$INSTALLED"
+    {
+        cmake -S . -B "$build" -DCMAKE_BUILD_TYPE=Release -DBUILD_TESTING=OFF \
+            -DCMAKE_INSTALL_PREFIX="$INSTALLED" -DCMAKE_INSTALL_LIBDIR=lib &&
+            cmake --build "$build" && cmake --install "$build"
+    } >"$build/log" 2>&1 || fail "$(cat "$build/log")"
+}

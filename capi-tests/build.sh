@@ -3,11 +3,10 @@
 C_BUILD=$TARGET_DIR/capi-tests
 PARITY_PROGRAMS=(parity_krylov parity_tridiagonal parity_log)
 
-# Sets OURS_DIR, a folder in which the release build has the name that programs ask for.
+# Sets OURS_DIR, the folder of the library that CMake installs.
 need_ours() {
-    OURS_DIR=$C_BUILD/lib
-    mkdir -p "$OURS_DIR"
-    ln -sf "$TARGET_DIR/release/libtrlib.so" "$OURS_DIR/libtrlib.so.0.4"
+    need_installed
+    OURS_DIR=$INSTALLED/lib
 }
 
 # build_programs ours|original NAME...
@@ -17,7 +16,7 @@ build_programs() {
     local out=$C_BUILD/$1 folder source name flags
     flags=(-std=c99 -O1 -g -pthread -ffp-contract=off -Wall -Wextra -Werror -Icapi-tests/support)
     if [ "$1" = ours ]; then
-        folder=$OURS_DIR flags+=(-Iinclude)
+        folder=$OURS_DIR flags+=(-I"$INSTALLED/include")
     else
         folder=$ORIGINAL_DIR flags+=(-Icapi-tests/original -I"$ORIGINAL_DIR/include")
     fi

@@ -281,6 +281,7 @@ static void minimisation(Setup setup, trlib_ext_hessian products) {
 }
 
 int main(void) {
+    set_traps(0);
     /* Valgrind keeps no flags. */
     divide(1, 0);
     if (!fetestexcept(FE_DIVBYZERO)) puts("skipped: this processor keeps no flags");

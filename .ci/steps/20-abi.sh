@@ -1,23 +1,23 @@
-# The shared library and the headers present what trlib 0.4's do.
+# The shared libraries of CMake and of cargo, and the headers, present what trlib 0.4's do.
 source .ci/common.sh
 need_debian binutils g++
 need_original
-library=$TARGET_DIR/release/libtrlib.so
+need_installed
 
-dynamic() { readelf -d "$library" | sed -n "s/.*($1).*\[\(.*\)\]/\1/p"; }
+dynamic() { readelf -d "$1" | sed -n "s/.*($2).*\[\(.*\)\]/\1/p"; }
 exports() { nm -D --defined-only --format=just-symbols "$1" | sort; }
 
-[ "$(dynamic SONAME)" = libtrlib.so.0.4 ] || fail "SONAME is '$(dynamic SONAME)'"
-
-for needed in $(dynamic NEEDED); do
-    [[ $needed =~ ^(libc|libm|libgcc_s|libdl|libpthread|librt|ld-linux.*)\.so ]] ||
-        fail "needs $needed, which is not part of the C runtime"
-done
-
-# Additions are named trlib_ext_*. A versioned symbol would show as name@version, and differ.
 [ "$(exports "$TRLIB_ORIGINAL" | wc -l)" = 18 ] || fail "the original does not have 18 exports"
-diff <(exports "$TRLIB_ORIGINAL") <(exports "$library" | grep -v '^trlib_ext_') ||
-    fail "the exports differ from the original's"
+for library in "$INSTALLED/lib/libtrlib.so" "$TARGET_DIR/release/libtrlib.so"; do
+    [ "$(dynamic "$library" SONAME)" = libtrlib.so.0.4 ] || fail "$library has another SONAME"
+    for needed in $(dynamic "$library" NEEDED); do
+        [[ $needed =~ ^(libc|libm|libgcc_s|libdl|libpthread|librt|ld-linux.*)\.so ]] ||
+            fail "$library needs $needed, which is not part of the C runtime"
+    done
+    # Additions are named trlib_ext_*. A versioned symbol would show as name@version, and differ.
+    diff <(exports "$TRLIB_ORIGINAL") <(exports "$library" | grep -v '^trlib_ext_') ||
+        fail "the exports of $library differ from the original's"
+done
 
 for header in include/*.h include/trlib/*.h; do
     echo "#include \"$header\"" |
@@ -26,6 +26,7 @@ done
 # C++ sees unmangled names.
 echo '#include <trlib.h>
 int main() { return trlib_tri_factor_memory_size(1) != 6; }' |
-    g++ -x c++ - -x none -Iinclude "$library" -o "$TARGET_DIR/links-from-cxx"
+    g++ -x c++ - -x none -I"$INSTALLED/include" "$INSTALLED/lib/libtrlib.so" \
+        -o "$TARGET_DIR/links-from-cxx"
 
 "$VENV/bin/python" .ci/checks/same_declarations.py "$ORIGINAL_DIR/include"

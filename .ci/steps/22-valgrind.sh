@@ -1,4 +1,4 @@
-# The C tests on the release build, with exact-size, uninitialised workspaces.
+# The C tests on the library that CMake installs, with exact-size, uninitialised workspaces.
 source .ci/common.sh
 source capi-tests/build.sh
 need_debian valgrind

@@ -4,7 +4,7 @@ source .ci/common.sh
 source .ci/platforms/rust.sh
 
 # The longest come first, so that the cores finish together.
-platforms=(mingw freebsd macos msvc wasm s390x aarch64 i686)
+platforms=(mingw freebsd macos msvc wasm s390x aarch64 i686 inference)
 [ $# = 0 ] || platforms=("$@")
 unset RUSTFLAGS CARGO_BUILD_TARGET LDFLAGS
 

@@ -1,5 +1,6 @@
 #include "caller.h"
 
+#include <fenv.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -169,8 +170,12 @@ static int perform(Caller *c) {
 
 long caller_step(Caller *c, long init) {
     c->status = call_library(&c->library, init, &c->args);
+    /* On bad input the caller's own arithmetic meets NaN, so only the library runs with traps. */
+    fenv_t environment;
+    feholdexcept(&environment);
     if (c->observe) c->observe(c, init);
     if (!perform(c)) c->status = PROTOCOL_BROKEN;
+    fesetenv(&environment);
     return c->status;
 }
 
