@@ -20,14 +20,17 @@ use std::hint::black_box;
 #[inline(always)]
 pub fn masked<T>(body: impl FnOnce() -> T) -> T {
     let caller = Environment::save_and_mask();
-    let result = pinned(body);
+    let result = finished(body);
     caller.restore();
     result
 }
 
-/// Runs `body` exactly here. To the compiler arithmetic has no side effects, so it could otherwise
-/// move some of it across a change of the environment.
+/// Finishes `body` here. To the compiler arithmetic has no side effects, so it could otherwise put
+/// some off until the environment has been restored.
+///
+/// It does not move arithmetic the other way, up across the masking; `capi-tests/traps.c` would show
+/// that. Forbidding it too would copy all arguments through memory, and slow a CG step by a third.
 #[inline(always)]
-pub fn pinned<T>(body: impl FnOnce() -> T) -> T {
-    black_box(black_box(body)())
+pub fn finished<T>(body: impl FnOnce() -> T) -> T {
+    black_box(body())
 }

@@ -2,7 +2,7 @@
 //! it computes with all traps masked.
 
 use super::space::try_box;
-use crate::capi::traps::{Environment, pinned};
+use crate::capi::traps::{Environment, finished};
 use std::cell::Cell;
 use std::ffi::c_int;
 use std::ptr::NonNull;
@@ -30,7 +30,7 @@ impl HostOwner {
     pub fn masked<T>(&self, body: impl FnOnce() -> T) -> T {
         let saved = self.0.saved();
         saved.set(Environment::save_and_mask());
-        let result = pinned(body);
+        let result = finished(body);
         saved.get().restore();
         result
     }
