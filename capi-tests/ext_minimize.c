@@ -191,6 +191,51 @@ static void test_options(void) {
     trlib_ext_free(solver);
 }
 
+/* Runs to the end, and frees the solver. */
+static void finish(Run *run) {
+    CHECK_EQUAL(trlib_ext_minimize(run->solver, run->x, NULL), TRLIB_EXT_CONVERGED);
+    trlib_ext_free(run->solver);
+}
+
+static int same_run(const Run *a, const Run *b) {
+    return !memcmp(a->x, b->x, sizeof a->x) && !memcmp(a->calls, b->calls, sizeof a->calls);
+}
+
+static void test_setting_what_get_returns_changes_nothing(trlib_ext_hessian products) {
+    Run usual, run;
+    long options = 0;
+    start(&usual, "set what get returns", products);
+    finish(&usual);
+    for (trlib_int_t key = 0; key < TRLIB_EXT_MULTIPLIER; key++) {
+        trlib_ext_solver *solver = start(&run, "", products);
+        const double before = trlib_ext_get(solver, key);
+        check_context("set what get returns, key %ld", (long)key);
+        options += !isnan(before);
+        CHECK_EQUAL(trlib_ext_set(solver, key, before), isnan(before) ? TRLIB_EXT_ERROR_INPUT : 0);
+        CHECK(isnan(before) || trlib_ext_get(solver, key) == before);
+        finish(&run);
+        CHECK(same_run(&run, &usual));
+    }
+    CHECK(options >= 20);
+}
+
+/* The one-call solver's default is a value like any other, and the choice can be given back. */
+static void test_overriding_the_method(void) {
+    Run usual, run;
+    start(&usual, "overrides", hessian);
+    finish(&usual);
+    for (int gives_back = 0; gives_back <= 1; gives_back++) {
+        trlib_ext_solver *solver = start(&run, "overrides", hessian);
+        CHECK_EQUAL(GET(TOLERANCE), TRLIB_EXT_METHODS_CHOICE);
+        SET(TOLERANCE, 1e-8);
+        CHECK_EQUAL(trlib_ext_set(solver, TRLIB_EXT_TOLERANCE, -1), TRLIB_EXT_ERROR_INPUT);
+        CHECK_EQUAL(GET(TOLERANCE), 1e-8);
+        if (gives_back) SET(TOLERANCE, TRLIB_EXT_METHODS_CHOICE);
+        finish(&run);
+        CHECK_EQUAL(same_run(&run, &usual), gives_back);
+    }
+}
+
 static void test_refusals(void) {
     Run run;
     trlib_ext_solver *solver = start(&run, "refusals", hessian);
@@ -255,6 +300,9 @@ int main(void) {
     test_limits();
     test_failures();
     test_options();
+    test_setting_what_get_returns_changes_nothing(hessian);
+    test_setting_what_get_returns_changes_nothing(NULL);
+    test_overriding_the_method();
     test_refusals();
     test_algebra();
     return check_summary();

@@ -18,7 +18,7 @@ use std::ptr;
 /// - `value`, `gradient`: compute f and its gradient. The gradient is asked for at the x of the
 ///   last value, except when the library approximates a product with the Hessian.
 /// - `hessian`: multiplies by the Hessian. Pass NULL to minimise from gradients alone.
-/// - `data`: is passed to all three.
+/// - `data`: is passed to all three. Every callback must return: see `trlib_ext_solver`.
 ///
 /// Run the solver with `trlib_ext_minimize` or `trlib_ext_minimize_within`, and release it with
 /// `trlib_ext_free`. The setters of trlib_ext.h, `trlib_ext_get` and `trlib_ext_message` work on it
