@@ -62,3 +62,9 @@ need_installed() {
             cmake --build "$build" && cmake --install "$build"
     } >"$build/log" 2>&1 || fail "$(cat "$build/log")"
 }
+
+# Sets PACKAGE_DIR, a folder for PYTHONPATH into which the checkout's Python package is installed.
+need_package() {
+    PACKAGE_DIR=$TARGET_DIR/python-package
+    CARGO_TARGET_DIR=$TARGET_DIR need_python --no-deps --upgrade --target "$PACKAGE_DIR" "$PWD"
+}

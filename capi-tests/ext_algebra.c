@@ -129,6 +129,33 @@ static void check_problem(const char *name, Problem problem, int global) {
     store_close(&store);
 }
 
+/* Solves H = diag(1 ... 1e8), which needs more than n iterations, and returns their number. */
+static long iterations_with(double bytes, double dimension, double *step) {
+    Store store;
+    Problem problem = problem_linspace(10, 1, 1, 1e3);
+    for (long i = 0; i < problem.n; i++) problem.diagonal[i] = pow(1e8, i / 9.0);
+    Fixture *f = store_open(&store, "bytes and dimension", problem);
+    CHECK_EQUAL(trlib_ext_set_algebra(f->solver, inner, combine, NULL, release, &store, bytes), 0);
+    SET(f, DIMENSION, dimension);
+    check_minimum(f, store_solve(&store), &problem);
+    memcpy(step, f->step, problem.n * sizeof *step);
+    const long iterations = GET(f, ITERATIONS);
+    store_close(&store);
+    return iterations;
+}
+
+/* `bytes` concerns memory alone. */
+static void bytes_and_dimension(void) {
+    double expected[10], step[10];
+    for (double dimension = -1; dimension <= 10; dimension += 11) {
+        const long iterations = iterations_with(80, dimension, expected);
+        for (double bytes = 0; bytes <= 8; bytes += 8) {
+            CHECK_EQUAL(iterations_with(bytes, dimension, step), iterations);
+            CHECK(memcmp(step, expected, sizeof step) == 0);
+        }
+    }
+}
+
 static void failing_arithmetic(void) {
     Store store;
     Fixture *f = store_open(&store, "failing arithmetic", problem_linspace(4, -1, 5, 20));
@@ -178,6 +205,7 @@ int main(void) {
     check_problem("interior", problem_linspace(60, 1, 30, 10), 0);
     check_problem("indefinite", indefinite(), 0);
     check_problem("hard case", hard_case(), 1);
+    bytes_and_dimension();
     failing_arithmetic();
     incomplete();
     return check_summary();

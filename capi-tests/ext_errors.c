@@ -66,6 +66,8 @@ static void options(void) {
         {TRLIB_EXT_REORTHOGONALIZE, 0, 1, -1},
         {TRLIB_EXT_EARLY_STOP, 0, 1, INFINITY},
         {TRLIB_EXT_MEMORY_BUDGET, 0x1p30, 4096, 0.5},
+        {TRLIB_EXT_VERIFY, 1, 0, 2},
+        {TRLIB_EXT_DIMENSION, -1, 60, 0.5},
     };
     Fixture *f = fixture_new("options", indefinite());
     for (long i = 0; i < COUNT(OPTIONS); i++) {

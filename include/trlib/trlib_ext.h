@@ -229,6 +229,13 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_VERIFY 11
 
 /**
+ * Option: with `trlib_ext_set_algebra`, the number of variables that a vector has on this rank.
+ * It sharpens the estimates of rounding error, which can save a small problem a few products.
+ * Default -1, which means unknown. Without an algebra it has no effect, as n is that number.
+ */
+#define TRLIB_EXT_DIMENSION 12
+
+/**
  * Result: the multiplier lambda, or the shift of a regularised problem.
  */
 #define TRLIB_EXT_MULTIPLIER 101
@@ -365,7 +372,8 @@ trlib_int_t trlib_ext_set_parallel_for(struct trlib_ext_solver *solver,
  * - `dot`, `combine`, `data`: the arithmetic.
  * - `randomize`: may be NULL, unless `TRLIB_EXT_GLOBAL` is set, or g = 0 with `TRLIB_EXT_EQUALITY`.
  * - `release`: called before the library frees an array; may be NULL.
- * - `bytes`: the size of a vector, which counts against the memory budget.
+ * - `bytes`: the size of a vector, which counts against the memory budget. Give the number of
+ *   variables as the option `TRLIB_EXT_DIMENSION`.
  */
 trlib_int_t trlib_ext_set_algebra(struct trlib_ext_solver *solver,
                                   trlib_ext_dot dot,

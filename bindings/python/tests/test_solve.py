@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import dense_solve, random_problem
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
-from trlib._handle import OPTIONS
+from trlib._handle import DIMENSION, OPTIONS
 
 H = np.array([[2.0, 1, 0], [1, -3, 1], [0, 1, 4]])
 G = np.array([1.0, 2, -1])
@@ -206,6 +206,7 @@ def test_every_option_of_the_header_has_a_keyword():
     header = (Path(__file__).parents[3] / "include/trlib/trlib_ext.h").read_text()
     macros = re.findall(r"Option:[^#]*#define TRLIB_EXT_(\w+) (\d+)", header)
     keys = {name.lower(): int(key) for name, key in macros}
+    assert keys.pop("dimension") == DIMENSION
     renamed = {"tol": "tolerance", "boundary_tol": "boundary_tolerance"}
     renamed |= {"abs_tol": "absolute_tolerance", "global_search": "global"}
     assert {renamed.get(name, name): key for name, key in OPTIONS.items()} == keys

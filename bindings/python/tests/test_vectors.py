@@ -86,7 +86,27 @@ def test_an_exception_in_any_call_of_the_arithmetic_reaches_the_caller():
         assert caught.traceback[-1].name == "<lambda>"
 
 
+@pytest.mark.parametrize("size", [None, len(G)])
+def test_nbytes_concerns_memory_alone(size):
+    spaces = [trlib.VectorSpace(nbytes=nbytes, size=size) for nbytes in (0, 8, G.nbytes)]
+    results = [trlib.solve(times(H), Opaque(G), 1, space=space) for space in spaces]
+    assert_allclose(results[0].step.hidden, dense_solve(H, G, 1)[0], atol=1e-7)
+    assert len({(found.step.hidden.tobytes(), found.hess_products) for found in results}) == 1
+
+
+def test_the_size_reaches_the_solver():
+    def products(size):
+        space = trlib.VectorSpace(size=size)
+        return trlib.solve(times(H), Opaque(G), 1, space=space, tol=1e-12).hess_products
+
+    # The longer the sums, the larger their rounding errors, and the sooner a step is checked.
+    assert products(len(G)) < products(10**15)
+
+
 def test_bad_input_is_named():
+    for name, value in [("size", -1), ("size", 2.5), ("nbytes", -1), ("nbytes", np.nan)]:
+        with pytest.raises(ValueError, match=f"^{name} must"):
+            trlib.solve(times(H), Opaque(G), 1, space=trlib.VectorSpace(**{name: value}))
     space = trlib.VectorSpace()
     with pytest.raises(TypeError, match="hess must be callable"):
         trlib.solve(H, Opaque(G), 1, space=space)

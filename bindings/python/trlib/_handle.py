@@ -8,7 +8,7 @@ from ._arrays import real_number
 from ._guard import Guard
 from ._library import COMBINE, DOT, OPERATOR, PROGRESS, RANDOMIZE, declare
 from ._types import Progress, Result, Status, V
-from ._vectors import Names
+from ._vectors import Names, VectorSpace
 
 _new = declare("ext_new", "ipp", "p")
 _free = declare("ext_free", "p", "v")
@@ -37,6 +37,7 @@ OPTIONS = {
     "memory_budget": 10,
     "verify": 11,
 }
+DIMENSION = 12
 _RESULTS: dict[str, tuple[int, Callable[[float], Any]]] = {
     "multiplier": (101, float),
     "objective": (102, float),
@@ -80,13 +81,17 @@ class Handle:
     def set_preconditioner(self, inverse: Callable[..., None]) -> None:
         self._check(_set_preconditioner(self._pointer, self._callback(OPERATOR, inverse), None))
 
-    def set_algebra(self, names: Names[Any], nbytes: int) -> None:
-        size = real_number(nbytes, "nbytes")
-        if not size >= 0:
-            raise ValueError(f"nbytes must be at least 0, not {nbytes!r}")
+    def set_algebra(self, names: Names[Any], space: VectorSpace[Any]) -> None:
+        nbytes = real_number(space.nbytes, "nbytes")
+        if not nbytes >= 0:
+            raise ValueError(f"nbytes must be at least 0, not {space.nbytes!r}")
+        if space.size is not None:
+            size = real_number(space.size, "size")
+            if size < 0 or _set(self._pointer, DIMENSION, size):
+                raise ValueError(f"size must be a whole number of at least 0, not {space.size!r}")
         dot, combine = self._callback(DOT, names.dot), self._callback(COMBINE, names.combine)
         randomize = self._callback(RANDOMIZE, names.randomize)
-        self._check(_set_algebra(self._pointer, dot, combine, randomize, None, None, size))
+        self._check(_set_algebra(self._pointer, dot, combine, randomize, None, None, nbytes))
 
     def run(self, function: Callable[..., int], *arguments: float) -> Status:
         # After a failure, or an exception from a callback, the space may be half built.

@@ -49,7 +49,7 @@ class Subproblem(Generic[V]):
         self._vectors: Arrays | Names[V] = Arrays(grad) if space is None else Names(space, grad)
         self._handle = Handle(self._vectors.gradient.size, self._vectors.operator(hess, "hess"))
         if space is not None and isinstance(self._vectors, Names):
-            self._handle.set_algebra(self._vectors, space.nbytes)
+            self._handle.set_algebra(self._vectors, space)
         if precond is not None:
             self._handle.set_preconditioner(self._vectors.operator(precond, "precond"))
         for name, value in options.items():

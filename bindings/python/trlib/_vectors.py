@@ -28,6 +28,8 @@ class VectorSpace(Generic[V]):
     """A random vector for a seed. Only `global_search`, and `equality` with g = 0, need it."""
     nbytes: int = 0
     """What a vector counts against `memory_budget`. With 0 the whole basis is kept."""
+    size: int | None = None
+    """The number of variables in a vector, if known. It can save a small problem a few products."""
 
 
 class Names(Generic[V]):

@@ -167,7 +167,8 @@ pub unsafe extern "C" fn trlib_ext_set_parallel_for(
 /// - `dot`, `combine`, `data`: the arithmetic.
 /// - `randomize`: may be NULL, unless `TRLIB_EXT_GLOBAL` is set, or g = 0 with `TRLIB_EXT_EQUALITY`.
 /// - `release`: called before the library frees an array; may be NULL.
-/// - `bytes`: the size of a vector, which counts against the memory budget.
+/// - `bytes`: the size of a vector, which counts against the memory budget. Give the number of
+///   variables as the option `TRLIB_EXT_DIMENSION`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn trlib_ext_set_algebra(
     solver: *mut trlib_ext_solver,

@@ -22,6 +22,8 @@ pub struct CSpace {
     pub dense: Dense,
     pub sum: Callback<Sum>,
     pub algebra: Option<Algebra>,
+    /// The number of variables in a vector of the algebra, if the caller has said.
+    pub algebra_dimension: Option<usize>,
     pub threads: Threads,
     host: Host,
 }
@@ -63,6 +65,7 @@ impl CSpace {
             dense: Dense::new(n),
             sum: Callback::NONE,
             algebra: None,
+            algebra_dimension: None,
             threads: Threads::new(Callback::NONE, host),
             host,
         }
@@ -128,7 +131,7 @@ impl Space for CSpace {
     }
 
     fn dimension(&self) -> Option<usize> {
-        self.dense.dimension().filter(|_| self.algebra.is_none())
+        if self.algebra.is_some() { self.algebra_dimension } else { self.dense.dimension() }
     }
 
     fn dot(&self, x: &[f64], y: &[f64]) -> f64 {

@@ -3,6 +3,7 @@
 use super::calls::{Observer, Operator};
 use super::keys;
 use crate::capi::ext::host::Host;
+use crate::capi::ext::solver::types::TRLIB_EXT_DIMENSION;
 use crate::capi::ext::space::{Algebra, CSpace, Callback, ParallelFor, Sum, Table, Threads};
 use crate::capi::types::trlib_int_t;
 use crate::solver::{Error, Operators, Options, Outcome, Progress, Report, Subproblem, Task};
@@ -13,6 +14,8 @@ use std::slice;
 /// How a call on a handle ended. `Ok(None)` is the success of a setter.
 pub type Done = Result<Option<Outcome>, Error>;
 
+/// Stands for a dimension that the caller has not given.
+const UNKNOWN: f64 = -1.0;
 const NULL_ARRAY: Error = Error::InvalidInput("an array is NULL");
 
 /// The minimiser's part of a handle, which has options and results of its own.
@@ -76,6 +79,9 @@ impl State {
     }
 
     pub fn get(&self, key: trlib_int_t) -> Option<f64> {
+        if key == TRLIB_EXT_DIMENSION {
+            return Some(self.space.algebra_dimension.map_or(UNKNOWN, |count| count as f64));
+        }
         match &self.layer {
             Some(layer) => layer.get(key),
             None => keys::option(&self.options, key).or_else(|| keys::result(&self.report?, key)),
@@ -83,6 +89,12 @@ impl State {
     }
 
     pub fn set(&mut self, key: trlib_int_t, value: f64) -> Done {
+        // The dimension belongs to the space, which a minimiser shares.
+        if key == TRLIB_EXT_DIMENSION {
+            let count = (value != UNKNOWN).then(|| keys::whole(value)).transpose()?;
+            self.space.algebra_dimension = count.map(|count| count as usize);
+            return Ok(None);
+        }
         match &mut self.layer {
             Some(layer) => layer.set(key, value)?,
             None => self.options = keys::with_option(self.options, key, value)?,

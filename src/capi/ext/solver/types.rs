@@ -63,6 +63,10 @@ pub const TRLIB_EXT_MEMORY_BUDGET: trlib_int_t = 10;
 /// Option: 1 to check the step with one more product when rounding may have spoiled it, and to
 /// improve it if it misses the tolerance. Default 1.
 pub const TRLIB_EXT_VERIFY: trlib_int_t = 11;
+/// Option: with `trlib_ext_set_algebra`, the number of variables that a vector has on this rank.
+/// It sharpens the estimates of rounding error, which can save a small problem a few products.
+/// Default -1, which means unknown. Without an algebra it has no effect, as n is that number.
+pub const TRLIB_EXT_DIMENSION: trlib_int_t = 12;
 
 /// Result: the multiplier lambda, or the shift of a regularised problem.
 pub const TRLIB_EXT_MULTIPLIER: trlib_int_t = 101;
