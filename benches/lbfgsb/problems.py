@@ -10,6 +10,7 @@ from scipy import sparse, special
 Vector = NDArray[np.float64]
 
 ENTRIES_PER_ROW = 10
+PENALTY = 1e-4
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Problem:
 
 
 def logistic(n: int) -> Problem:
-    """The summed logistic loss on n rows, plus ½‖w‖².
+    """The mean logistic loss on n rows, plus ½‖w‖² times the penalty.
 
     As with words in text, the k-th feature occurs about 1/k times as often as the first.
     """
@@ -35,8 +36,8 @@ def logistic(n: int) -> Problem:
 
     def evaluate(w: Vector) -> tuple[float, Vector]:
         margins = labels * (rows @ w)
-        value = w @ w / 2 - special.log_expit(margins).sum()
-        return value, w - rows.T @ (labels * special.expit(-margins))
+        value = PENALTY * (w @ w) / 2 - special.log_expit(margins).mean()
+        return value, PENALTY * w - rows.T @ (labels * special.expit(-margins) / n)
 
     return Problem(evaluate, np.zeros(n))
 
@@ -57,8 +58,8 @@ def pde(n: int) -> Problem:
 
 
 def rosenbrock(n: int) -> Problem:
-    """Rosenbrock's chain from the start in SciPy's tutorial, repeated."""
-    return Problem(_chain, np.resize([1.3, 0.7, 0.8, 1.9, 1.2], n))
+    """Rosenbrock's chain from a random start. A periodic one would be few variables in disguise."""
+    return Problem(_chain, np.random.default_rng(0).uniform(0.5, 1.5, n))
 
 
 def rosenbrock_far(n: int) -> Problem:
