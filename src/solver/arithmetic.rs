@@ -13,6 +13,9 @@ const SAFE_SQUARES: Range<f64> = 1e-280..1e280;
 /// 2⁶⁰⁰. It, or its inverse, takes any number whose square is not safe to one whose square is.
 const RESCALE: f64 = f64::from_bits((1023 + 600) << 52);
 
+/// What a rank without memory adds to the count of failures. The count stays below 1 unless a rank
+/// has failed in another way.
+const SHORTAGE: f64 = 1.0 / (1u64 << 40) as f64;
 /// The least dimension to allow for in a space that does not give its own. Too large a guess only
 /// makes the solver check more. A larger one would change the recurrence on small problems.
 const ASSUMED_DIMENSION: f64 = 8192.0;
@@ -31,11 +34,20 @@ pub fn sum_in_place<S: Space>(
     fault: Option<Error>,
 ) -> Result<(), Error> {
     let last = values.len() - 1;
-    values[last] = f64::from(fault.is_some());
+    values[last] = match fault {
+        None => 0.0,
+        Some(Error::OutOfMemory) => SHORTAGE,
+        Some(_) => 1.0,
+    };
     let summed = space.sum(values);
     fault.map_or(Ok(()), Err)?;
     summed.map_err(blame("vector space"))?;
     if values[last] == 0.0 { Ok(()) } else { Err(Error::OtherRank) }
+}
+
+/// Whether this count of failures says that memory, and nothing else, has failed.
+pub fn is_shortage(failures: f64) -> bool {
+    0.0 < failures && failures < 1.0
 }
 
 /// Hands `sum` a copy of the shares with room for the count of failures, and returns the sums.

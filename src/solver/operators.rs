@@ -25,6 +25,7 @@ pub struct Counts {
     pub hessian_products: usize,
     pub preconditioner_products: usize,
     pub reductions: usize,
+    pub repairs: usize,
 }
 
 pub struct Operators<'a, S: Space> {
@@ -35,6 +36,8 @@ pub struct Operators<'a, S: Space> {
     counts: Counts,
     /// An error of this rank, which the next sum will make known to the others.
     fault: Option<Error>,
+    /// The count of failures in the last sum.
+    failures: f64,
 }
 
 impl<'a, S: Space> Operators<'a, S> {
@@ -46,11 +49,16 @@ impl<'a, S: Space> Operators<'a, S> {
             observer: None,
             counts: Counts::default(),
             fault: None,
+            failures: 0.0,
         }
     }
 
     pub(super) fn counts(&self) -> Counts {
         self.counts
+    }
+
+    pub(super) fn count_repair(&mut self) {
+        self.counts.repairs += 1;
     }
 
     pub(super) fn is_preconditioned(&self) -> bool {
@@ -70,6 +78,15 @@ impl<'a, S: Space> Operators<'a, S> {
     /// The cause of an error: an earlier one that was still waiting for a sum, or else this one.
     pub(super) fn cause_of(&mut self, error: Error) -> Error {
         self.fault.take().unwrap_or(error)
+    }
+
+    /// Whether this error comes from a lack of memory alone. All ranks give the same answer.
+    pub(super) fn is_shortage(&self, error: &Error) -> bool {
+        match error {
+            Error::OutOfMemory if !self.space.is_distributed() => true,
+            Error::OutOfMemory | Error::OtherRank => arithmetic::is_shortage(self.failures),
+            _ => false,
+        }
     }
 
     /// Notes the result of an allocation. What was allocated may be used after the next sum.
@@ -150,7 +167,9 @@ impl<'a, S: Space> Operators<'a, S> {
         what: &'static str,
     ) -> Result<(), Error> {
         self.counts.reductions += 1;
-        arithmetic::sum_in_place(self.space, values, self.fault.take())?;
+        let summed = arithmetic::sum_in_place(self.space, values, self.fault.take());
+        self.failures = values[values.len() - 1];
+        summed?;
         if values.iter().all(|x| x.is_finite()) { Ok(()) } else { Err(Error::NotFinite(what)) }
     }
 }

@@ -34,6 +34,10 @@ pub struct Subproblem<S: Space> {
     repair: Repair<S>,
     global: Global<S>,
     solved: Option<Solved>,
+    /// The most columns to store. It falls when memory runs out, so that later solves stay clear of
+    /// that, until the caller sets another budget.
+    ceiling: usize,
+    budget: usize,
 }
 
 impl<S: Space> Subproblem<S> {
@@ -43,6 +47,8 @@ impl<S: Space> Subproblem<S> {
             repair: Repair::new(),
             global: Global::new(),
             solved: None,
+            ceiling: usize::MAX,
+            budget: 0,
         }
     }
 
@@ -65,7 +71,7 @@ impl<S: Space> Subproblem<S> {
             _ => Options { max_iterations: options.max_iterations, ..self.continued(ops)? },
         };
         self.solved = None;
-        let outcome = self.run(ops, &options, &task).map_err(|error| ops.cause_of(error));
+        let outcome = self.run_within_memory(ops, &options, &task);
         if matches!(outcome, Ok(_) | Err(Error::NoRegularization)) {
             self.solved = Some(Solved { options, preconditioned: ops.is_preconditioned() });
         }
@@ -82,16 +88,50 @@ impl<S: Space> Subproblem<S> {
         Ok(solved.options)
     }
 
-    fn run(
+    /// When memory runs out, frees half of the basis and starts again: a second pass can do without it.
+    fn run_within_memory(
         &mut self,
         ops: &mut Operators<S>,
         options: &Options,
         task: &Task<S::Vector>,
     ) -> Result<Outcome, Error> {
+        if options.memory_budget != self.budget {
+            self.budget = options.memory_budget;
+            self.ceiling = usize::MAX;
+        }
+        let mut again = false;
+        // Each attempt stores at most half as many columns as the one before.
+        loop {
+            let result = self.run(ops, options, task, again).map_err(|error| ops.cause_of(error));
+            if !result.as_ref().is_err_and(|error| ops.is_shortage(error)) {
+                return result;
+            }
+            self.repair = Repair::new();
+            self.global = Global::new();
+            // A regularised problem is posed on the Krylov space as it is, and cannot start again.
+            let Some(left) = self.gltr.shed().filter(|_| task.shift().is_none()) else {
+                self.gltr = Gltr::new(Policy::STEP);
+                return result;
+            };
+            self.ceiling = left;
+            again = true;
+        }
+    }
+
+    /// One attempt at the task. If it is made `again`, the Krylov space is gone.
+    fn run(
+        &mut self,
+        ops: &mut Operators<S>,
+        options: &Options,
+        task: &Task<S::Vector>,
+        again: bool,
+    ) -> Result<Outcome, Error> {
         self.global.begin_call();
         if let Task::Solve(gradient, _) = *task {
             self.global = Global::new();
-            self.gltr.start(ops, options, gradient, 0)?;
+            self.gltr.start(ops, options, gradient, self.ceiling)?;
+        } else if again {
+            self.gltr.restart(ops, options, self.ceiling)?;
         }
         let problem = Problem::new(options, task.radius(), self.gltr.gradient_norm());
         let cx = &mut Context { ops, problem, limits: Limits::of(options), options };
@@ -135,6 +175,12 @@ impl<S: Space> Subproblem<S> {
         let share = if cx.options.global { 0.5 } else { 1.0 };
         let aim = cx.problem.map_tolerances(|tolerance| share * tolerance);
         let (solution, ending) = gltr.grow(&mut cx.with_problem(aim))?;
+        // Ordinary products may have underflowed in the norm of M, and with them λ.
+        let multiplier_scale =
+            gltr.observed().hessian_norm + gltr.gradient_norm() / cx.problem.radius;
+        if cx.ops.is_preconditioned() && multiplier_scale < f64::MIN_POSITIVE {
+            return Err(Error::NotFinite("the reciprocal of the multiplier"));
+        }
         gltr.build_step(cx, solution)?;
         if cx.options.global && ending == Ending::Finished && check_can_wait(gltr, &cx.problem) {
             return Ok(ending);
@@ -154,6 +200,7 @@ impl<S: Space> Subproblem<S> {
             norm: s.norm,
             on_boundary: s.on_boundary,
             hard_case: self.global.is_hard_case(),
+            repaired: counts.repairs > 0,
             iterations: self.gltr.iterations(),
             hessian_products: counts.hessian_products,
             preconditioner_products: counts.preconditioner_products,

@@ -21,7 +21,8 @@ pub struct Options {
     pub global: bool,
     /// Seeds the start vector of that search. Default 0.
     pub seed: u64,
-    /// Orthogonalise each new vector against the stored ones. Default `false`.
+    /// Orthogonalise each new vector against all earlier ones, for as long as those fit in
+    /// `memory_budget`. Default `false`.
     pub reorthogonalize: bool,
     /// Stop on the boundary after ten iterations without a rise in the residual, and never iterate
     /// in a re-solve. Ignored with `global`. Default `false`.
@@ -102,6 +103,8 @@ pub struct Report {
     pub on_boundary: bool,
     /// Whether an eigenvector found by `global` completes the step.
     pub hard_case: bool,
+    /// Whether this call had to repair a step, which takes products beyond those of the iterations.
+    pub repaired: bool,
     /// The dimension of the Krylov space of g.
     pub iterations: usize,
     /// Products with H in this call.

@@ -29,11 +29,11 @@ impl<S: Space> Search<S> {
         first: &mut Gltr<S>,
         repair: &mut Repair<S>,
     ) -> Result<Option<Self>, Error> {
-        let taken = first.trim();
+        let most = first.trim();
         let z = repair.lend_residual(cx.ops, first.finite_vector())?.vector.dual_mut();
         cx.ops.space.randomize(z, cx.options.seed);
         let mut gltr = Gltr::new(Policy::SEARCH);
-        gltr.start(cx.ops, cx.options, z, taken)?;
+        gltr.start(cx.ops, cx.options, z, most)?;
         Ok((gltr.gradient_norm() > 0.0).then_some(Self { gltr }))
     }
 

@@ -15,7 +15,7 @@ use super::lanczos::{Lanczos, Solution};
 use super::operators::Operators;
 use super::policy::Policy;
 use super::problem::{Ending, Estimate, Trust};
-use super::step::{Observed, Step};
+use super::step::{Observed, Quadratic, Step};
 use super::{Error, Options, Space};
 
 pub struct Gltr<S: Space> {
@@ -36,17 +36,29 @@ impl<S: Space> Gltr<S> {
         }
     }
 
-    /// Starts a new space. `taken` vectors of the memory budget are in use elsewhere.
+    /// Starts a new space. It stores `most` columns, or fewer if the budget says so.
     pub fn start(
         &mut self,
         ops: &mut Operators<S>,
         options: &Options,
         gradient: &S::Vector,
-        taken: usize,
+        most: usize,
     ) -> Result<(), Error> {
         self.elsewhere = Observed::default();
         self.step.vector.reserve(ops, gradient)?;
-        self.lanczos.start(ops, options, gradient, taken)
+        self.lanczos.start(ops, options, gradient, most)
+    }
+
+    /// Starts again from the same gradient, which the first column still holds.
+    pub fn restart(
+        &mut self,
+        ops: &mut Operators<S>,
+        options: &Options,
+        most: usize,
+    ) -> Result<(), Error> {
+        let Quadratic { gradient, gradient_unit, .. } = self.lanczos.quadratic(self.observed());
+        ops.space.combine(self.step.vector.dual_mut(), gradient_unit, gradient, 0.0);
+        self.lanczos.start(ops, options, self.step.vector.dual(), most)
     }
 
     pub fn gradient_norm(&self) -> f64 {
@@ -87,9 +99,16 @@ impl<S: Space> Gltr<S> {
         self.elsewhere.hessian_norm = self.elsewhere.hessian_norm.max(hessian_norm);
     }
 
-    /// Frees the vectors that an earlier, longer solve left, and says how many the basis holds.
+    /// Frees the vectors that an earlier, longer solve left, and says how many more columns the
+    /// memory budget allows.
     pub fn trim(&mut self) -> usize {
         self.lanczos.trim()
+    }
+
+    /// Frees half of the stored columns and says how many are left, unless only the first is stored.
+    /// [`Self::start`] or [`Self::restart`] must follow.
+    pub fn shed(&mut self) -> Option<usize> {
+        self.lanczos.shed()
     }
 
     /// The figures of the step.

@@ -6,7 +6,7 @@
 
 use super::columns::{Columns, Neighbours};
 use crate::solver::arithmetic::{power_of_two, rescaling};
-use crate::solver::operators::{Operators, PRECONDITIONER_PRODUCT};
+use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
 use crate::solver::{Error, Space};
 use std::ops::Range;
 
@@ -16,8 +16,10 @@ const GRADIENT: &str = "the gradient or its product with the preconditioner";
 /// term of its own sums. This allows for 450 such terms.
 const PROJECTION_NOISE: f64 = 1e-13;
 
-/// How column j gave the next: wⱼ₊₁ = a·Hp + b·wⱼ + c·wⱼ₋₁. In a normalised basis the last two
-/// columns change places.
+/// A β₀² in this range is near enough to 1 to spare the two passes that would scale it.
+const BALANCED: Range<f64> = 1e-12..1e12;
+
+/// How column j gave the next: wⱼ₊₁ = a·Hp + b·wⱼ + c·wⱼ₋₁.
 #[derive(Clone, Copy)]
 pub struct Recurrence {
     /// In a coupled step p = M⁻¹wⱼ + turn·p. In any other p = M⁻¹wⱼ.
@@ -28,11 +30,10 @@ pub struct Recurrence {
 pub struct Basis<S: Space> {
     columns: Columns<S>,
     reorthogonalize: bool,
-    /// Whether three-term steps multiply qⱼ itself, and so have the bits of the paper's Algorithm 3.
-    /// That costs a pass, and the product cannot start before βⱼ is known.
-    normalized: bool,
     /// g is w₀ times this.
     gradient_unit: f64,
+    /// About the Euclidean length of w₀.
+    first_scale: f64,
     /// βⱼ.
     norms: Vec<f64>,
     /// βⱼ², without the rounding of a root.
@@ -51,8 +52,8 @@ impl<S: Space> Basis<S> {
         Self {
             columns: Columns::new(),
             reorthogonalize: false,
-            normalized: false,
             gradient_unit: 1.0,
+            first_scale: 1.0,
             norms: Vec::new(),
             squares: Vec::new(),
             recurrences: Vec::new(),
@@ -73,6 +74,7 @@ impl<S: Space> Basis<S> {
         self.squares.clear();
         self.recurrences.clear();
         self.reorthogonalize = reorthogonalize;
+        self.first_scale = 1.0;
         let count = usize::from(ops.is_preconditioned());
         self.preconditioned.truncate(count);
         ops.fill(&mut self.preconditioned, count)?;
@@ -105,16 +107,27 @@ impl<S: Space> Basis<S> {
         square = square * factor * factor;
         if let Some(share) = self.precondition(ops, 0)? {
             [square] = ops.sum([share], GRADIENT)?;
+            square = self.balance_first(ops.space, gradient, square);
         }
-        Ok(self.close(ops, square)? * self.gradient_unit)
+        let norm = self.close(ops, square)?;
+        if norm > 0.0 && !(norm * self.gradient_unit).recip().is_normal() && self.first_scale != 1.0
+        {
+            return Err(Error::NotFinite("the norm of the gradient, or its reciprocal,"));
+        }
+        Ok(norm * self.gradient_unit)
     }
 
-    pub fn normalize(&mut self) {
-        self.normalized = true;
-    }
-
-    pub fn is_normalized(&self) -> bool {
-        self.normalized
+    /// Scales the first column so that its β is of order 1 too, whatever the units of M⁻¹ are.
+    /// Returns the new β².
+    fn balance_first(&mut self, space: &S, finite: &S::Vector, square: f64) -> f64 {
+        if square <= 0.0 || BALANCED.contains(&square) {
+            return square;
+        }
+        self.first_scale = 1.0 / power_of_two(square.sqrt());
+        self.gradient_unit /= self.first_scale;
+        space.combine(self.columns.get_mut(0), 0.0, finite, self.first_scale);
+        space.combine(&mut self.preconditioned[0], 0.0, finite, self.first_scale);
+        square * self.first_scale * self.first_scale
     }
 
     pub fn reorthogonalizes(&self) -> bool {
@@ -155,9 +168,18 @@ impl<S: Space> Basis<S> {
         self.columns.run(range)
     }
 
-    /// Frees the places that an earlier, longer solve left, and says how many are in use.
+    /// Frees the places that an earlier, longer solve left, and says how many more columns the
+    /// memory budget allows.
     pub fn trim(&mut self) -> usize {
-        self.columns.shorten(self.len() + 1)
+        self.columns.shorten(self.len() + 1);
+        self.kept().saturating_sub(self.len() + 1)
+    }
+
+    /// Frees half of the stored columns, and says how many are left. Only the first may be used again.
+    pub fn shed(&mut self) -> usize {
+        let left = (self.len().min(self.kept()) / 2).max(1);
+        self.columns.shorten(left);
+        left
     }
 
     /// Allocates for the columns up to `last`. They may be used after the next sum.
@@ -197,19 +219,32 @@ impl<S: Space> Basis<S> {
     ) -> Result<(), Error> {
         let Neighbours { own, next, .. } = self.columns.around(j);
         let primal = self.preconditioned.first().map_or(own, |primal| primal);
-        let (factor, turn) = match turn {
-            Some(turn) => (1.0, turn),
-            None if self.normalized => (1.0 / self.norms[j], 0.0),
-            None => return ops.hessian(primal, next),
-        };
+        let Some(turn) = turn else { return ops.hessian(primal, next) };
         let direction = &mut self.direction[0];
-        ops.space.combine(direction, factor, primal, turn);
+        ops.space.combine(direction, 1.0, primal, turn);
         ops.hessian(direction, next)
+    }
+
+    /// A first estimate of ‖H‖, given the square of the first product from clipped shares.
+    pub fn first_estimate(&mut self, ops: &mut Operators<S>, square: f64) -> Result<f64, Error> {
+        let estimate = self.first_product_norm(ops, square)? / self.first_scale;
+        // Columns are divided by it. If the product is zero, any number will do.
+        Ok(if estimate > 0.0 { estimate.max(f64::MIN_POSITIVE / f64::EPSILON) } else { 1.0 })
+    }
+
+    fn first_product_norm(&mut self, ops: &mut Operators<S>, square: f64) -> Result<f64, Error> {
+        let Some(factor) = rescaling(square) else { return Ok(square.sqrt()) };
+        // There is no vector to spare, but scaling by a power of two can be undone.
+        let Neighbours { own: finite, next: product, .. } = self.columns.around(0);
+        ops.space.combine(product, 0.0, finite, factor);
+        let [square] = ops.sum([ops.space.dot(product, product)], HESSIAN_PRODUCT)?;
+        ops.space.combine(product, 0.0, finite, 1.0 / factor);
+        Ok(square.sqrt() / factor)
     }
 
     /// This rank's share of ⟨p,Hp⟩, after [`Self::multiply`].
     pub fn curvature(&self, space: &S, j: usize, coupled: bool) -> f64 {
-        let p = if coupled || self.normalized { &self.direction[0] } else { self.newest_primal(j) };
+        let p = if coupled { &self.direction[0] } else { self.newest_primal(j) };
         space.dot(p, self.column(j + 1))
     }
 
@@ -222,8 +257,7 @@ impl<S: Space> Basis<S> {
     fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
         let [a, b, c] = self.recurrences[j].weights;
         let Neighbours { older, own, next } = self.columns.around(j);
-        let [first, second] = if self.normalized { [older, own] } else { [own, older] };
-        let square = ops.space.recur_and_square((next, a), (first, b), (second, c));
+        let square = ops.space.recur_and_square((next, a), (own, b), (older, c));
         Ok(self.precondition(ops, j + 1)?.unwrap_or(square))
     }
 
@@ -234,13 +268,16 @@ impl<S: Space> Basis<S> {
 
     /// Orthogonalises the newest wⱼ, if that was asked for. Given this rank's share of βⱼ², returns
     /// the new share, and the whole βⱼ² before the change or else infinity.
+    ///
+    /// It stops for good once a column has not been stored. Later columns lose their orthogonality
+    /// to that one, so Gram-Schmidt would remove large terms, of which T knows nothing.
     pub fn orthogonalize(
         &mut self,
         ops: &mut Operators<S>,
         j: usize,
         share: f64,
     ) -> Result<(f64, f64), Error> {
-        if self.reorthogonalize {
+        if self.reorthogonalize && j <= self.kept() {
             self.gram_schmidt(ops, j, share)
         } else {
             Ok((share, f64::INFINITY))

@@ -59,11 +59,10 @@ impl<S: Space> Columns<S> {
         self.kept.saturating_add(ROTATING)
     }
 
-    /// Frees all but the first `count` places, and says how many are left. The newest goes first, as
+    /// Frees all but the first `count` places. The newest goes first, as
     /// only that one can go back to its block of memory.
-    pub fn shorten(&mut self, count: usize) -> usize {
+    pub fn shorten(&mut self, count: usize) {
         self.places.drain(count.min(self.places.len())..).rev().for_each(drop);
-        self.places.len()
     }
 
     /// Allocates for the columns up to `last`. They may be used after the next sum.
@@ -108,11 +107,11 @@ impl<S: Space> Columns<S> {
         &self.places[self.place(range.start)..][..range.len()]
     }
 
-    /// The kept columns before column j, and column j itself.
+    /// The columns before column j, which must all be kept, and column j itself.
     pub fn earlier_and_own(&mut self, j: usize) -> (&[S::Buffer], &mut S::Vector) {
-        let place = self.place(j);
-        let (earlier, rest) = self.places.split_at_mut(place);
-        (&earlier[..j.min(self.kept)], &mut rest[0])
+        debug_assert!(j <= self.kept);
+        let (earlier, rest) = self.places.split_at_mut(j);
+        (earlier, &mut rest[0])
     }
 
     /// Columns j−1 and j to read, and column j+1 to write.

@@ -83,13 +83,13 @@ impl<S: Space> Lanczos<S> {
         }
     }
 
-    /// Starts the space of a new gradient. `taken` vectors of the memory budget are in use elsewhere.
+    /// Starts the space of a new gradient. It stores `most` columns, or fewer if the budget says so.
     pub fn start(
         &mut self,
         ops: &mut Operators<S>,
         options: &Options,
         gradient: &S::Vector,
-        taken: usize,
+        most: usize,
     ) -> Result<(), Error> {
         self.reduced.reset(0.0);
         self.interior.reset();
@@ -107,16 +107,11 @@ impl<S: Space> Lanczos<S> {
         let shares =
             [options.memory_budget as f64, ops.space.bytes() as f64, square, entries, unknown];
         let [budget, bytes, square, entries, unknown] = ops.sum(shares, "the memory budget")?;
-        let kept = ((budget / bytes.max(1.0)) as usize).saturating_sub(taken);
+        let kept = ((budget / bytes.max(1.0)) as usize).min(most);
         let dimension = dimension_from([entries, unknown]);
-        let cost = Cost::of(ops.space, dimension);
         self.asymmetry = Asymmetry::new(dimension);
-        self.coupling = Coupling::new(cost);
+        self.coupling = Coupling::new(Cost::of(ops.space, dimension));
         self.reduced.reset(self.basis.start(ops, gradient, square, kept)?);
-        if !self.policy.couples && matches!(cost, Cost::Little) {
-            self.basis.normalize();
-            self.coupling.end();
-        }
         Ok(())
     }
 
@@ -184,8 +179,15 @@ impl<S: Space> Lanczos<S> {
         self.reduced.find_shift(guess, bounds)
     }
 
-    /// Frees the vectors that an earlier, longer solve left, and says how many the basis holds.
+    /// Frees the vectors that an earlier, longer solve left, and says how many more columns the
+    /// memory budget allows.
     pub fn trim(&mut self) -> usize {
         self.basis.trim()
+    }
+
+    /// Frees half of the stored columns and says how many are left, unless only the first is stored.
+    /// The space must then be started again.
+    pub fn shed(&mut self) -> Option<usize> {
+        (self.basis.kept() > 1).then(|| self.basis.shed())
     }
 }

@@ -4,7 +4,7 @@ use super::asymmetry::Asymmetry;
 use super::basis::Recurrence;
 use super::monitor::Monitor;
 use super::{Lanczos, Solution};
-use crate::solver::arithmetic::{clipped, power_of_two, rescaling};
+use crate::solver::arithmetic::clipped;
 use crate::solver::context::Context;
 use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
 use crate::solver::problem::{Ending, Trust};
@@ -69,7 +69,7 @@ impl<S: Space> Lanczos<S> {
     /// `curvature` is ⟨p,Hp⟩, if the product has been taken ahead.
     fn add_row(&mut self, cx: &mut Context<S>, curvature: Option<f64>) -> Result<f64, Error> {
         let j = self.rows();
-        let square = if self.basis.is_normalized() { 1.0 } else { self.basis.square(j) };
+        let square = self.basis.square(j);
         let mut turn = self.coupling.turn(j, square);
         let mut curvature = match curvature {
             Some(curvature) => curvature,
@@ -103,11 +103,6 @@ impl<S: Space> Lanczos<S> {
     /// The weights of (Hqⱼ − δⱼMqⱼ − γⱼMqⱼ₋₁)/divisor, in terms of the columns.
     fn three_term_weights(&mut self, j: usize, delta: f64) -> [f64; 3] {
         let norms = self.basis.norms();
-        if self.basis.is_normalized() {
-            self.column_scale = power_of_two(self.divisor);
-            let older = if j == 0 { 0.0 } else { self.reduced.coupling(j) / norms[j - 1] };
-            return [1.0, -older, -delta * (1.0 / norms[j])].map(|w| w / self.column_scale);
-        }
         self.column_scale = self.divisor;
         let a = 1.0 / (self.divisor * norms[j]);
         [a, -delta * a, -self.reduced.coupling(j) / (self.divisor * norms[j - 1])]
@@ -149,7 +144,7 @@ impl<S: Space> Lanczos<S> {
         let image = self.basis.column(1);
         let square = clipped(ops.space.dot(image, image));
         let [curvature, square] = ops.sum([share, square], HESSIAN_PRODUCT)?;
-        self.divisor = rescaling(square).map_or(square.sqrt(), f64::recip);
+        self.divisor = self.basis.first_estimate(ops, square)?;
         Ok(curvature)
     }
 

@@ -78,6 +78,7 @@ impl<S: Space> Repair<S> {
         step: &mut Step<S>,
         start: Start<S>,
     ) -> Result<Ending, Error> {
+        cx.ops.count_repair();
         self.reserve(cx.ops, quadratic.gradient)?;
         if let Some(leftmost) = start.leftmost {
             self.subspace.set(Direction::Leftmost, true).combine(cx.ops.space, 1.0, leftmost, 0.0);

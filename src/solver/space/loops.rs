@@ -85,7 +85,6 @@ impl Loops<'_> {
         }
     }
 
-    #[inline(never)]
     fn add_many(self, y: &mut [f64], a: &[f64], x: &[impl Column]) {
         let count = a.len().min(x.len());
         self.strips([y, &mut []], move |at, [y, _]| {
@@ -97,7 +96,6 @@ impl Loops<'_> {
         });
     }
 
-    #[inline(never)]
     fn step_and_turn_many(
         self,
         (s, p): (&mut [f64], &mut [f64]),
@@ -141,8 +139,6 @@ impl Loops<'_> {
     }
 }
 
-/// Out of line, as its ten copies cost over 1 KB.
-#[inline(never)]
 fn part<'a>(columns: &'a [impl Column], k: usize, at: &Range<usize>) -> &'a [f64] {
     &columns[k][at.clone()]
 }

@@ -13,6 +13,9 @@ use std::ops::{Deref, DerefMut};
 /// The bytes in a cache line.
 const LINE: usize = 64;
 const SMALLEST_PAGE: usize = 4096;
+/// The vectors that a basis has even with a budget of 0.
+#[cfg(target_os = "linux")]
+const NEEDED: usize = 4;
 
 /// A vector of [`crate::Dense`]. It starts on a cache line, so no wide load straddles two.
 pub struct Buffer(Storage);
@@ -33,7 +36,8 @@ impl Buffer {
         if let Some(share) = block::Share::alone(len) {
             return Some(Self(Storage::Block(share)));
         }
-        let (mut values, slack) = (Vec::<f64>::new(), LINE / size_of::<f64>());
+        let mut values = Vec::<f64>::new();
+        let slack = LINE / size_of::<f64>();
         values.try_reserve_exact(len.checked_add(slack)?).ok()?;
         let start = values.as_ptr().align_offset(LINE).min(slack);
         values.resize(start + len, 0.0);
@@ -54,8 +58,15 @@ impl Buffer {
                 Some(Self(Storage::Block(last))) => last.another(len),
                 _ => None,
             };
-            if let Some(share) = beside.or_else(|| block::Share::for_basis(len, count, most)) {
+            if let Some(share) = beside {
                 return Some(Self(Storage::Block(share)));
+            }
+            if let Some(size) = block::Share::size_for_basis(len, count, most) {
+                // The solver can do without these vectors, so they must not take the host's last
+                // memory. The first few are those of the recurrence itself.
+                let spare = if count < NEEDED { 0 } else { size };
+                return block::Share::first(len, size, spare)
+                    .map(|share| Self(Storage::Block(share)));
             }
         }
         Self::alone(len)
@@ -157,6 +168,16 @@ mod tests {
         basis.drain(cut..).rev().for_each(drop);
         grow(&mut basis, 16_000, 200, usize::MAX);
         assert_eq!(basis[cut].as_ptr(), place);
+    }
+
+    /// Vectors without entries would be owners without limit, and their count could wrap.
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_block_has_no_more_owners_than_lines() {
+        let first = block::Share::first(1, 2 << 20, 0).unwrap();
+        assert!(first.another(0).is_none());
+        let others: Vec<_> = std::iter::from_fn(|| first.another(1)).take(1 << 20).collect();
+        assert_eq!(others.len(), (2 << 20) / LINE - 2);
     }
 
     #[cfg(target_os = "linux")]

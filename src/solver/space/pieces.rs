@@ -42,7 +42,6 @@ pub fn sum(
     sum_of_many(pool, len, [first, second], &{ body })
 }
 
-#[inline(never)]
 fn sum_of_many(pool: Option<&dyn Pool>, len: usize, outputs: Outputs, body: &Body) -> f64 {
     let pieces = cut(len, outputs);
     match pool.filter(|_| len > LONGEST_SERIAL) {
@@ -65,9 +64,9 @@ pub fn sum_backwards(
     sum_of_many_backwards(len, &{ body })
 }
 
-#[inline(never)]
 fn sum_of_many_backwards(len: usize, body: &dyn Fn(Range<usize>) -> f64) -> f64 {
-    let (size, mut sums) = (piece_size(len), [0.0; MOST_PIECES]);
+    let size = piece_size(len);
+    let mut sums = [0.0; MOST_PIECES];
     let sums = &mut sums[..len.div_ceil(size)];
     for (k, sum) in sums.iter_mut().enumerate().rev() {
         *sum = body(k * size..len.min((k + 1) * size));
@@ -107,7 +106,6 @@ impl Piece<'_> {
 }
 
 /// Each piece runs once whatever the pool does: the calling thread takes those that it left out.
-#[inline(never)]
 fn sum_on_threads<'a>(
     pool: &dyn Pool,
     mut pieces: impl ExactSizeIterator<Item = (Range<usize>, Outputs<'a>)>,

@@ -8,6 +8,7 @@ mod hidden;
 mod judge;
 mod large;
 mod operator;
+mod options;
 mod products;
 mod recurrences;
 

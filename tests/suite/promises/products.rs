@@ -30,8 +30,7 @@ fn ours(problem: &Problem, radius: f64) -> Option<usize> {
         let mut solver = solver_in(space, problem);
         solver.options.tolerance = TOLERANCE;
         let report = solver.solve(&problem.gradient, radius).unwrap().1;
-        // One step may be taken again, and one product measures. A repair takes more.
-        Some(report.hessian_products).filter(|&products| products <= report.iterations + 2)
+        (!report.repaired).then_some(report.hessian_products)
     })
 }
 

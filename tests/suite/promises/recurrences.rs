@@ -1,10 +1,10 @@
-//! Which vectors the solver multiplies, beside those of the textbook's two methods. Where they have
+//! Which vectors the solver multiplies, beside those of conjugate gradients. Where they have
 //! the same bits, rounding delays convergence by the same number of steps.
 
 use crate::one_call_control::on_its_own;
 use crate::support::dense::{dot, norm, plus, scaled};
 use crate::support::random::Random;
-use trlib::{Dense, Solver, Space};
+use trlib::Solver;
 
 /// Beyond the length up to which steps stay coupled whatever the spectrum is.
 const LONG: usize = 9000;
@@ -14,7 +14,7 @@ fn times(values: &[f64], x: &[f64]) -> Vec<f64> {
 }
 
 /// The arguments of all products in an interior solve with g all ones, and its iterations.
-fn multiplied(values: &[f64], global: bool) -> (Vec<Vec<f64>>, usize) {
+fn multiplied(values: &[f64]) -> (Vec<Vec<f64>>, usize) {
     let mut arguments = Vec::new();
     let report = on_its_own(values.len(), |space| {
         let mut solver = Solver::new(space, |x: &[f64], y: &mut [f64]| {
@@ -22,7 +22,6 @@ fn multiplied(values: &[f64], global: bool) -> (Vec<Vec<f64>>, usize) {
             y.copy_from_slice(&times(values, x));
             Ok(())
         });
-        solver.options.global = global;
         solver.solve(&vec![1.0; values.len()], 1e3).unwrap().1
     });
     (arguments, report.iterations)
@@ -49,33 +48,15 @@ fn long_vectors_take_the_steps_of_conjugate_gradients_if_the_spectrum_has_a_gap(
     let graded = (0..LONG as i32).map(|i| 30f64.powi(i % 7) + f64::from(i % 3)).collect();
     let compact = (1..=LONG).map(|i| 1.0 + 1e4 / i as f64).collect();
     for values in [graded, compact, with_outlier(1.3e3), with_outlier(5e3)] {
-        assert_eq!(multiplied(&values, false).1, steps_of_conjugate_gradients(&values));
+        assert_eq!(multiplied(&values).1, steps_of_conjugate_gradients(&values));
     }
 }
 
 /// Lanczos vectors are orthogonal, and the directions of conjugate gradients far from it.
 #[test]
 fn without_a_gap_they_take_as_many_cheaper_ones() {
-    let (arguments, iterations) = multiplied(&gapless(), false);
+    let (arguments, iterations) = multiplied(&gapless());
     let cosine = |pair: &[Vec<f64>]| dot(&pair[0], &pair[1]) / norm(&pair[0]) / norm(&pair[1]);
     assert!(arguments[12..iterations].windows(2).all(|pair| cosine(pair).abs() < 1e-10));
     assert_eq!(iterations, steps_of_conjugate_gradients(&gapless()));
-}
-
-#[test]
-fn the_search_multiplies_the_vectors_of_the_lanczos_process() {
-    let values: Vec<_> = (0..30).map(|i| 1.5f64.powi(i)).collect();
-    let (arguments, iterations) = multiplied(&values, true);
-    let (mut w, mut previous, mut last_norm) = (vec![0.0; 30], vec![0.0; 30], 1.0);
-    Dense::new(30).randomize(&mut w, 0);
-    // By then orthogonality is long lost.
-    for argument in &arguments[iterations..iterations + 60] {
-        let gamma = dot(&w, &w).sqrt();
-        let q = scaled(1.0 / gamma, &w);
-        assert_eq!(argument, &q);
-        let image = times(&values, &q);
-        let next = plus(&image, -gamma / last_norm, &previous);
-        let next = plus(&next, -dot(&q, &image) * (1.0 / gamma), &w);
-        (previous, w, last_norm) = (w, next, gamma);
-    }
 }

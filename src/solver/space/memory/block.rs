@@ -42,33 +42,32 @@ fn stride(len: usize) -> Option<usize> {
 impl Share {
     /// A block for one vector, if that fills a huge page. It is never rounded up to another.
     pub fn alone(len: usize) -> Option<Self> {
-        Self::first(len, stride(len)?.checked_add(LINE)?)
+        Self::first(len, stride(len)?.checked_add(LINE).filter(|&size| size >= HUGE_PAGE)?, 0)
     }
 
-    /// A block that adds half to a basis of `count` vectors, but has no room beyond the `most`th.
-    pub fn for_basis(len: usize, count: usize, most: usize) -> Option<Self> {
+    /// The size of a block that adds half to a basis of `count` vectors, but has no room beyond the
+    /// `most`th. `None` if the heap serves better.
+    pub fn size_for_basis(len: usize, count: usize, most: usize) -> Option<usize> {
         let bytes = stride(len)?;
         if bytes.saturating_mul(count + 1) <= SMALL_BASIS {
             return None;
         }
         let size = |vectors: usize| bytes.saturating_mul(vectors.max(1)).saturating_add(LINE);
         let wanted = size(count / 2).checked_next_multiple_of(HUGE_PAGE)?;
-        Self::first(len, wanted.min(size(most.saturating_sub(count))))
+        Some(wanted.min(size(most.saturating_sub(count)))).filter(|&size| size >= HUGE_PAGE)
     }
 
-    /// The first vector of a new block, unless that is smaller than a huge page or memory is short.
-    fn first(len: usize, size: usize) -> Option<Self> {
-        if size < HUGE_PAGE {
-            return None;
-        }
-        let (size, end) = (size.checked_next_multiple_of(PAGE)?, stride(len)?.checked_add(LINE)?);
+    /// The first vector of a new block, unless that would leave the process less than `spare` bytes.
+    pub fn first(len: usize, size: usize, spare: usize) -> Option<Self> {
+        let size = size.checked_next_multiple_of(PAGE)?;
+        let end = stride(len)?.checked_add(LINE)?;
         if end > size {
             return None;
         }
-        let block = map(size)?.cast();
-        let (taken, owners) = (AtomicUsize::new(end), AtomicUsize::new(1));
+        let block = map(size, spare.checked_next_multiple_of(PAGE)?)?.cast();
+        let header = Header { size, taken: AtomicUsize::new(end), owners: AtomicUsize::new(1) };
         // SAFETY: the block is new and aligned, and holds a header and a vector.
-        unsafe { block.write(Header { size, taken, owners }) };
+        unsafe { block.write(header) };
         // SAFETY: as above.
         let entries = NonNull::slice_from_raw_parts(unsafe { block.byte_add(LINE) }.cast(), len);
         Some(Self { block, entries })
@@ -76,12 +75,14 @@ impl Share {
 
     /// The next vector of this block, if there is room.
     pub fn another(&self, len: usize) -> Option<Self> {
-        let (header, bytes) = (self.header(), stride(len)?);
+        let header = self.header();
+        // Each owner takes at least a line of the block, so their count cannot overflow.
+        let bytes = stride(len).filter(|&bytes| bytes > 0)?;
         let advance = |taken: usize| taken.checked_add(bytes).filter(|&end| end <= header.size);
         let start =
             header.taken.fetch_update(Ordering::Acquire, Ordering::Relaxed, advance).ok()?;
         header.owners.fetch_add(1, Ordering::Relaxed);
-        // SAFETY: `start` is within the block, or at its end.
+        // SAFETY: `start` is within the block.
         let first = unsafe { self.block.byte_add(start) }.cast();
         Some(Self { block: self.block, entries: NonNull::slice_from_raw_parts(first, len) })
     }
@@ -142,11 +143,13 @@ impl Drop for Share {
     }
 }
 
-/// `size` bytes of zeros that start on a huge page. `size` is a multiple of [`PAGE`].
-fn map(size: usize) -> Option<NonNull<u8>> {
-    let padded = size.checked_add(HUGE_PAGE).filter(|&padded| isize::try_from(padded).is_ok())?;
-    let (access, kind) =
-        (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+/// `size` bytes of zeros that start on a huge page. It maps `spare` bytes more and frees them at once,
+/// which shows that they are there. Both are multiples of [`PAGE`].
+fn map(size: usize, spare: usize) -> Option<NonNull<u8>> {
+    let padding = spare.checked_add(HUGE_PAGE)?;
+    let padded = size.checked_add(padding).filter(|&padded| isize::try_from(padded).is_ok())?;
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
     // SAFETY: the mapping is new, and every address below lies within it.
     unsafe {
         let base = libc::mmap(ptr::null_mut(), padded, access, kind, -1, 0);
@@ -158,7 +161,7 @@ fn map(size: usize) -> Option<NonNull<u8>> {
         if head > 0 {
             libc::munmap(base, head);
         }
-        libc::munmap(start.byte_add(size), HUGE_PAGE - head);
+        libc::munmap(start.byte_add(size), padding - head);
         // A system without huge pages refuses, and gives ordinary ones.
         libc::madvise(start, size, libc::MADV_HUGEPAGE);
         NonNull::new(start.cast())
