@@ -4,13 +4,14 @@ use super::{CallbackError, Progress};
 use std::fmt;
 use std::ops::ControlFlow;
 
-/// H, and optionally M⁻¹ and a progress callback. It is `Send` if they are.
+/// H, and optionally M⁻¹, a projection and a progress callback. It is `Send` if they are.
 ///
 /// H and M⁻¹ must be symmetric and write all of their output. They may be inexact.
-pub struct Callbacks<H, P, W> {
+pub struct Callbacks<H, P, W, N = P> {
     pub(super) hessian: H,
     pub(super) preconditioner: Option<P>,
     pub(super) observer: Option<W>,
+    pub(super) projection: Option<N>,
 }
 
 /// The types of callbacks that are absent.
@@ -23,39 +24,62 @@ impl<H, V: ?Sized> Callbacks<H, NoOperator<V>, NoObserver> {
     where
         H: FnMut(&V, &mut V) -> Result<(), CallbackError>,
     {
-        Self { hessian, preconditioner: None, observer: None }
+        Self { hessian, preconditioner: None, observer: None, projection: None }
     }
 }
 
 impl<H, P, W> Callbacks<H, P, W> {
-    /// `inverse(x, y)` sets y = M⁻¹x, which defines the norm. It may be a singular projection.
+    /// `inverse(x, y)` sets y = M⁻¹x, which defines the norm. Call this before
+    /// [`Self::with_projection`].
     pub fn with_preconditioner<V: ?Sized, Q>(self, inverse: Q) -> Callbacks<H, Q, W>
     where
         H: FnMut(&V, &mut V) -> Result<(), CallbackError>,
         Q: FnMut(&V, &mut V) -> Result<(), CallbackError>,
     {
-        Callbacks { hessian: self.hessian, preconditioner: Some(inverse), observer: self.observer }
+        let Self { hessian, observer, .. } = self;
+        Callbacks { hessian, preconditioner: Some(inverse), observer, projection: None }
+    }
+}
+
+impl<H, P, W, N> Callbacks<H, P, W, N> {
+    /// `project(x, y)` sets y to the orthogonal projection of x onto the null space of a matrix A. The
+    /// step then satisfies As = 0. See [`Solver::with_projection`](crate::Solver::with_projection).
+    // The opaque type differs from P, so a later `with_preconditioner` cannot drop the projection.
+    pub fn with_projection<V: ?Sized>(
+        self,
+        project: impl FnMut(&V, &mut V) -> Result<(), CallbackError>,
+    ) -> Callbacks<H, P, W, impl FnMut(&V, &mut V) -> Result<(), CallbackError>>
+    where
+        H: FnMut(&V, &mut V) -> Result<(), CallbackError>,
+    {
+        let Self { hessian, preconditioner, observer, .. } = self;
+        Callbacks { hessian, preconditioner, observer, projection: Some(project) }
     }
 
     /// `observer` is called between iterations, and may stop the solve. All ranks must agree on that.
     pub fn with_progress<X: FnMut(&Progress) -> ControlFlow<()>>(
         self,
         observer: X,
-    ) -> Callbacks<H, P, X> {
-        let Self { hessian, preconditioner, .. } = self;
-        Callbacks { hessian, preconditioner, observer: Some(observer) }
+    ) -> Callbacks<H, P, X, N> {
+        let Self { hessian, preconditioner, projection, .. } = self;
+        Callbacks { hessian, preconditioner, observer: Some(observer), projection }
     }
 
-    pub(super) fn by_ref(&mut self) -> Callbacks<&mut H, &mut P, &mut W> {
-        let (preconditioner, observer) = (self.preconditioner.as_mut(), self.observer.as_mut());
-        Callbacks { hessian: &mut self.hessian, preconditioner, observer }
+    pub(super) fn by_ref(&mut self) -> Callbacks<&mut H, &mut P, &mut W, &mut N> {
+        Callbacks {
+            hessian: &mut self.hessian,
+            preconditioner: self.preconditioner.as_mut(),
+            observer: self.observer.as_mut(),
+            projection: self.projection.as_mut(),
+        }
     }
 }
 
-impl<H, P, W> fmt::Debug for Callbacks<H, P, W> {
+impl<H, P, W, N> fmt::Debug for Callbacks<H, P, W, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Callbacks")
             .field("preconditioner", &self.preconditioner.is_some())
+            .field("projection", &self.projection.is_some())
             .field("progress", &self.observer.is_some())
             .finish_non_exhaustive()
     }

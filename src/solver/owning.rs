@@ -22,11 +22,12 @@ pub struct Solver<
     H = Box<Operator<'a, <S as Space>::Vector>>,
     P = Box<Operator<'a, <S as Space>::Vector>>,
     W = Box<Observer<'a>>,
+    N = P,
 > {
     /// Read by [`Self::solve`].
     pub options: Options,
     workspace: Workspace<S>,
-    callbacks: Callbacks<H, P, W>,
+    callbacks: Callbacks<H, P, W, N>,
     lifetime: PhantomData<&'a ()>,
 }
 
@@ -37,15 +38,41 @@ impl<'a, S: Space> Solver<'a, S> {
         hessian: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError> + 'a,
     ) -> Self {
         let hessian: Box<Operator<'a, S::Vector>> = Box::new(hessian);
-        Self::from_callbacks(space, Callbacks { hessian, preconditioner: None, observer: None })
+        Self::from_callbacks(
+            space,
+            Callbacks { hessian, preconditioner: None, observer: None, projection: None },
+        )
     }
 
-    /// `inverse(x, y)` sets y = M⁻¹x, which defines the norm. It may be a singular projection.
+    /// `inverse(x, y)` sets y = M⁻¹x, which defines the norm.
     pub fn with_preconditioner(
         mut self,
         inverse: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError> + 'a,
     ) -> Self {
         self.callbacks.preconditioner = Some(Box::new(inverse));
+        self.workspace.subproblem.forget();
+        self
+    }
+
+    /// `project(x, y)` sets y to the orthogonal projection Px of x onto the null space of a matrix A.
+    /// The step then satisfies As = 0. P may be inexact, and g and H need no projecting by the caller.
+    /// With a preconditioner, the norm is the one that PM⁻¹P defines on the null space.
+    ///
+    /// ```
+    /// use trlib::{Dense, Solver};
+    ///
+    /// // The entries of the step must add up to zero.
+    /// let mut solver = Solver::new(Dense::new(2), |x: &[f64], y| Ok(y.copy_from_slice(x)))
+    ///     .with_projection(|x, y| Ok(y.copy_from_slice(&[x[0] - x[1], x[1] - x[0]].map(|d| d / 2.0))));
+    /// let (step, _) = solver.solve(&[1e9 + 2.0, 1e9], 10.0)?;
+    /// assert!((step[0] + 1.0).abs() < 1e-12 && (step[1] - 1.0).abs() < 1e-12);
+    /// # Ok::<(), trlib::Error>(())
+    /// ```
+    pub fn with_projection(
+        mut self,
+        project: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError> + 'a,
+    ) -> Self {
+        self.callbacks.projection = Some(Box::new(project));
         self.workspace.subproblem.forget();
         self
     }
@@ -60,11 +87,12 @@ impl<'a, S: Space> Solver<'a, S> {
     }
 }
 
-impl<S: Space, H, P, W> Solver<'_, S, H, P, W>
+impl<S: Space, H, P, W, N> Solver<'_, S, H, P, W, N>
 where
     H: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
     P: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
     W: FnMut(&Progress) -> ControlFlow<()>,
+    N: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
 {
     /// A solver that can move to another thread if its callbacks can.
     ///
@@ -77,12 +105,21 @@ where
     /// assert!((thread.join().unwrap()?.multiplier - 4.0).abs() < 1e-14);
     /// # Ok::<(), trlib::Error>(())
     /// ```
-    pub fn from_callbacks(space: S, callbacks: Callbacks<H, P, W>) -> Self {
-        let (options, workspace) = (Options::default(), Workspace::new(space));
-        Self { options, workspace, callbacks, lifetime: PhantomData }
+    pub fn from_callbacks(space: S, callbacks: Callbacks<H, P, W, N>) -> Self {
+        Self {
+            options: Options::default(),
+            workspace: Workspace::new(space),
+            callbacks,
+            lifetime: PhantomData,
+        }
     }
 
     /// Minimises ½⟨s,Hs⟩ + ⟨g,s⟩ over ‖s‖_M ≤ `radius`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidInput`] for a bad argument or option, which leaves the last solve intact. After
+    /// any other [`Error`], such as a failed callback or a product that is not finite, solve again.
     pub fn solve(
         &mut self,
         gradient: &S::Vector,
@@ -93,18 +130,41 @@ where
     }
 
     /// Solves the last problem again with any other radius, iterating further only if need be.
+    ///
+    /// ```
+    /// use trlib::{Dense, Solver};
+    ///
+    /// let mut solver = Solver::new(Dense::new(2), |x: &[f64], y| Ok(y.copy_from_slice(x)));
+    /// solver.solve(&[3.0, 4.0], 2.0)?;
+    /// let (_, report) = solver.resolve(1.0)?;
+    /// assert_eq!(report.hessian_products, 0);
+    /// # Ok::<(), trlib::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoSolve`] unless the last solve succeeded, and those of [`Self::solve`].
     pub fn resolve(&mut self, radius: f64) -> Result<(&S::Vector, Report), Error> {
         self.workspace.options = self.options;
         self.workspace.resolve(self.callbacks.by_ref(), radius)
     }
 
     /// Minimises without constraint for H + shift·M, over the Krylov space of the last solve.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoRegularization`] if that matrix is not positive definite there, which leaves the last
+    /// solve intact, and those of [`Self::resolve`].
     pub fn regularize(&mut self, shift: f64) -> Result<(&S::Vector, Report), Error> {
         self.workspace.options = self.options;
         self.workspace.regularize(self.callbacks.by_ref(), shift)
     }
 
     /// The same for a shift β with β/‖s‖_M in `ratio`, as TRACE needs. A `guess` that fits is kept.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoRegularization`] if there is no such β, and those of [`Self::resolve`].
     pub fn find_regularization(
         &mut self,
         guess: f64,
@@ -115,7 +175,7 @@ where
     }
 }
 
-impl<S: Space, H, P, W> fmt::Debug for Solver<'_, S, H, P, W> {
+impl<S: Space, H, P, W, N> fmt::Debug for Solver<'_, S, H, P, W, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver")
             .field("options", &self.options)

@@ -2,7 +2,7 @@
 //!
 //! Only M⁻¹ is available, so Mx cannot be computed from x. It is carried along instead.
 
-use super::operators::{Operators, PRECONDITIONER_PRODUCT};
+use super::operators::{Operators, PRECONDITIONER_PRODUCT, UNKNOWN_LEAK};
 use super::{Error, Space};
 
 /// x and Mx. Without a preconditioner they are one vector.
@@ -40,10 +40,11 @@ impl<S: Space> Paired<S> {
         &mut self.0[last]
     }
 
-    /// Sets x = M⁻¹(Mx).
+    /// Projects Mx onto the null space, and sets x = M⁻¹(Mx) there.
     pub fn derive_primal(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        ops.project(self.dual_mut(), UNKNOWN_LEAK)?;
         match &mut self.0[..] {
-            [primal, dual] => ops.precondition(dual, primal),
+            [primal, dual] => ops.precondition_within(dual, primal, UNKNOWN_LEAK),
             _ => Ok(()),
         }
     }
@@ -55,9 +56,10 @@ impl<S: Space> Paired<S> {
         Ok(square)
     }
 
-    /// The same, and returns the norm.
+    /// The same, and returns the norm. A negative square shows by how much M⁻¹ is rounded, and the
+    /// norm is then not known to be any smaller.
     pub fn derive_norm(&mut self, ops: &mut Operators<S>) -> Result<f64, Error> {
-        Ok(self.derive_square(ops)?.max(0.0).sqrt())
+        Ok(self.derive_square(ops)?.abs().sqrt())
     }
 
     /// This rank's share of ⟨x,My⟩.

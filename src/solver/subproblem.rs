@@ -3,7 +3,7 @@
 use super::context::{Context, Limits};
 use super::global::{Global, check_can_wait};
 use super::gltr::{Gltr, Shift};
-use super::operators::{Counts, Operators};
+use super::operators::{Counts, Operators, Projector};
 use super::policy::Policy;
 use super::problem::{Ending, Problem};
 use super::repair::Repair;
@@ -27,12 +27,14 @@ pub enum Task<'a, V: ?Sized> {
 struct Solved {
     options: Options,
     preconditioned: bool,
+    projected: bool,
 }
 
 pub struct Subproblem<S: Space> {
     gltr: Gltr<S>,
     repair: Repair<S>,
     global: Global<S>,
+    projector: Projector<S>,
     solved: Option<Solved>,
     /// The most columns to store. It falls when memory runs out, so that later solves stay clear of
     /// that, until the caller sets another budget.
@@ -46,6 +48,7 @@ impl<S: Space> Subproblem<S> {
             gltr: Gltr::new(Policy::STEP),
             repair: Repair::new(),
             global: Global::new(),
+            projector: Projector::new(),
             solved: None,
             ceiling: usize::MAX,
             budget: 0,
@@ -71,9 +74,13 @@ impl<S: Space> Subproblem<S> {
             _ => Options { max_iterations: options.max_iterations, ..self.continued(ops)? },
         };
         self.solved = None;
-        let outcome = self.run_within_memory(ops, &options, &task);
+        ops.swap_projector(&mut self.projector);
+        let outcome = self.run_in_right_role(ops, &options, &task);
+        ops.swap_projector(&mut self.projector);
         if matches!(outcome, Ok(_) | Err(Error::NoRegularization)) {
-            self.solved = Some(Solved { options, preconditioned: ops.is_preconditioned() });
+            let preconditioned = ops.preconditioner.is_some();
+            self.solved =
+                Some(Solved { options, preconditioned, projected: ops.projection.is_some() });
         }
         let report = self.report(ops.counts(), outcome?);
         Ok((self.gltr.deliver(ops.space), report))
@@ -82,10 +89,31 @@ impl<S: Space> Subproblem<S> {
     /// The options of the solve that a call with these operators continues.
     fn continued(&self, ops: &Operators<S>) -> Result<Options, Error> {
         let solved = self.solved.ok_or(Error::NoSolve)?;
-        if solved.preconditioned != ops.is_preconditioned() {
+        if solved.preconditioned != ops.preconditioner.is_some() {
             return Err(Error::InvalidInput("the preconditioner has come or gone since the solve"));
+        } else if solved.projected != ops.projection.is_some() {
+            return Err(Error::InvalidInput("the projection has come or gone since the solve"));
         }
         Ok(solved.options)
+    }
+
+    /// Starts a solve again if its preconditioner turns out to be a projection.
+    fn run_in_right_role(
+        &mut self,
+        ops: &mut Operators<S>,
+        options: &Options,
+        task: &Task<S::Vector>,
+    ) -> Result<Outcome, Error> {
+        if !matches!(task, Task::Solve(..)) {
+            return self.run_within_memory(ops, options, task);
+        }
+        ops.begin_solve();
+        let mut result = self.run_within_memory(ops, options, task);
+        while result.as_ref().is_err_and(|error| ops.change_role(error)) {
+            result = self.run_within_memory(ops, options, task);
+        }
+        ops.settle_role();
+        result
     }
 
     /// When memory runs out, frees half of the basis and starts again: a second pass can do without it.
@@ -143,9 +171,7 @@ impl<S: Space> Subproblem<S> {
             }
         };
         Ok(match ending {
-            Ending::Finished if cx.problem.is_solved_by(&self.gltr.estimate()) => {
-                Outcome::Converged
-            }
+            Ending::Finished if self.gltr.has_converged(&cx.problem) => Outcome::Converged,
             Ending::Finished => Outcome::Inaccurate,
             Ending::IterationLimit => Outcome::IterationLimit,
             Ending::Stopped => Outcome::Stopped,
@@ -204,6 +230,7 @@ impl<S: Space> Subproblem<S> {
             iterations: self.gltr.iterations(),
             hessian_products: counts.hessian_products,
             preconditioner_products: counts.preconditioner_products,
+            projections: counts.projections,
             reductions: counts.reductions,
         }
     }

@@ -80,7 +80,7 @@ pub enum Outcome {
     Stopped,
     /// `early_stop` ended the solve first.
     EarlyStop,
-    /// The operator's error or rounding keeps the residual above the tolerance, or the Krylov space
+    /// The errors of the products or of the projection do not allow the tolerance, or the Krylov space
     /// is too small for a regularised problem.
     Inaccurate,
 }
@@ -111,6 +111,8 @@ pub struct Report {
     pub hessian_products: usize,
     /// Products with M⁻¹ in this call.
     pub preconditioner_products: usize,
+    /// Calls of the projection in this call.
+    pub projections: usize,
     /// Calls of [`crate::Space::sum`] in this call.
     pub reductions: usize,
 }
@@ -167,6 +169,9 @@ pub enum Error {
     /// ⟨g, M⁻¹g⟩ was negative.
     #[error("the preconditioner is not positive semidefinite")]
     IndefinitePreconditioner,
+    /// The projection keeps changing its own result.
+    #[error("the projection changes its own result: it is too inexact, or it is a preconditioner")]
+    NotAProjection,
     /// H + βM is not positive definite for the shift given, or no shift fits the bounds given.
     #[error("the regularised problem has no solution")]
     NoRegularization,

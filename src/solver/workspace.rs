@@ -27,7 +27,7 @@ use std::ops::{ControlFlow, RangeInclusive};
 /// # Ok::<(), trlib::Error>(())
 /// ```
 ///
-/// The calls that continue a solve must be given the same H and M⁻¹ as it was.
+/// The calls that continue a solve must be given the same H, M⁻¹ and projection as it was.
 pub struct Workspace<S: Space> {
     /// Read by [`Self::solve`].
     pub options: Options,
@@ -42,9 +42,18 @@ impl<S: Space> Workspace<S> {
     }
 
     /// As [`Solver::solve`](crate::Solver::solve).
+    ///
+    /// # Errors
+    ///
+    /// The same as there.
     pub fn solve<H, P, W>(
         &mut self,
-        callbacks: Callbacks<H, P, W>,
+        callbacks: Callbacks<
+            H,
+            P,
+            W,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+        >,
         gradient: &S::Vector,
         radius: f64,
     ) -> Result<(&S::Vector, Report), Error>
@@ -57,9 +66,18 @@ impl<S: Space> Workspace<S> {
     }
 
     /// As [`Solver::resolve`](crate::Solver::resolve).
+    ///
+    /// # Errors
+    ///
+    /// The same as there.
     pub fn resolve<H, P, W>(
         &mut self,
-        callbacks: Callbacks<H, P, W>,
+        callbacks: Callbacks<
+            H,
+            P,
+            W,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+        >,
         radius: f64,
     ) -> Result<(&S::Vector, Report), Error>
     where
@@ -71,9 +89,18 @@ impl<S: Space> Workspace<S> {
     }
 
     /// As [`Solver::regularize`](crate::Solver::regularize).
+    ///
+    /// # Errors
+    ///
+    /// The same as there.
     pub fn regularize<H, P, W>(
         &mut self,
-        callbacks: Callbacks<H, P, W>,
+        callbacks: Callbacks<
+            H,
+            P,
+            W,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+        >,
         shift: f64,
     ) -> Result<(&S::Vector, Report), Error>
     where
@@ -85,9 +112,18 @@ impl<S: Space> Workspace<S> {
     }
 
     /// As [`Solver::find_regularization`](crate::Solver::find_regularization).
+    ///
+    /// # Errors
+    ///
+    /// The same as there.
     pub fn find_regularization<H, P, W>(
         &mut self,
-        callbacks: Callbacks<H, P, W>,
+        callbacks: Callbacks<
+            H,
+            P,
+            W,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+        >,
         guess: f64,
         ratio: RangeInclusive<f64>,
     ) -> Result<(&S::Vector, Report), Error>
@@ -101,7 +137,12 @@ impl<S: Space> Workspace<S> {
 
     fn perform<H, P, W>(
         &mut self,
-        mut callbacks: Callbacks<H, P, W>,
+        mut callbacks: Callbacks<
+            H,
+            P,
+            W,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+        >,
         task: Task<S::Vector>,
     ) -> Result<(&S::Vector, Report), Error>
     where
@@ -111,8 +152,10 @@ impl<S: Space> Workspace<S> {
     {
         let mut hessian = ignoring_space(callbacks.hessian);
         let mut inverse = callbacks.preconditioner.map(ignoring_space);
+        let mut project = callbacks.projection.map(ignoring_space);
         let mut ops = Operators::new(&mut self.space, &mut hessian);
         ops.preconditioner = inverse.as_mut().map(|inverse| inverse as _);
+        ops.projection = project.as_mut().map(|project| project as _);
         ops.observer = callbacks.observer.as_mut().map(|observer| observer as _);
         self.subproblem.perform(&mut ops, &self.options, task)
     }

@@ -3,15 +3,29 @@
 use super::Gltr;
 use crate::solver::context::{Context, Limits};
 use crate::solver::paired::Paired;
-use crate::solver::problem::{Ending, Trust};
+use crate::solver::problem::{Ending, Problem, Trust};
 use crate::solver::repair::{Repair, Start, beats_cauchy};
 use crate::solver::{Error, Space};
 
 /// The error up to which an objective from the recurrences is reported: a tenth of the documented
 /// accuracy, as the error is itself an estimate.
 const OBJECTIVE_ACCURACY: f64 = 1e-9;
+/// The share of the decrease that an error in the projected gradient may put in doubt, as documented.
+const GRADIENT_EFFECT: f64 = 1e-3;
 
 impl<S: Space> Gltr<S> {
+    /// Whether the step meets the tolerance, for a gradient that is known well enough to tell. An error
+    /// e in g changes the objective by up to e‖s‖.
+    pub fn has_converged(&self, problem: &Problem) -> bool {
+        let s = &self.step.estimate;
+        let share = self.projection_error.max(self.lanczos.gradient_error());
+        // If rounding has made ‖g‖ zero, this is NaN and fails both tests.
+        let error = share * self.gradient_norm();
+        let is_harmless = error <= problem.tolerance(s.on_boundary)
+            || error * s.norm < GRADIENT_EFFECT * s.objective.abs();
+        problem.is_solved_by(s) && is_harmless
+    }
+
     /// Makes sure of the step's figures, and repairs a step that breaks a promise. `ending` is that
     /// of the iteration so far, and the result that of the whole.
     pub fn check(

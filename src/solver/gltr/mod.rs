@@ -24,6 +24,9 @@ pub struct Gltr<S: Space> {
     trust: Trust,
     /// What other Krylov spaces have shown about H.
     elsewhere: Observed,
+    /// Room to project the gradient in, and the error of that as a share of the result.
+    spare: Vec<S::Buffer>,
+    projection_error: f64,
 }
 
 impl<S: Space> Gltr<S> {
@@ -33,6 +36,8 @@ impl<S: Space> Gltr<S> {
             step: Step::new(),
             trust: Trust::Lost,
             elsewhere: Observed::default(),
+            spare: Vec::new(),
+            projection_error: 0.0,
         }
     }
 
@@ -45,8 +50,16 @@ impl<S: Space> Gltr<S> {
         most: usize,
     ) -> Result<(), Error> {
         self.elsewhere = Observed::default();
+        self.projection_error = 0.0;
         self.step.vector.reserve(ops, gradient)?;
-        self.lanczos.start(ops, options, gradient, most)
+        if !ops.is_projected() {
+            return self.lanczos.start(ops, options, gradient, most);
+        }
+        ops.fill_with_zeros(&mut self.spare, 1, gradient)?;
+        ops.reserve_scratch(1, gradient)?;
+        let projected = self.step.vector.dual_mut();
+        self.projection_error = ops.project_gradient(gradient, projected, &mut self.spare[0])?;
+        self.lanczos.start(ops, options, projected, most)
     }
 
     /// Starts again from the same gradient, which the first column still holds.

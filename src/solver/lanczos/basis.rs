@@ -6,7 +6,9 @@
 
 use super::columns::{Columns, Neighbours};
 use crate::solver::arithmetic::{power_of_two, rescaling};
-use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
+use crate::solver::operators::{
+    HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT, Sample, UNKNOWN_LEAK,
+};
 use crate::solver::{Error, Space};
 use std::ops::Range;
 
@@ -25,6 +27,8 @@ pub struct Recurrence {
     /// In a coupled step p = M⁻¹wⱼ + turn·p. In any other p = M⁻¹wⱼ.
     pub turn: Option<f64>,
     pub weights: [f64; 3],
+    /// The leak that the projection of the result was assumed to have.
+    pub leak: f64,
 }
 
 pub struct Basis<S: Space> {
@@ -32,6 +36,8 @@ pub struct Basis<S: Space> {
     reorthogonalize: bool,
     /// g is w₀ times this.
     gradient_unit: f64,
+    /// The error that M⁻¹ has been seen to make in ‖g‖, as a share of it.
+    gradient_error: f64,
     /// About the Euclidean length of w₀.
     first_scale: f64,
     /// βⱼ.
@@ -53,6 +59,7 @@ impl<S: Space> Basis<S> {
             columns: Columns::new(),
             reorthogonalize: false,
             gradient_unit: 1.0,
+            gradient_error: 0.0,
             first_scale: 1.0,
             norms: Vec::new(),
             squares: Vec::new(),
@@ -74,6 +81,7 @@ impl<S: Space> Basis<S> {
         self.squares.clear();
         self.recurrences.clear();
         self.reorthogonalize = reorthogonalize;
+        self.gradient_error = 0.0;
         self.first_scale = 1.0;
         let count = usize::from(ops.is_preconditioned());
         self.preconditioned.truncate(count);
@@ -107,6 +115,9 @@ impl<S: Space> Basis<S> {
         square = square * factor * factor;
         if let Some(share) = self.precondition(ops, 0)? {
             [square] = ops.sum([share], GRADIENT)?;
+            if ops.projection.is_none() {
+                self.gradient_error = ops.examine(self.sample(square))?;
+            }
             square = self.balance_first(ops.space, gradient, square);
         }
         let norm = self.close(ops, square)?;
@@ -136,6 +147,10 @@ impl<S: Space> Basis<S> {
 
     pub fn gradient_unit(&self) -> f64 {
         self.gradient_unit
+    }
+
+    pub fn gradient_error(&self) -> f64 {
+        self.gradient_error
     }
 
     /// The number of complete columns.
@@ -206,8 +221,15 @@ impl<S: Space> Basis<S> {
     fn precondition(&mut self, ops: &mut Operators<S>, j: usize) -> Result<Option<f64>, Error> {
         let Some(primal) = self.preconditioned.first_mut() else { return Ok(None) };
         let column = self.columns.get(j);
-        ops.precondition(column, primal)?;
+        let leak = j.checked_sub(1).map_or(UNKNOWN_LEAK, |before| self.recurrences[before].leak);
+        ops.precondition_within(column, primal, leak)?;
         Ok(Some(ops.space.dot(primal, column)))
+    }
+
+    /// The newest column, whose β² is `square`, and what M⁻¹ has made of it.
+    fn sample(&self, square: f64) -> Sample<'_, S::Vector> {
+        let j = self.len();
+        Sample { w: self.column(j), v: self.newest_primal(j), product: square, is_first: j == 0 }
     }
 
     /// Sets the p of step j, and writes Hp into column j+1.
@@ -255,9 +277,13 @@ impl<S: Space> Basis<S> {
     }
 
     fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
-        let [a, b, c] = self.recurrences[j].weights;
+        let Recurrence { weights: [a, b, c], leak, .. } = self.recurrences[j];
         let Neighbours { older, own, next } = self.columns.around(j);
-        let square = ops.space.recur_and_square((next, a), (own, b), (older, c));
+        let mut square = ops.space.recur_and_square((next, a), (own, b), (older, c));
+        if ops.is_projected() {
+            ops.project(next, leak)?;
+            square = ops.space.dot(next, next);
+        }
         Ok(self.precondition(ops, j + 1)?.unwrap_or(square))
     }
 
@@ -300,6 +326,7 @@ impl<S: Space> Basis<S> {
         let weights = &mut self.overlaps[..count];
         weights.iter_mut().zip(&self.norms).for_each(|(weight, norm)| *weight /= -norm * norm);
         ops.space.add_all(column, weights, earlier);
+        ops.project(column, self.recurrences[j - 1].leak)?;
         let share = self.precondition(ops, j)?;
         let share = share.unwrap_or_else(|| ops.space.dot(self.column(j), self.column(j)));
         Ok((share, self.overlaps[count]))
@@ -326,6 +353,9 @@ impl<S: Space> Basis<S> {
 
     /// Records and returns the β of the newest column, given its square.
     pub fn close(&mut self, ops: &mut Operators<S>, square: f64) -> Result<f64, Error> {
+        if ops.is_undecided() && self.len() > 0 && (self.len().is_power_of_two() || square < 0.0) {
+            ops.examine(self.sample(square))?;
+        }
         if square < 0.0 {
             check_definite(ops, square, self.column(self.len()))?;
         }

@@ -132,6 +132,11 @@ impl<S: Space> Lanczos<S> {
         self.reduced.gradient_norm()
     }
 
+    /// The error that M⁻¹ has been seen to make in ‖g‖, as a share of it.
+    pub fn gradient_error(&self) -> f64 {
+        self.basis.gradient_error()
+    }
+
     /// A multiple of g.
     pub fn first_column(&self) -> &S::Vector {
         self.basis.column(0)

@@ -6,7 +6,7 @@ use super::monitor::Monitor;
 use super::{Lanczos, Solution};
 use crate::solver::arithmetic::clipped;
 use crate::solver::context::Context;
-use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
+use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT, UNKNOWN_LEAK};
 use crate::solver::problem::{Ending, Trust};
 use crate::solver::{Error, Space};
 
@@ -97,7 +97,9 @@ impl<S: Space> Lanczos<S> {
         };
         let pivot = (turn.is_some() && cx.problem.shift == 0.0).then_some(curvature / square);
         self.interior.add_row(&self.reduced, self.basis.norms(), pivot);
-        self.basis.extend(cx.ops, Recurrence { turn, weights })
+        // The first few columns, and then ever fewer, measure how much the projection leaks.
+        let leak = if (j + 1).is_power_of_two() { UNKNOWN_LEAK } else { cx.ops.leak() };
+        self.basis.extend(cx.ops, Recurrence { turn, weights, leak })
     }
 
     /// The weights of (Hqⱼ − δⱼMqⱼ − γⱼMqⱼ₋₁)/divisor, in terms of the columns.

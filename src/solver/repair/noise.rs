@@ -1,7 +1,7 @@
 //! The operator's error at a step, from products that must agree if H is linear.
 
 use crate::solver::context::Context;
-use crate::solver::operators::Operators;
+use crate::solver::operators::{Operators, UNKNOWN_LEAK};
 use crate::solver::paired::Paired;
 use crate::solver::step::{Quadratic, Residual, Step};
 use crate::solver::{Error, Space};
@@ -23,7 +23,7 @@ const NEGLIGIBLE: f64 = 1e-3;
 
 /// Room for the products that are compared.
 pub struct Probe<'a, S: Space> {
-    /// H times the step's vector.
+    /// H times the step, in the unit of its residual.
     pub image: &'a mut S::Vector,
     pub argument: &'a mut Paired<S>,
     pub other_image: &'a mut S::Vector,
@@ -45,6 +45,8 @@ impl<S: Space> Probe<'_, S> {
 
         let s = step.estimate;
         let ratio = step.unit / residual.unit;
+        cx.ops.space.combine(self.image, 0.0, quadratic.gradient, ratio);
+        cx.ops.project(self.image, UNKNOWN_LEAK)?;
         let tilt_noise = TILT_NOISE * quadratic.observed.hessian_norm;
         let needs_tilt = quadratic.gradient_norm > 0.0
             && (quadratic.observed.product_error > tilt_noise || !quadratic.is_error_known);
@@ -79,8 +81,8 @@ impl<S: Space> Probe<'_, S> {
         ratio: f64,
     ) -> Result<f64, Error> {
         ops.space.combine(self.argument.primal_mut(), multiple, step.vector.primal(), 0.0);
-        ops.hessian(self.argument.primal(), self.error.dual_mut())?;
-        ops.space.combine(self.error.dual_mut(), ratio, self.image, -ratio / multiple);
+        multiply(ops, self.argument.primal(), self.error.dual_mut(), ratio)?;
+        ops.space.combine(self.error.dual_mut(), 1.0, self.image, -1.0 / multiple);
         self.error.derive_norm(ops)
     }
 
@@ -97,14 +99,26 @@ impl<S: Space> Probe<'_, S> {
         let tilt = multiple * TILT * (step.estimate.norm / step.unit) * to_unit_length;
         ops.space.combine(self.argument.dual_mut(), tilt, quadratic.gradient, 0.0);
         self.argument.derive_primal(ops)?;
-        ops.hessian(self.argument.primal(), self.error.dual_mut())?;
+        multiply(ops, self.argument.primal(), self.error.dual_mut(), ratio)?;
         ops.space.combine(self.argument.primal_mut(), 1.0, step.vector.primal(), 1.0);
-        ops.hessian(self.argument.primal(), self.other_image)?;
+        multiply(ops, self.argument.primal(), self.other_image, ratio)?;
         ops.space.recur_and_square(
-            (self.error.dual_mut(), ratio),
-            (self.image, ratio),
-            (self.other_image, -ratio),
+            (self.error.dual_mut(), 1.0),
+            (self.image, 1.0),
+            (self.other_image, -1.0),
         );
         self.error.derive_norm(ops)
     }
+}
+
+/// Sets y = `ratio`·PHx. Each product is projected by itself, so that the errors of P count as well.
+fn multiply<S: Space>(
+    ops: &mut Operators<S>,
+    x: &S::Vector,
+    y: &mut S::Vector,
+    ratio: f64,
+) -> Result<(), Error> {
+    ops.hessian(x, y)?;
+    ops.space.combine(y, 0.0, x, ratio);
+    ops.project(y, UNKNOWN_LEAK)
 }

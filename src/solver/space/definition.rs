@@ -69,6 +69,10 @@ pub trait Space {
     }
 
     /// Replaces each value by its sum over the ranks, with the same bits on every rank.
+    ///
+    /// # Errors
+    ///
+    /// An error ends the call, as [`Error::Callback`](crate::Error::Callback).
     fn sum(&mut self, _values: &mut [f64]) -> Result<(), CallbackError> {
         Ok(())
     }

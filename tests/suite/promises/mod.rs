@@ -10,6 +10,7 @@ mod large;
 mod operator;
 mod options;
 mod products;
+mod projected;
 mod recurrences;
 
 use crate::one_call_control::on_one_rank;

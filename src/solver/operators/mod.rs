@@ -1,7 +1,14 @@
 //! One call's access to the caller: operators, sums and allocation, with counts and failures.
 
-use super::arithmetic::{self, blame};
+mod diagnosis;
+mod projection;
+
+pub use diagnosis::Sample;
+pub use projection::{Projector, UNKNOWN_LEAK};
+
+use super::arithmetic::{self, blame, clipped, rescaling};
 use super::{CallbackError, Error, Progress, Space};
+use projection::Role;
 use std::ops::ControlFlow;
 
 /// It is handed the space, as the minimiser's operators need arithmetic and sums of their own.
@@ -24,6 +31,7 @@ pub fn ignoring_space<S: Space>(
 pub struct Counts {
     pub hessian_products: usize,
     pub preconditioner_products: usize,
+    pub projections: usize,
     pub reductions: usize,
     pub repairs: usize,
 }
@@ -32,7 +40,10 @@ pub struct Operators<'a, S: Space> {
     pub space: &'a mut S,
     hessian: &'a mut Operator<'a, S, S::Vector>,
     pub preconditioner: Option<&'a mut Operator<'a, S, S::Vector>>,
+    /// P, onto the null space of the constraints.
+    pub projection: Option<&'a mut Operator<'a, S, S::Vector>>,
     pub observer: Option<&'a mut Observer<'a>>,
+    projector: Projector<S>,
     counts: Counts,
     /// An error of this rank, which the next sum will make known to the others.
     fault: Option<Error>,
@@ -46,7 +57,9 @@ impl<'a, S: Space> Operators<'a, S> {
             space,
             hessian,
             preconditioner: None,
+            projection: None,
             observer: None,
+            projector: Projector::new(),
             counts: Counts::default(),
             fault: None,
             failures: 0.0,
@@ -61,8 +74,14 @@ impl<'a, S: Space> Operators<'a, S> {
         self.counts.repairs += 1;
     }
 
+    /// Takes over what earlier calls have learnt about P, or hands it back.
+    pub(super) fn swap_projector(&mut self, kept: &mut Projector<S>) {
+        std::mem::swap(&mut self.projector, kept);
+    }
+
+    /// Whether the norm is another than that of the space.
     pub(super) fn is_preconditioned(&self) -> bool {
-        self.preconditioner.is_some()
+        self.preconditioner.is_some() && self.projector.role != Role::Projection
     }
 
     /// Fails now, or at the next sum if other ranks would be left waiting.
@@ -136,12 +155,37 @@ impl<'a, S: Space> Operators<'a, S> {
         (self.hessian)(self.space, x, y).or_else(|source| self.fail(blame("Hessian")(source)))
     }
 
+    /// Sets y = PM⁻¹x for an x in the null space; see [`Self::project`] for `leak`.
+    pub(super) fn precondition_within(
+        &mut self,
+        x: &S::Vector,
+        y: &mut S::Vector,
+        leak: f64,
+    ) -> Result<(), Error> {
+        self.precondition(x, y)?;
+        self.project(y, leak)
+    }
+
     /// Sets y = M⁻¹x, and does nothing if M = I.
-    pub(super) fn precondition(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Error> {
+    fn precondition(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Error> {
         let Some(preconditioner) = &mut self.preconditioner else { return Ok(()) };
         self.counts.preconditioner_products += 1;
         preconditioner(self.space, x, y)
             .or_else(|source| self.fail(blame("preconditioner")(source)))
+    }
+
+    /// ‖v‖ at any scale, in the norm of the space.
+    fn norm(
+        &mut self,
+        v: &S::Vector,
+        scratch: &mut S::Vector,
+        what: &'static str,
+    ) -> Result<f64, Error> {
+        let [square] = self.sum([clipped(self.space.dot(v, v))], what)?;
+        let Some(factor) = rescaling(square) else { return Ok(square.sqrt()) };
+        self.space.combine(scratch, factor, v, 0.0);
+        let [square] = self.sum([self.space.dot(scratch, scratch)], what)?;
+        Ok(square.sqrt() / factor)
     }
 
     /// Fails if any rank has.
