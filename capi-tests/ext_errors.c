@@ -250,7 +250,8 @@ static void running_out(void) {
     f->solver = trlib_ext_new(3 * m, use_up_memory, f);
     CHECK_EQUAL(getrlimit(RLIMIT_AS, &saved), 0);
     check_fails(f, TRLIB_EXT_ERROR_MEMORY, "out of memory");
-    CHECK_EQUAL(f->hessian.calls, 2);
+    /* It has started again with fewer stored vectors, before it gave up. */
+    CHECK(f->hessian.calls > 2);
     /* The solver is still usable. */
     CHECK_EQUAL(setrlimit(RLIMIT_AS, &saved), 0);
     check_minimum(f, solve(f), &small);

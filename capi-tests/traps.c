@@ -128,23 +128,26 @@ static void tridiagonal_calls(double scale) {
  * a flag of its own, which every later callback and the caller must see. */
 static long callbacks, raising_callback;
 
-static void begin_callback(fenv_t *saved) {
+static void begin_callback(void) {
     check_environment();
     if (++callbacks == raising_callback && mode != TRAPPING) {
         divide(0, 0);
         expected_flags = fetestexcept(FAULTS);
     }
-    fegetenv(saved);
     set_traps(0);
 }
 
-static int end_callback(const fenv_t *saved) { return fesetenv(saved); }
+/* MinGW's fesetenv would not do, as it leaves the flags of SSE raised. */
+static int end_callback(void) {
+    feclearexcept(FAULTS & ~expected_flags);
+    set_traps(mode == TRAPPING);
+    return 0;
+}
 
 #define CALLBACK_DOING(...) \
-    fenv_t saved;           \
-    begin_callback(&saved); \
+    begin_callback();       \
     __VA_ARGS__;            \
-    return end_callback(&saved)
+    return end_callback()
 #define EACH(i, n) for (long i = 0; i < (n); i++)
 
 /* H and the minimiser's f have this scale. */
@@ -158,6 +161,10 @@ static int hessian(void *data, trlib_int_t n, const double *x, double *y) {
 
 static int halve(void *data, trlib_int_t n, const double *x, double *y) {
     CALLBACK_DOING((void)data; EACH(i, n) y[i] = x[i] / 2);
+}
+
+static int drop_first(void *data, trlib_int_t n, const double *x, double *y) {
+    CALLBACK_DOING((void)data; EACH(i, n) y[i] = i == 0 ? 0 : x[i]);
 }
 
 static int sum(void *data, trlib_int_t count, double *values) {
@@ -220,6 +227,7 @@ static void one_call_solve(Setup setup, double scale) {
     enter();
     trlib_ext_solver *solver = trlib_ext_new(n, hessian, NULL);
     set_up(solver, setup);
+    if (setup == WITH_CALLBACKS) CHECK(trlib_ext_set_projection(solver, drop_first, NULL) == 0);
     trlib_ext_set(solver, TRLIB_EXT_SEED, scale);
     trlib_ext_set(solver, TRLIB_EXT_GLOBAL, setup != WITH_THREADS);
     CHECK(trlib_ext_solve(solver, g, 2, s) == TRLIB_EXT_CONVERGED || !is_ordinary);

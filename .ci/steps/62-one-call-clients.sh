@@ -1,13 +1,14 @@
-# A repaired step reaches a Fortran caller, and the example in docs/rust.md is the one that runs.
+# The Fortran tests pass, and the example in docs/rust.md is the one that runs.
 source .ci/common.sh
 need_debian gfortran
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-gfortran -std=f2008 -Wall -Wextra -Wno-unused-dummy-argument -Werror -J "$work" \
-    bindings/fortran/trlib.f90 tests/fortran/repair.f90 "$TARGET_DIR/release/libtrlib.a" \
-    -o "$work/repair"
-"$work/repair"
+for test in tests/fortran/*.f90; do
+    gfortran -std=f2008 -Wall -Wextra -Wno-unused-dummy-argument -Werror -J "$work" \
+        bindings/fortran/trlib.f90 "$test" "$TARGET_DIR/release/libtrlib.a" -o "$work/test"
+    "$work/test"
+done
 
 # In the usual folder, the library without its C interface would replace the one with it.
 example=(--locked --quiet --manifest-path examples/ndarray/Cargo.toml

@@ -76,7 +76,7 @@ module trlib
       TRLIB_EXT_STOPPED_EARLY = 3, TRLIB_EXT_INACCURATE = 4, TRLIB_EXT_ERROR_INPUT = -1, &
       TRLIB_EXT_ERROR_CALLBACK = -2, TRLIB_EXT_ERROR_MEMORY = -3, TRLIB_EXT_ERROR_NOT_FINITE = -4, &
       TRLIB_EXT_ERROR_PRECONDITIONER = -5, TRLIB_EXT_ERROR_REGULARIZATION = -6, &
-      TRLIB_EXT_ERROR_OTHER_RANK = -7, TRLIB_EXT_ERROR_INTERNAL = -8
+      TRLIB_EXT_ERROR_OTHER_RANK = -7, TRLIB_EXT_ERROR_INTERNAL = -8, TRLIB_EXT_ERROR_PROJECTION = -9
 
   ! Its options.
   integer(trlib_int_t), parameter :: &
@@ -90,7 +90,8 @@ module trlib
       TRLIB_EXT_MULTIPLIER = 101, TRLIB_EXT_OBJECTIVE = 102, TRLIB_EXT_RESIDUAL = 103, &
       TRLIB_EXT_NORM = 104, TRLIB_EXT_ON_BOUNDARY = 105, TRLIB_EXT_HARD_CASE = 106, &
       TRLIB_EXT_ITERATIONS = 107, TRLIB_EXT_HESSIAN_PRODUCTS = 108, &
-      TRLIB_EXT_PRECONDITIONER_PRODUCTS = 109, TRLIB_EXT_REDUCTIONS = 110
+      TRLIB_EXT_PRECONDITIONER_PRODUCTS = 109, TRLIB_EXT_REDUCTIONS = 110, &
+      TRLIB_EXT_PROJECTIONS = 111
 
   ! Its callbacks. Each returns 0 for success.
   abstract interface
@@ -184,6 +185,12 @@ module trlib
       import
       type(c_ptr), value :: solver, data
       type(c_funptr), value :: inverse
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_projection(solver, projection, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: projection
     end function
 
     integer(trlib_int_t) function trlib_ext_set_sum(solver, sum, data, offset) bind(c)

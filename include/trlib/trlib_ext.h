@@ -167,6 +167,11 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_ERROR_INTERNAL -8
 
 /**
+ * Status: the projection is no orthogonal projection, or is too inexact to be used.
+ */
+#define TRLIB_EXT_ERROR_PROJECTION -9
+
+/**
  * Option: the residual |Hs + lambda Ms + g| to reach, relative to |g|, both in the norm of
  * inv(M). Default 1e-8.
  */
@@ -286,6 +291,11 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
  */
 #define TRLIB_EXT_REDUCTIONS 110
 
+/**
+ * Result: calls of the projection in the last call.
+ */
+#define TRLIB_EXT_PROJECTIONS 111
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -323,10 +333,27 @@ trlib_int_t trlib_ext_set(struct trlib_ext_solver *solver, trlib_int_t option, t
  * The last solve cannot be continued afterwards.
  *
  * - `inverse`, `data`: sets y = inv(M) x, for a symmetric positive definite M. NULL means M = I.
+ *   For a projection, use `trlib_ext_set_projection`.
  */
 trlib_int_t trlib_ext_set_preconditioner(struct trlib_ext_solver *solver,
                                          trlib_ext_operator inverse,
                                          void *data);
+
+/**
+ * Adds the constraint A s = 0. The last solve cannot be continued afterwards.
+ *
+ * - `projection`, `data`: sets y = P x, where P is the orthogonal projection onto the null space
+ *   of A. It may be inexact, as one from a factorisation is. The solver projects g and the
+ *   products with H itself. NULL means no constraint.
+ *
+ * With a preconditioner, P inv(M) P takes the place of inv(M), and defines the norm of the trust
+ * region. That is still sqrt(<s, Ms>) if inv(M) maps the null space into itself.
+ *
+ * A solver from `trlib_ext_new_minimizer` refuses a projection.
+ */
+trlib_int_t trlib_ext_set_projection(struct trlib_ext_solver *solver,
+                                     trlib_ext_operator projection,
+                                     void *data);
 
 /**
  * Spreads the solve over the processes ("ranks") of a parallel program. Each holds a slice of every

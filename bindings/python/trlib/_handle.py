@@ -16,6 +16,7 @@ _set = declare("ext_set", "pif")
 _get = declare("ext_get", "pi", "f")
 _message = declare("ext_message", "p", "s")
 _set_preconditioner = declare("ext_set_preconditioner", "ppp")
+_set_projection = declare("ext_set_projection", "ppp")
 _set_progress = declare("ext_set_progress", "ppp")
 _set_algebra = declare("ext_set_algebra", "ppppppf")
 SOLVE = declare("ext_solve", "ppfp")
@@ -48,8 +49,9 @@ _RESULTS: dict[str, tuple[int, Callable[[float], Any]]] = {
     "iterations": (107, int),
     "hess_products": (108, int),
     "precond_products": (109, int),
+    "projections": (111, int),
 }
-_ERRORS = {-1: ValueError, -3: MemoryError, -4: ValueError, -5: ValueError, -6: ValueError}
+_ERRORS = {-3: MemoryError} | dict.fromkeys([-1, -4, -5, -6, -9], ValueError)
 # Invalid input, and a regularised problem without a solution. Both leave the last solve intact.
 _REFUSALS = (-1, -6)
 
@@ -80,6 +82,9 @@ class Handle:
 
     def set_preconditioner(self, inverse: Callable[..., None]) -> None:
         self._check(_set_preconditioner(self._pointer, self._callback(OPERATOR, inverse), None))
+
+    def set_projection(self, project: Callable[..., None]) -> None:
+        self._check(_set_projection(self._pointer, self._callback(OPERATOR, project), None))
 
     def set_algebra(self, names: Names[Any], space: VectorSpace[Any]) -> None:
         nbytes = real_number(space.nbytes, "nbytes")

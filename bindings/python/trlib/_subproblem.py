@@ -26,6 +26,7 @@ class Subproblem(Generic[V]):
         grad: ArrayLike,
         *,
         precond: Operator | None = None,
+        projection: Operator | None = None,
         space: None = None,
         **options: Unpack[Options],
     ) -> None: ...
@@ -37,12 +38,20 @@ class Subproblem(Generic[V]):
         grad: V,
         *,
         precond: Callable[[V], V] | None = None,
+        projection: Callable[[V], V] | None = None,
         space: VectorSpace[V],
         **options: Unpack[Options],
     ) -> None: ...
 
     def __init__(
-        self, hess: Any, grad: Any, *, precond: Any = None, space: Any = None, **options: Any
+        self,
+        hess: Any,
+        grad: Any,
+        *,
+        precond: Any = None,
+        projection: Any = None,
+        space: Any = None,
+        **options: Any,
     ) -> None:
         if not isinstance(space, VectorSpace | None):
             raise TypeError(f"space must be a trlib.VectorSpace, not {space!r}")
@@ -52,6 +61,8 @@ class Subproblem(Generic[V]):
             self._handle.set_algebra(self._vectors, space)
         if precond is not None:
             self._handle.set_preconditioner(self._vectors.operator(precond, "precond"))
+        if projection is not None:
+            self._handle.set_projection(self._vectors.operator(projection, "projection"))
         for name, value in options.items():
             self._handle.set(name, value)
 
@@ -94,6 +105,7 @@ def solve(
     radius: float,
     *,
     precond: Operator | None = None,
+    projection: Operator | None = None,
     space: None = None,
     **options: Unpack[Options],
 ) -> Result[Array]: ...
@@ -106,13 +118,21 @@ def solve(
     radius: float,
     *,
     precond: Callable[[V], V] | None = None,
+    projection: Callable[[V], V] | None = None,
     space: VectorSpace[V],
     **options: Unpack[Options],
 ) -> Result[V]: ...
 
 
 def solve(
-    hess: Any, grad: Any, radius: float, *, precond: Any = None, space: Any = None, **options: Any
+    hess: Any,
+    grad: Any,
+    radius: float,
+    *,
+    precond: Any = None,
+    projection: Any = None,
+    space: Any = None,
+    **options: Any,
 ) -> Result[Any]:
     """Minimises ½⟨s, Hs⟩ + ⟨g, s⟩ over √⟨s, Ms⟩ ≤ radius.
 
@@ -120,14 +140,16 @@ def solve(
         hess: The symmetric H, as an array, a sparse matrix, a LinearOperator or a callable.
         grad: The vector g. The step gets its shape.
         radius: Positive and finite.
-        precond: M⁻¹ in any of the forms of `hess`; it may be a singular projection. Default I.
-        space: Makes `grad` and the step the user's own objects, and both operators callables.
+        precond: M⁻¹ in any of the forms of `hess`. It must be positive definite. Default I.
+        projection: The orthogonal projection onto the null space of A, in any of those forms. It
+            adds the constraint As = 0. It may be inexact, and `grad` need not be projected.
+        space: Makes `grad` and the step the user's own objects, and all operators callables.
         options: See `trlib.Options`.
 
     Raises:
         TypeError, ValueError: For bad input. An exception from a callback passes through as it is.
     """
-    problem = Subproblem(hess, grad, precond=precond, space=space, **options)
+    problem = Subproblem(hess, grad, precond=precond, projection=projection, space=space, **options)
     try:
         return problem.solve(radius)
     finally:

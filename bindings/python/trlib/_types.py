@@ -47,6 +47,7 @@ class Result(Generic[V]):
     iterations: int
     hess_products: int
     precond_products: int
+    projections: int = 0
 
     @property
     def converged(self) -> bool:

@@ -102,6 +102,7 @@ pub unsafe extern "C" fn trlib_ext_set(
 /// The last solve cannot be continued afterwards.
 ///
 /// - `inverse`, `data`: sets y = inv(M) x, for a symmetric positive definite M. NULL means M = I.
+///   For a projection, use `trlib_ext_set_projection`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn trlib_ext_set_preconditioner(
     solver: *mut trlib_ext_solver,
@@ -110,6 +111,26 @@ pub unsafe extern "C" fn trlib_ext_set_preconditioner(
 ) -> trlib_int_t {
     // SAFETY: as above.
     unsafe { with(solver, |state| state.set_preconditioner(Callback::new(inverse, data))) }
+}
+
+/// Adds the constraint A s = 0. The last solve cannot be continued afterwards.
+///
+/// - `projection`, `data`: sets y = P x, where P is the orthogonal projection onto the null space
+///   of A. It may be inexact, as one from a factorisation is. The solver projects g and the
+///   products with H itself. NULL means no constraint.
+///
+/// With a preconditioner, P inv(M) P takes the place of inv(M), and defines the norm of the trust
+/// region. That is still sqrt(<s, Ms>) if inv(M) maps the null space into itself.
+///
+/// A solver from `trlib_ext_new_minimizer` refuses a projection.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn trlib_ext_set_projection(
+    solver: *mut trlib_ext_solver,
+    projection: trlib_ext_operator,
+    data: *mut c_void,
+) -> trlib_int_t {
+    // SAFETY: as above.
+    unsafe { with(solver, |state| state.set_projection(Callback::new(projection, data))) }
 }
 
 /// Spreads the solve over the processes ("ranks") of a parallel program. Each holds a slice of every

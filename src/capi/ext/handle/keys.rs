@@ -33,6 +33,7 @@ pub fn result(report: &Report, key: trlib_int_t) -> Option<f64> {
         TRLIB_EXT_HESSIAN_PRODUCTS => report.hessian_products as f64,
         TRLIB_EXT_PRECONDITIONER_PRODUCTS => report.preconditioner_products as f64,
         TRLIB_EXT_REDUCTIONS => report.reductions as f64,
+        TRLIB_EXT_PROJECTIONS => report.projections as f64,
         _ => return None,
     })
 }

@@ -56,6 +56,7 @@ pub struct State {
     pub preconditioner: Callback<Operator>,
     pub progress: Callback<Observer>,
     pub layer: Option<Box<dyn Layer>>,
+    projection: Callback<Operator>,
     options: Options,
     report: Option<Report>,
 }
@@ -73,6 +74,7 @@ impl State {
             preconditioner: Callback::NONE,
             progress: Callback::NONE,
             layer: None,
+            projection: Callback::NONE,
             options: Options::default(),
             report: None,
         })
@@ -104,6 +106,15 @@ impl State {
 
     pub fn set_preconditioner(&mut self, inverse: Callback<Operator>) -> Done {
         self.preconditioner = inverse;
+        self.subproblem.forget();
+        Ok(None)
+    }
+
+    pub fn set_projection(&mut self, projection: Callback<Operator>) -> Done {
+        if self.layer.is_some() && projection.is_set() {
+            return Err(Error::InvalidInput("the minimiser takes no projection"));
+        }
+        self.projection = projection;
         self.subproblem.forget();
         Ok(None)
     }
@@ -195,12 +206,14 @@ impl State {
         };
         let mut hessian = operator(self.hessian);
         let mut inverse = operator(self.preconditioner);
+        let mut project = operator(self.projection);
         // SAFETY: by this function's contract.
         let mut observer = |seen: &Progress| unsafe { progress.observe(host, seen) };
         // A failure may be left over from a call that ended with another error.
         let _ = self.space.take_failure();
         let mut ops = Operators::new(&mut self.space, &mut hessian);
         ops.preconditioner = self.preconditioner.is_set().then_some(&mut inverse);
+        ops.projection = self.projection.is_set().then_some(&mut project);
         ops.observer = progress.is_set().then_some(&mut observer);
         let (answer, report) = self.subproblem.perform(&mut ops, &self.options, task)?;
         if n > 0 {

@@ -33,6 +33,8 @@ pub const TRLIB_EXT_ERROR_REGULARIZATION: trlib_int_t = -6;
 pub const TRLIB_EXT_ERROR_OTHER_RANK: trlib_int_t = -7;
 /// Status: a fault in the library.
 pub const TRLIB_EXT_ERROR_INTERNAL: trlib_int_t = -8;
+/// Status: the projection is no orthogonal projection, or is too inexact to be used.
+pub const TRLIB_EXT_ERROR_PROJECTION: trlib_int_t = -9;
 
 /// Option: the residual |Hs + lambda Ms + g| to reach, relative to |g|, both in the norm of
 /// inv(M). Default 1e-8.
@@ -89,6 +91,8 @@ pub const TRLIB_EXT_HESSIAN_PRODUCTS: trlib_int_t = 108;
 pub const TRLIB_EXT_PRECONDITIONER_PRODUCTS: trlib_int_t = 109;
 /// Result: sums over the ranks in the last call.
 pub const TRLIB_EXT_REDUCTIONS: trlib_int_t = 110;
+/// Result: calls of the projection in the last call.
+pub const TRLIB_EXT_PROJECTIONS: trlib_int_t = 111;
 
 /// Sets all n entries of y to a symmetric operator times x.
 /// Like every callback it gets the `data` that was given with it, and returns 0 for success.
