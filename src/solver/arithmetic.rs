@@ -26,12 +26,12 @@ pub fn blame(name: &'static str) -> impl FnOnce(CallbackError) -> Error {
 }
 
 /// Sums `values` over the ranks. The last entry is overwritten to count the failures, and `fault`
-/// is this rank's.
-#[inline]
+/// is this rank's, which is taken.
+#[inline(always)]
 pub fn sum_in_place<S: Space>(
     space: &mut S,
     values: &mut [f64],
-    fault: Option<Error>,
+    fault: &mut Option<Error>,
 ) -> Result<(), Error> {
     let last = values.len() - 1;
     values[last] = match fault {
@@ -40,7 +40,9 @@ pub fn sum_in_place<S: Space>(
         Some(_) => 1.0,
     };
     let summed = space.sum(values);
-    fault.map_or(Ok(()), Err)?;
+    if fault.is_some() {
+        return fault.take().map_or(Ok(()), Err);
+    }
     summed.map_err(blame("vector space"))?;
     if values[last] == 0.0 { Ok(()) } else { Err(Error::OtherRank) }
 }
@@ -50,17 +52,10 @@ pub fn is_shortage(failures: f64) -> bool {
     0.0 < failures && failures < 1.0
 }
 
-/// Hands `sum` a copy of the shares with room for the count of failures, and returns the sums.
-#[inline]
-pub fn padded<const N: usize>(
-    shares: [f64; N],
-    sum: impl FnOnce(&mut [f64]) -> Result<(), Error>,
-) -> Result<[f64; N], Error> {
+/// The shares, followed by room for the count of failures.
+pub fn padded<const N: usize>(shares: [f64; N]) -> [f64; SUM_LEN + 1] {
     const { assert!(N <= SUM_LEN) };
-    let mut values = [0.0; SUM_LEN + 1];
-    values[..N].copy_from_slice(&shares);
-    sum(&mut values[..=N])?;
-    Ok(std::array::from_fn(|i| values[i]))
+    std::array::from_fn(|i| if i < N { shares[i] } else { 0.0 })
 }
 
 /// Sums this rank's shares with the others'. If any rank comes with an error, all fail.
@@ -68,8 +63,9 @@ pub fn sum<S: Space, const N: usize>(
     space: &mut S,
     shares: Result<[f64; N], Error>,
 ) -> Result<[f64; N], Error> {
-    let values = *shares.as_ref().unwrap_or(&[0.0; N]);
-    padded(values, |values| sum_in_place(space, values, shares.err()))
+    let mut values = padded(*shares.as_ref().unwrap_or(&[0.0; N]));
+    sum_in_place(space, &mut values[..=N], &mut shares.err())?;
+    Ok(std::array::from_fn(|i| values[i]))
 }
 
 /// Fails if any rank has.
@@ -130,6 +126,11 @@ pub fn power_of_two(x: f64) -> f64 {
     }
     let exponent = ((x.to_bits() >> 52) & 0x7ff).clamp(1, 2045);
     f64::from_bits(exponent << 52)
+}
+
+/// Makes room for `len` items in all, and says whether there was memory.
+pub fn make_room<T>(items: &mut Vec<T>, len: usize) -> bool {
+    items.try_reserve(len.saturating_sub(items.len())).is_ok()
 }
 
 /// `N` new vectors on every rank, or an error on every rank.

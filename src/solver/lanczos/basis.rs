@@ -5,7 +5,7 @@
 //! that a *second pass* can compute again the columns that were not stored.
 
 use super::columns::{Columns, Neighbours};
-use crate::solver::arithmetic::{power_of_two, rescaling};
+use crate::solver::arithmetic::{make_room, power_of_two, rescaling};
 use crate::solver::operators::{
     HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT, Sample, UNKNOWN_LEAK,
 };
@@ -197,18 +197,18 @@ impl<S: Space> Basis<S> {
         left
     }
 
-    /// Allocates for the columns up to `last`. They may be used after the next sum.
-    pub fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Error> {
-        self.overlaps.clear();
-        let overlaps = if self.reorthogonalize { last + 2 } else { 0 };
-        // Room for many steps at the start spares a short first solve its reallocations.
-        let room = if self.norms.is_empty() { 64 } else { 3 };
-        ops.allocated(
-            self.norms.try_reserve(room).is_ok()
-                && self.squares.try_reserve(room).is_ok()
-                && self.recurrences.try_reserve(room).is_ok()
-                && self.overlaps.try_reserve(overlaps).is_ok(),
-        )?;
+    /// Makes room for the scalars of so many columns, and says whether there was memory.
+    pub fn reserve_scalars(&mut self, columns: usize) -> bool {
+        let overlaps = if self.reorthogonalize { columns + 2 } else { 0 };
+        make_room(&mut self.norms, columns)
+            && make_room(&mut self.squares, columns)
+            && make_room(&mut self.recurrences, columns)
+            && make_room(&mut self.overlaps, overlaps)
+    }
+
+    /// Allocates the columns up to `last`. They may be used after the next sum.
+    #[inline(always)]
+    pub fn reserve_columns(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Error> {
         self.columns.reserve(ops, last)
     }
 
@@ -233,6 +233,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// Sets the p of step j, and writes Hp into column j+1.
+    #[inline(always)]
     pub fn multiply(
         &mut self,
         ops: &mut Operators<S>,
@@ -265,6 +266,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// This rank's share of ⟨p,Hp⟩, after [`Self::multiply`].
+    #[inline(always)]
     pub fn curvature(&self, space: &S, j: usize, coupled: bool) -> f64 {
         let p = if coupled { &self.direction[0] } else { self.newest_primal(j) };
         space.dot(p, self.column(j + 1))
@@ -276,6 +278,7 @@ impl<S: Space> Basis<S> {
         self.recur(ops, self.recurrences.len() - 1)
     }
 
+    #[inline(always)]
     fn recur(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
         let Recurrence { weights: [a, b, c], leak, .. } = self.recurrences[j];
         let Neighbours { older, own, next } = self.columns.around(j);
@@ -283,6 +286,9 @@ impl<S: Space> Basis<S> {
         if ops.is_projected() {
             ops.project(next, leak)?;
             square = ops.space.dot(next, next);
+        }
+        if self.preconditioned.is_empty() {
+            return Ok(square);
         }
         Ok(self.precondition(ops, j + 1)?.unwrap_or(square))
     }
@@ -352,6 +358,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// Records and returns the β of the newest column, given its square.
+    #[inline(always)]
     pub fn close(&mut self, ops: &mut Operators<S>, square: f64) -> Result<f64, Error> {
         if ops.is_undecided() && self.len() > 0 && (self.len().is_power_of_two() || square < 0.0) {
             ops.examine(self.sample(square))?;
@@ -380,6 +387,7 @@ impl<S: Space> Basis<S> {
     }
 
     /// In a second pass, computes wⱼ₊₁ again and returns its β².
+    #[inline(always)]
     pub fn repeat(&mut self, ops: &mut Operators<S>, j: usize) -> Result<f64, Error> {
         self.multiply(ops, j, self.recurrences[j].turn)?;
         let share = self.recur(ops, j)?;

@@ -66,11 +66,13 @@ impl<S: Space> Columns<S> {
     }
 
     /// Allocates for the columns up to `last`. They may be used after the next sum.
+    #[inline(always)]
     pub fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Error> {
         let count = (last + 1).min(self.most());
         if self.places.len() < count { self.grow(ops, count) } else { Ok(()) }
     }
 
+    #[cold]
     fn grow(&mut self, ops: &mut Operators<S>, count: usize) -> Result<(), Error> {
         let most = self.most();
         // The places of the first step are needed in any case, and are not timed.
@@ -115,6 +117,7 @@ impl<S: Space> Columns<S> {
     }
 
     /// Columns j−1 and j to read, and column j+1 to write.
+    #[inline(always)]
     pub fn around(&mut self, j: usize) -> Neighbours<'_, S::Vector> {
         let own = self.place(j);
         let last = self.most() - 1;

@@ -5,7 +5,7 @@
 //! The Lanczos vectors do not depend on it, so a small pivot harms nothing.
 
 use super::reduced::Reduced;
-use crate::solver::arithmetic::power_of_two;
+use crate::solver::arithmetic::{make_room, power_of_two};
 use crate::solver::problem::Estimate;
 
 #[derive(Default)]
@@ -33,10 +33,9 @@ impl Interior {
         self.turns.clear();
     }
 
-    /// Makes room for two more rows, and says whether there was memory.
-    #[inline]
-    pub fn reserve(&mut self) -> bool {
-        self.turns.try_reserve(2).is_ok()
+    /// Makes room for T to grow to this order, and says whether there was memory.
+    pub fn reserve(&mut self, rows: usize) -> bool {
+        make_room(&mut self.turns, rows)
     }
 
     /// The order of the largest leading part of T that is positive definite.

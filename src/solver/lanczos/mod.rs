@@ -63,6 +63,8 @@ pub struct Lanczos<S: Space> {
     patient_until: Option<usize>,
     /// The last λ, or NaN.
     multiplier: f64,
+    /// The scalars have room for this many rows of T.
+    room: usize,
 }
 
 impl<S: Space> Lanczos<S> {
@@ -80,6 +82,7 @@ impl<S: Space> Lanczos<S> {
             divisor: 0.0,
             patient_until: None,
             multiplier: f64::NAN,
+            room: 0,
         }
     }
 
@@ -98,6 +101,7 @@ impl<S: Space> Lanczos<S> {
         self.divisor = 0.0;
         self.patient_until = None;
         self.multiplier = f64::NAN;
+        self.room = 0;
         self.basis.reset(ops, gradient, options.reorthogonalize)?;
         self.reserve(ops, 1)?;
 

@@ -1,4 +1,7 @@
 //! Grows the Krylov space until its solution is good enough: the paper's Algorithm 1.
+//!
+//! Each `#[inline(always)]` in the solver is on a function that every step calls. Together they save a
+//! tenth of a small solve in `benches/whole/run workloads`.
 
 use super::asymmetry::Asymmetry;
 use super::basis::Recurrence;
@@ -9,6 +12,9 @@ use crate::solver::context::Context;
 use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT, UNKNOWN_LEAK};
 use crate::solver::problem::{Ending, Trust};
 use crate::solver::{Error, Space};
+
+/// The rows of T that there is room for from the start.
+const FIRST_ROOM: usize = 32;
 
 impl<S: Space> Lanczos<S> {
     /// Takes as many steps as the problem needs, which may be none. The gradient must not be zero.
@@ -111,12 +117,27 @@ impl<S: Space> Lanczos<S> {
     }
 
     /// Makes room for another row of T, and for the columns up to `last`.
+    #[inline(always)]
     pub(super) fn reserve(&mut self, ops: &mut Operators<S>, last: usize) -> Result<(), Error> {
-        ops.allocated(self.reduced.reserve() && self.interior.reserve())?;
-        self.basis.reserve(ops, last)
+        if last >= self.room {
+            self.double_room(ops)?;
+        }
+        self.basis.reserve_columns(ops, last)
+    }
+
+    #[cold]
+    fn double_room(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        self.room = (2 * self.room).max(FIRST_ROOM);
+        // After a failure, ranks go on to the next sum. One more row is there for that.
+        let rows = self.room + 1;
+        let success = self.reduced.reserve(rows)
+            && self.interior.reserve(rows)
+            && self.basis.reserve_scalars(rows + 1);
+        ops.allocated(success)
     }
 
     /// Takes the product of step j, and returns this rank's share of ⟨p,Hp⟩.
+    #[inline(always)]
     fn multiply(
         &mut self,
         ops: &mut Operators<S>,
@@ -131,6 +152,7 @@ impl<S: Space> Lanczos<S> {
     }
 
     /// Takes the product of step j, and returns ⟨p,Hp⟩.
+    #[inline(always)]
     fn measure_curvature(
         &mut self,
         ops: &mut Operators<S>,
@@ -142,7 +164,12 @@ impl<S: Space> Lanczos<S> {
             let [curvature] = ops.sum([share], HESSIAN_PRODUCT)?;
             return Ok(curvature);
         }
-        // δ₀ may be zero, so the first estimate of ‖H‖ comes from the product's length.
+        self.measure_first_product(ops, share)
+    }
+
+    /// The same for the first step. δ₀ may be zero, so the first estimate of ‖H‖ comes from the
+    /// product's length.
+    fn measure_first_product(&mut self, ops: &mut Operators<S>, share: f64) -> Result<f64, Error> {
         let image = self.basis.column(1);
         let square = clipped(ops.space.dot(image, image));
         let [curvature, square] = ops.sum([share, square], HESSIAN_PRODUCT)?;

@@ -2,7 +2,7 @@
 
 use crate::log::Log;
 use crate::solver::Error;
-use crate::solver::arithmetic::power_of_two;
+use crate::solver::arithmetic::{make_room, power_of_two};
 use crate::solver::problem::{Estimate, OVERFLOW, Problem};
 use crate::tridiagonal::leftmost::{self, Hint};
 use crate::tridiagonal::regularize::{self, Window};
@@ -92,17 +92,10 @@ impl Reduced {
         self.gamma.len() == self.delta.len()
     }
 
-    /// Makes room for two more rows, and says whether there was memory.
-    #[inline]
-    pub fn reserve(&mut self) -> bool {
-        let rows = self.rows() + 2;
-        let room =
-            |v: &mut Vec<f64>, len: usize| v.try_reserve(len.saturating_sub(v.len())).is_ok();
-        rows <= self.delta.capacity().min(self.scratch.capacity() / ARRAYS)
-            || room(&mut self.h, 2 * rows + 16)
-                && room(&mut self.gamma, 2 * rows + 16)
-                && room(&mut self.delta, 2 * rows + 16)
-                && room(&mut self.scratch, ARRAYS * self.delta.capacity())
+    /// Makes room for T to grow to this order, and says whether there was memory.
+    pub fn reserve(&mut self, rows: usize) -> bool {
+        [&mut self.h, &mut self.gamma, &mut self.delta].into_iter().all(|v| make_room(v, rows))
+            && make_room(&mut self.scratch, ARRAYS * rows)
     }
 
     /// The entry that couples row j to the one above; for row 0, ‖g‖.

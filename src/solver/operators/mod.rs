@@ -194,24 +194,26 @@ impl<'a, S: Space> Operators<'a, S> {
     }
 
     /// Sums over the ranks. `what` is blamed for a result that is not finite.
-    #[inline]
+    #[inline(always)]
     pub(super) fn sum<const N: usize>(
         &mut self,
         shares: [f64; N],
         what: &'static str,
     ) -> Result<[f64; N], Error> {
-        arithmetic::padded(shares, |values| self.sum_in_place(values, what))
+        let mut values = arithmetic::padded(shares);
+        self.sum_in_place(&mut values[..=N], what)?;
+        Ok(std::array::from_fn(|i| values[i]))
     }
 
     /// The same for any number of values. The last entry is overwritten to count failures.
-    #[inline]
+    #[inline(always)]
     pub(super) fn sum_in_place(
         &mut self,
         values: &mut [f64],
         what: &'static str,
     ) -> Result<(), Error> {
         self.counts.reductions += 1;
-        let summed = arithmetic::sum_in_place(self.space, values, self.fault.take());
+        let summed = arithmetic::sum_in_place(self.space, values, &mut self.fault);
         self.failures = values[values.len() - 1];
         summed?;
         if values.iter().all(|x| x.is_finite()) { Ok(()) } else { Err(Error::NotFinite(what)) }
