@@ -1,4 +1,4 @@
-//! The README's two programs are the examples, which other tests compile and run.
+//! The README's program and that of docs/rust.md are the examples, which other tests compile and run.
 
 const README: &str = include_str!("../README.md");
 
@@ -15,8 +15,9 @@ fn the_readme_shows_the_c_example() {
 }
 
 #[test]
-fn the_readme_shows_the_rust_example() {
+fn the_rust_page_shows_the_rust_example() {
     assert!(
-        README.contains(&format!("```rust\n{}```", body(include_str!("../examples/one_call.rs"))))
+        include_str!("../docs/rust.md")
+            .contains(&format!("```rust\n{}```", body(include_str!("../examples/one_call.rs"))))
     );
 }
