@@ -50,7 +50,7 @@ def main() -> int:
         found = ours[name]
         gap = abs(found["objective"] - expected["objective"]) / max(1, abs(expected["objective"]))
         distance = max(abs(a - b) for a, b in zip(found["x"], expected["x"], strict=True))
-        solved = found["success"] and expected["success"]
+        solved = found["solved"] and expected["solved"]
         agrees = solved and gap <= OBJECTIVE_TOLERANCE and distance <= POINT_TOLERANCE
         # Paths may part by rounding, but a stall costs far more than twice the work.
         agrees &= found["evaluations"] <= 2 * expected["evaluations"]

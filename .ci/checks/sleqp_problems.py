@@ -121,7 +121,8 @@ def solve(problem: Problem) -> dict[str, Any]:
     upper = [0.0] * equal.numel() + [inf] * at_least.numel()
     found = solver(x0=problem.start, lbx=problem.lower, ubx=problem.upper, lbg=0, ubg=upper)
     return {
-        "success": solver.stats()["success"],
+        # CasADi sets "success" even at the iteration limit.
+        "solved": solver.stats()["return_status"] == "optimal",
         "evaluations": solver.stats()["n_call_nlp_f"],
         "objective": float(found["f"]),
         "x": found["x"].elements(),
