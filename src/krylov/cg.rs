@@ -97,7 +97,7 @@ impl Engine<'_> {
 
     #[inline(always)]
     fn is_flat(&self) -> bool {
-        self.dots.php.abs() <= self.options.zero
+        self.dots.php.abs() <= self.options.zero && !self.postpones_switch()
     }
 
     #[inline(always)]
@@ -148,6 +148,7 @@ impl Engine<'_> {
         ws[(Array::Beta, i)] = beta;
         ws[(Array::Gamma, i)] = beta.sqrt() / alpha.abs();
         ws[(Array::Delta, i + 1)] = beta / alpha;
+        ws[(Array::Gg, i + 1)] = gg;
         // The sign that makes γᵢ₊₁ positive.
         ws[Scalar::Norm] = if (alpha > 0.0) == (previous_norm > 0.0) { -norm } else { norm };
         (ws[Scalar::PreviousNorm], ws[Scalar::Vg]) = (previous_norm, vg);

@@ -14,7 +14,6 @@ const OBJECTIVE_SLACK: (f64, f64) = (1e-6, 0.1);
 
 impl Engine<'_> {
     /// Ends with the minimiser over the rows stored so far.
-    #[inline(never)]
     pub(super) fn solve_and_end(&mut self, status: Status) -> Reply {
         if self.ws.is(Word::CgIterate) || self.ws.order() == 0 {
             return self.finish(status);

@@ -63,7 +63,6 @@ impl Engine<'_> {
     }
 
     /// Whether there was none indeed. `lambdas` are an earlier λ, and a bound on the present one.
-    #[inline(never)]
     pub(super) fn window_is_monotone(&mut self, lambdas: (f64, f64)) -> bool {
         let (i, mut guess) = (self.ws.step(), lambdas.1);
         let fell = self.look_back(lambdas);

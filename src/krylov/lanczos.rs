@@ -13,9 +13,12 @@ impl Engine<'_> {
     pub(super) fn switch_to_lanczos(&mut self) -> Reply {
         self.ws[Word::Switch] = self.ws[Word::Step];
         let reply = self.lanczos_request_direction();
+        let i = self.ws.step();
+        // CG's own δᵢ waits here, to be compared with the one that the caller now measures.
+        self.ws[(Array::Delta, i)] += self.dots.php / self.ws[Scalar::Vg];
         // Where CG would have gone still tells whether the minimiser is on the boundary.
         if self.dots.php >= 0.0 {
-            let (i, alpha) = (self.ws.step(), self.ws[Scalar::Vg] / self.dots.php.abs());
+            let alpha = self.ws[Scalar::Vg] / self.dots.php.abs();
             self.ws[(Array::Alpha, i)] = alpha;
             self.advance_length(alpha);
         } else {
@@ -42,6 +45,11 @@ impl Engine<'_> {
             return reply;
         }
         let (i, delta) = (self.ws.step(), self.dots.php);
+        if self.ws[Word::Switch] == self.ws[Word::Step] {
+            if let Some(reply) = self.check_switch(delta) {
+                return reply;
+            }
+        }
         self.ws[(Array::Delta, i)] = delta;
         self.note_rayleigh(delta);
         self.ws.complete_row();
@@ -91,6 +99,7 @@ impl Engine<'_> {
         if self.log.is_on() {
             self.print_solved_row(Row::Lanczos);
         }
+        self.advance_leak();
         let ending = if self.surely_goes_on() { None } else { self.judge_exactly() };
         ending.unwrap_or_else(|| self.lanczos_next_step())
     }
@@ -105,6 +114,9 @@ impl Engine<'_> {
     }
 
     pub(super) fn lanczos_next_step(&mut self) -> Reply {
+        if self.leaks() {
+            return self.halt(Status::Early);
+        }
         let can_grow = self.can_grow();
         self.ws[Word::Step] += 1;
         if can_grow {

@@ -17,6 +17,7 @@ mod invariants;
 mod lanczos;
 mod measurement;
 mod monitor;
+mod projection;
 mod protocol;
 mod reentry;
 mod start;
@@ -78,6 +79,7 @@ impl<'a> Engine<'a> {
         reply
     }
 
+    /// Kept out of line, so that a routine call does not pay for its stack frame.
     #[inline(never)]
     fn dispatch(&mut self, entry: Entry) -> Result<Reply, Invalid> {
         // To the search for a shift the radius is only a guess.

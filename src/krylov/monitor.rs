@@ -58,7 +58,6 @@ impl Engine<'_> {
     }
 
     /// The reply that ends the solve at this step, if it does end.
-    #[inline(never)]
     pub(super) fn judge_exactly(&mut self) -> Option<Reply> {
         let earlier = self.ws[Scalar::Lambda];
         let solution = match self.solve() {

@@ -9,7 +9,6 @@ use crate::tridiagonal::regularize::{self, Window};
 use crate::tridiagonal::secular::Solution;
 
 impl Engine<'_> {
-    #[inline(never)]
     pub(super) fn reenter(&mut self, reentry: Reentry) -> Result<Reply, Invalid> {
         let state = self.ws.state()?;
         self.check_reentry(reentry)?;

@@ -34,6 +34,7 @@ impl Engine<'_> {
         (ws[(Array::NegativeGradient, 0)], ws[(Array::Delta, 0)]) = (-gamma, 0.0);
         (ws[Scalar::Vg], ws[Scalar::PMp], ws[Scalar::Norm]) = (vg, vg, gamma);
         (ws[Extra::GradientNorm], ws[Scalar::FLATTEST]) = (gamma, f64::INFINITY);
+        ws[(Array::Gg, 0)] = gg;
 
         if vg == 0.0 {
             return self.zero_gradient();

@@ -110,7 +110,6 @@ impl Engine<'_> {
     }
 
     /// Solves on the first `order` rows. Only h is stored.
-    #[inline(never)]
     pub(super) fn solve_rows(
         &mut self,
         order: usize,
@@ -123,22 +122,17 @@ impl Engine<'_> {
             return Err(Failure::NotFinite);
         }
         let equality = self.options.equality && self.has_directions(order);
-        let Posed { matrix, b, h, mut work } = self.pose_inline(order, target);
-        secular::solve_inline(&Problem { matrix, b, radius, equality }, guess, h, &mut work, log)
+        let Posed { matrix, b, h, mut work } = self.pose(order, target);
+        secular::solve(&Problem { matrix, b, radius, equality }, guess, h, &mut work, log)
     }
 
     fn has_directions(&self, order: usize) -> bool {
         order > usize::from(self.ws.has(Flag::ZeroGradient))
     }
 
-    #[inline(never)]
-    pub(super) fn pose(&mut self, order: usize, target: Target) -> Posed<'_> {
-        self.pose_inline(order, target)
-    }
-
-    /// For the usual solve, which returning this through memory would stall.
+    /// Inlined, as returning this through memory would stall a short solve.
     #[inline(always)]
-    fn pose_inline(&mut self, order: usize, target: Target) -> Posed<'_> {
+    pub(super) fn pose(&mut self, order: usize, target: Target) -> Posed<'_> {
         let seam = self.ws.second_block().filter(|&start| start < order);
         let first = usize::from(self.ws.has(Flag::ZeroGradient) && order > 1);
         let Arrays { b, spare_h, h, mut delta, mut gamma, spare_delta, spare_gamma, work } =

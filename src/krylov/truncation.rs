@@ -28,7 +28,6 @@ impl Engine<'_> {
     }
 
     /// Stores the best candidate, and returns what becomes of `status`.
-    #[inline(never)]
     pub(super) fn truncate(&mut self, full: Solution, status: Status) -> Status {
         let drift = self.drift(self.ws.order(), full.lambda, full.noise);
         let suspect = drift > NEGLIGIBLE * full.gap || (0.0 < full.lambda && full.lambda < drift);
@@ -66,7 +65,9 @@ impl Engine<'_> {
             && self.ws[Scalar::SMs] > ((1.0 + TOLERABLE) * radius).powi(2)
             && self.ws.is(Word::Definite)
             && !self.ws.has(Flag::OtherGradient)
-            && !self.ws.is(Word::Interrupted);
+            && !self.ws.is(Word::Interrupted)
+            // The recurrence includes the row of the switch, which T may have been left without.
+            && self.ws[Word::Switch] as usize != self.ws.order();
         has_left.then_some(())?;
         let rows = self.ws.order().min((self.ws[Word::Switch] as usize).saturating_add(1));
         self.options.equality = true;

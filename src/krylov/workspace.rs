@@ -83,6 +83,11 @@ pub enum Scalar {
 impl Scalar {
     /// The least |⟨p,Hp⟩|/⟨p,Mp⟩ in CG. It shares a slot that only Lanczos needs.
     pub const FLATTEST: Self = Self::LastGg;
+    /// The signed root of the newest column's [leak](super::projection). This and the next share
+    /// slots that only CG needs.
+    pub const LEAK_ROOT: Self = Self::SMp;
+    /// The same of the column before, times the coupling of the two.
+    pub const LEAK_ABOVE: Self = Self::PMp;
 }
 
 /// The arrays of `fwork`, by position; those not named here are handed out as [`Arrays`]. Each has
@@ -98,6 +103,8 @@ pub enum Array {
     Delta,
     /// Entry i is γᵢ₊₁.
     Gamma = 8,
+    /// ⟨g,g⟩ at the start of each CG step. trlib 0.4 keeps ones here.
+    Gg = 11,
     /// Upper bounds on the scaled residual of each step.
     HistoryHigh = 12,
     /// Lower bounds on the same.
@@ -425,7 +432,7 @@ impl<'a> Workspace<'a> {
         let [b, spare_h, h, delta] = [next(long), next(long), next(long), next(long)];
         let [first, second] = [next(long), next(long)];
         let [gamma, spare_gamma, x] = [next(short), next(short), next(short)];
-        let [_ones, _history, spare_delta] = [next(long), next(long), next(long)];
+        let [_gg, _history, spare_delta] = [next(long), next(long), next(long)];
         let work = Work { first, second, x };
         Arrays { b, spare_h, h, delta, gamma, spare_delta, spare_gamma, work }
     }

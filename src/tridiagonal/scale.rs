@@ -40,7 +40,6 @@ pub fn larger(a: f64, b: f64) -> f64 {
 }
 
 /// The largest magnitude, which is not finite if any entry is not.
-#[inline(never)]
 pub fn max_abs(x: &[f64]) -> f64 {
     x.iter().fold(Largest::default(), |top, &x| top.with(x)).get()
 }

@@ -63,20 +63,10 @@ pub enum Failure {
 }
 
 /// Writes the minimiser into `h`. `guess` is a hint at λ; NaN means none.
-#[inline(never)]
-pub fn solve(
-    problem: &Problem,
-    guess: f64,
-    h: &mut [f64],
-    work: &mut Work,
-    log: Log,
-) -> Result<Solution, Failure> {
-    solve_inline(problem, guess, h, work, log)
-}
-
-/// The same for the engine, whose short solves stall on copying the problem through memory.
+///
+/// It is inlined, as a short solve stalls on copying the problem through memory.
 #[inline(always)]
-pub fn solve_inline(
+pub fn solve(
     problem: &Problem,
     guess: f64,
     h: &mut [f64],
@@ -159,7 +149,6 @@ impl<'a, 'w> Search<'a, 'w> {
         Self { problem, system, radius, floor, pole: None, low, high, steps: 0, h, work, log }
     }
 
-    #[inline(never)]
     fn run(&mut self, guess: f64) -> Result<Solution, Failure> {
         // In these units no root lies beyond a few times ‖b‖ ≤ 2√n.
         let plausible = guess.abs() <= 32.0 + 8.0 * self.h.len() as f64;

@@ -73,7 +73,6 @@ impl<'a> System<'a> {
     }
 
     /// Writes h and x, or fails if T+λI is not positive definite to working precision.
-    #[inline(never)]
     pub fn solve(&self, lambda: f64, h: &mut [f64], work: &mut Work) -> Option<Moments> {
         let n = self.matrix.order();
         let (diag, off, b) = (self.matrix.diag, &self.matrix.off[..n - 1], &self.b[..n]);
@@ -125,7 +124,6 @@ impl<'a> System<'a> {
 }
 
 /// The largest magnitudes in T and in b, in one pass.
-#[inline(never)]
 fn sizes(diag: &[f64], off: &[f64], b: &[f64]) -> (f64, f64) {
     let first = [diag[0], b[0]].map(|x| Largest::default().with(x));
     let rows = diag[1..].iter().zip(off).zip(&b[1..]);

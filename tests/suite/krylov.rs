@@ -9,11 +9,13 @@ use crate::support::random::Random;
 use crate::support::{Verdict, assert_none, ensure, failures, ill_conditioned};
 
 /// Judges the caller's step, and what the library says about it.
-fn judge(caller: &Caller) -> Verdict {
+pub fn judge(caller: &Caller) -> Verdict {
     let (problem, o, status) = (caller.problem, caller.settings, caller.last().status);
     // A full exploration may use up its columns without seeing a breakdown.
     let explored = o.ctl_invariant == 2 && status == -1;
-    ensure!((0..=5).contains(&status) || explored, "status {status}");
+    // A projection can leave ⟨v,g⟩ = 0 beside ⟨g,g⟩ > 0, which ends with -8.
+    let projected = problem.projection.is_some() && status == -8;
+    ensure!((0..=5).contains(&status) || explored || projected, "status {status}");
     ensure!(!caller.overran, "a request named column itmax");
     // `zero` lets the caller accept a residual of √zero, or that times the radius in Lanczos.
     let tolerance = 1e-9 * norm(&problem.oracle.gradient) + o.zero.sqrt() * o.radius.max(1.0);

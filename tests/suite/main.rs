@@ -6,6 +6,7 @@ mod krylov;
 mod one_call;
 mod one_call_control;
 mod original;
+mod projection;
 mod promises;
 mod steps;
 mod support;

@@ -5,8 +5,9 @@ use crate::support::caller::{Caller, HOTSTART, START, Settings};
 use crate::support::cases;
 use crate::support::dense::{largest, norm};
 use crate::support::ill_conditioned;
-use crate::support::library::{ORIGINAL, OURS};
+use crate::support::library::{Int, ORIGINAL, OURS};
 use crate::support::problem::Problem;
+use crate::support::projected;
 use crate::support::random::Random;
 use std::collections::BTreeMap;
 
@@ -29,8 +30,10 @@ impl Step {
             error += x.mul_add(y, -product) + ((sum - (total - added)) + (product - added));
             (sum, size) = (total, size + product.abs());
         };
+        // A second projection removes the error of the first. Without one, M = I here.
+        let gradient = problem.m_inverse(&problem.m_inverse(&problem.gradient));
         for (i, row) in problem.hessian.0.iter().enumerate() {
-            add(problem.gradient[i], s[i]);
+            add(gradient[i], s[i]);
             for (entry, x) in row.iter().zip(s) {
                 add(entry * x, 0.5 * s[i]);
                 add(entry.mul_add(*x, -(entry * x)), 0.5 * s[i]);
@@ -79,53 +82,59 @@ fn cause(ours: &Caller, theirs: &Caller) -> &'static str {
 
 /// Solves, and how many steps of trlib 0.4 and of ours are short of the other, and bad.
 type Counts = [usize; 5];
+const COLUMNS: &str = "solves | short, trlib 0.4 | short, ours | bad, trlib 0.4 | bad, ours";
 
+type Preset = fn(usize, f64) -> Settings;
+const PRESETS: [(&str, Preset); 3] =
+    [("tight", Settings::tight), ("SLEQP", Settings::sleqp), ("SciPy", Settings::scipy)];
+
+/// Counts a solve and a hotstart. `explain` sees our caller and the original's where ours fails.
 fn compare(
-    (problem, radius): &(Problem, f64),
+    problem: &Problem,
+    settings: Settings,
     counts: &mut Counts,
-    mut explain: impl FnMut(&'static str, String),
+    mut explain: impl FnMut(&Caller, &Caller, Int),
 ) {
-    for (kind, settings) in [Settings::tight, Settings::sleqp, Settings::scipy].iter().enumerate() {
-        for ctl_invariant in 0..3 {
-            let settings = Settings { ctl_invariant, ..settings(problem.gradient.len(), *radius) };
-            let mut both =
-                [&*ORIGINAL, &*OURS].map(|library| Caller::new(library, problem, settings));
-            for (init, factor) in [(START, 1.0), (HOTSTART, 0.25)] {
-                let [theirs, ours] = both.each_mut().map(|caller| {
-                    caller.settings.radius = factor * radius;
-                    caller.run(init);
-                    Step::of(caller)
-                });
-                let (short, bad) = (ours.is_short_of(&theirs), ours.is_bad());
-                let events = [true, theirs.is_short_of(&ours), short, theirs.is_bad(), bad];
-                counts
-                    .iter_mut()
-                    .zip(events)
-                    .for_each(|(count, event)| *count += usize::from(event));
-                if short || bad {
-                    let case =
-                        format!("settings {kind}, ctl_invariant {ctl_invariant}, init {init}");
-                    explain(cause(&both[1], &both[0]), case);
-                }
-            }
+    let mut both = [&*ORIGINAL, &*OURS].map(|library| Caller::new(library, problem, settings));
+    for (init, factor) in [(START, 1.0), (HOTSTART, 0.25)] {
+        let [theirs, ours] = both.each_mut().map(|caller| {
+            caller.settings.radius = factor * settings.radius;
+            caller.run(init);
+            Step::of(caller)
+        });
+        let (short, bad) = (ours.is_short_of(&theirs), ours.is_bad());
+        let events = [true, theirs.is_short_of(&ours), short, theirs.is_bad(), bad];
+        counts.iter_mut().zip(events).for_each(|(count, event)| *count += usize::from(event));
+        if short || bad {
+            explain(&both[1], &both[0], init);
         }
     }
+}
+
+fn print(name: &str, counts: Counts) {
+    println!("| {name} | {} |", counts.map(|count| count.to_string()).join(" | "));
 }
 
 #[test]
 #[ignore = "needs trlib 0.4; run .ci/steps/30-original.sh"]
 fn steps_are_no_worse_than_the_originals() {
     let (mut total, mut causes) = (Counts::default(), BTreeMap::<_, Vec<String>>::new());
-    let print = |name: &str, counts: Counts| {
-        println!("| {name} | {} |", counts.map(|count| count.to_string()).join(" | "));
-    };
-    println!("| family | solves | short, trlib 0.4 | short, ours | bad, trlib 0.4 | bad, ours |");
+    println!("| family | {COLUMNS} |");
     for (name, family) in ill_conditioned::ALL {
         let mut counts = Counts::default();
         for seed in 0..cases() / 2 {
-            compare(&family(&mut Random(seed)), &mut counts, |cause, case| {
-                causes.entry(cause).or_default().push(format!("{name}, seed {seed}, {case}"));
-            });
+            let (problem, radius) = family(&mut Random(seed));
+            for (preset, settings) in PRESETS {
+                for ctl_invariant in 0..3 {
+                    let settings =
+                        Settings { ctl_invariant, ..settings(problem.gradient.len(), radius) };
+                    compare(&problem, settings, &mut counts, |ours, theirs, init| {
+                        causes.entry(cause(ours, theirs)).or_default().push(format!(
+                            "{name}, seed {seed}, {preset}, ctl_invariant {ctl_invariant}, init {init}"
+                        ));
+                    });
+                }
+            }
         }
         print(name, counts);
         total.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
@@ -137,4 +146,26 @@ fn steps_are_no_worse_than_the_originals() {
     }
     let [solves, _, short, _, bad] = total;
     assert!(solves >= 20_000 && 1000 * short.max(bad) <= solves && !causes.contains_key(UNKNOWN));
+}
+
+#[test]
+#[ignore = "needs trlib 0.4; run .ci/steps/30-original.sh"]
+fn steps_under_an_inexact_projection_are_no_worse_than_the_originals() {
+    println!("| z | settings | {COLUMNS} |");
+    for (name, family) in projected::INEXACT {
+        for (preset, settings) in PRESETS {
+            let mut counts = Counts::default();
+            for seed in 0..3 * cases() {
+                let (problem, radius) = family(&mut Random(seed));
+                let settings = settings(problem.gradient.len(), radius);
+                compare(&problem, settings, &mut counts, |_, _, _| ());
+            }
+            print(&format!("{name} | {preset}"), counts);
+            let [solves, their_short, short, their_bad, bad] = counts;
+            assert!(short <= their_short && bad <= their_bad);
+            // Where ⟨v,g⟩ starts out above its rounding, ours is rarely the worse step at all.
+            let is_like_sleqp = name == projected::INEXACT[0].0 && preset == "SLEQP";
+            assert!(!is_like_sleqp || 500 * short <= solves);
+        }
+    }
 }

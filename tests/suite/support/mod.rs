@@ -6,6 +6,7 @@ pub mod families;
 pub mod ill_conditioned;
 pub mod library;
 pub mod problem;
+pub mod projected;
 pub mod random;
 
 /// Fails with a message unless the condition holds. NaN fails every comparison.

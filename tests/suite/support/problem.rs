@@ -1,6 +1,7 @@
 //! A dense problem, and the judgement of a step.
 
 use super::dense::{Matrix, Oracle, dot, largest, norm, plus, scaled};
+use super::projected::Projection;
 use super::random::Random;
 use super::{Verdict, ensure};
 
@@ -13,12 +14,15 @@ pub struct Problem {
     pub gradient: Vec<f64>,
     /// M and M⁻¹, unless M = I.
     pub metric: Option<(Matrix, Matrix)>,
+    /// A singular M⁻¹. On its range M = I.
+    pub projection: Option<Projection>,
     pub oracle: Oracle,
 }
 
 impl Problem {
     pub fn new(hessian: Matrix, gradient: Vec<f64>) -> Self {
-        Self { oracle: Oracle::new(&hessian, &gradient), hessian, gradient, metric: None }
+        let oracle = Oracle::new(&hessian, &gradient);
+        Self { hessian, gradient, metric: None, projection: None, oracle }
     }
 
     /// The same problem in a random orthonormal basis.
@@ -34,7 +38,7 @@ impl Problem {
         let power = |k| Matrix::diagonal(&roots.iter().map(|r| r.powi(k)).collect::<Vec<_>>());
         let [root, metric, inverse] = [1, 2, -2].map(|k| power(k).congruent(&basis));
         let (hessian, gradient) = (self.hessian.congruent(&root), root.apply(&self.gradient));
-        Self { hessian, gradient, metric: Some((metric, inverse)), oracle: self.oracle }
+        Self { hessian, gradient, metric: Some((metric, inverse)), ..self }
     }
 
     /// The problem with H and g multiplied by these factors.
@@ -48,6 +52,9 @@ impl Problem {
     }
 
     pub fn m_inverse(&self, x: &[f64]) -> Vec<f64> {
+        if let Some(projection) = &self.projection {
+            return projection.apply(x);
+        }
         self.metric.as_ref().map_or(x.to_vec(), |(_, inverse)| inverse.apply(x))
     }
 
