@@ -4,6 +4,7 @@
 //! keeps the units of x, whatever those of f.
 
 use super::Objective;
+use super::bounds::Feasible;
 use crate::solver::arithmetic::{allocate, blame, sum};
 use crate::solver::{Error, Space};
 
@@ -42,10 +43,13 @@ impl<'a, S: Space> Diagonal<'a, S> {
         &mut self,
         space: &mut S,
         objective: &mut dyn Objective<S::Vector>,
+        feasible: Option<&Feasible<S>>,
         x: &S::Vector,
         scratch: &mut S::Vector,
     ) -> Result<(), Error> {
         let called = objective.diagonal(x, scratch).map_err(blame("diagonal"));
+        // The entry of a fixed variable plays no part, and need not be finite.
+        feasible.inspect(|feasible| feasible.restrict(space, scratch));
         let (sizes, inverse) =
             ((self.entries.of_mut)(scratch), (self.entries.of_mut)(&mut self.inverse));
         let (mut logarithms, mut count) = (0.0, 0.0);

@@ -29,7 +29,12 @@ impl Forcing {
         self.0 = (1.0 - ratio).abs().max(FASTEST_FALL * self.0).min(LOOSEST);
     }
 
-    /// `goal` is the gradient tolerance over ‖g‖.
+    /// While the active bounds change, an accurate step on the present face is wasted.
+    pub fn loosen(&mut self) {
+        self.0 = LOOSEST;
+    }
+
+    /// `goal` is the gradient tolerance over ‖g‖, or 0 if the run is to go beyond the tolerance.
     pub fn options(&self, n: f64, goal: f64) -> Options {
         let enough = SHARE_OF_TOLERANCE * goal;
         let interior = if self.0 < FINISH_WITHIN * goal { enough } else { self.0.max(enough) };

@@ -1,333 +1,469 @@
-//! The trust-region method: Algorithm 6.1.1 of Conn, Gould and Toint, Trust-Region Methods.
+//! The method: Algorithm 6.1.1 of Conn, Gould and Toint, Trust-Region Methods, with three kinds of
+//! step. `Run::iterate` has the loop, and docs/minimize-method.md explains it.
 //!
-//! It ends when the gradient is small enough, at the iteration limit, when it is stopped, or when
-//! it gains no more. Every decision rests on sums over all ranks, so that all take the same.
+//! Every decision rests on sums over all ranks, so that all take the same.
 
-use super::forcing::Forcing;
-use super::model::{Extras, Model};
-use super::point::Point;
+use super::bounds::Bounds;
+use super::diagonal::Entries;
+use super::model::Model;
+use super::newton::Newton;
+use super::point::{Point, Trial};
+use super::problem::Problem;
+use super::quasi_newton::QuasiNewton;
 use super::radius::Radius;
-use super::ratio::{self, Step};
+use super::ratio::{self, GRADIENT, VALUE, Verdict};
 use super::record::Record;
+use super::step::{self, Step};
+use super::survey::Schedule;
 use super::table::Table;
-use super::{Objective, Options, Outcome, Report};
-use crate::solver::arithmetic::{agree, allocate, norm, root, sum};
-use crate::solver::{self, Error, Space, Subproblem, Task};
+use super::trend::{Pace, Trend};
+use super::{Objective, Options, Outcome, Report, rounding, saddle, tolerance};
+use crate::solver::arithmetic::{agree, norm, sum};
+use crate::solver::{Error, Observer, Space, Subproblem};
+use std::mem::swap;
 
 /// The default limit on iterations, for each variable.
 const ITERATIONS_PER_VARIABLE: f64 = 1000.0;
-/// Stands in for n if vectors have no size. It gives subproblems the solver's own default limit.
-const UNKNOWN_DIMENSION: f64 = 10_000.0;
-const VALUE: &str = "the value";
-const GRADIENT: &str = "the gradient";
+
+/// What a run may be given besides its objective.
+pub struct Extras<'a, V: ?Sized> {
+    pub diagonal: Option<&'a Entries<V>>,
+    pub bounds: Option<Bounds<'a>>,
+    /// Watches the iterations of each subproblem.
+    pub observer: Option<&'a mut Observer<'a>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    QuasiNewton,
+    Newton,
+    Saddle,
+}
+
+/// What it takes to reject the last accepted step after all.
+struct WayBack {
+    step: Step,
+    record: Record,
+}
 
 pub struct Run<'a, S: Space> {
-    space: &'a mut S,
-    objective: &'a mut dyn Objective<S::Vector>,
-    options: Options,
+    problem: Problem<'a, S>,
     model: Model<'a, S>,
-    /// Whether the subproblem at the current point has been solved, for a larger radius.
-    hotstart: bool,
-    /// The number of variables, as the size of a vector tells it.
-    n: f64,
+    /// The kind of step for which the model has been set up at the current point, if any.
+    model_serves: Option<Kind>,
+    newton: Newton,
+    /// Only a run without a Hessian and a preconditioner has it.
+    quasi_newton: Option<QuasiNewton<S>>,
+    radius: Radius,
     current: Point<S>,
-    trial: Point<S>,
-    /// The iterate before, and what it takes to go back there.
+    trial: Trial<S>,
+    /// The iterate before the current one.
     previous: Point<S>,
-    way_back: Option<(Step, Record)>,
+    way_back: Option<WayBack>,
     /// The iterate of the last gain, unless that is the current one.
     best: Point<S>,
     record: Record,
-    /// The trial point less the current one, as rounded.
-    step: S::Buffer,
-    scratch: S::Buffer,
-    /// What was not finite at the trial point, if that is what holds the radius down.
+    trend: Trend,
+    surveys: Schedule,
+    /// What was not finite at the trial point, if that is what holds the steps back.
     obstacle: Option<&'static str>,
-    /// `None` until M is known.
-    first_radius: Option<f64>,
-    radius: Radius,
-    forcing: Forcing,
-    report: Report,
+    iterations: usize,
+    last_ratio: f64,
+    at_rounding: bool,
 }
 
 impl<'a, S: Space> Run<'a, S> {
-    /// Starts at x, which is checked and copied.
+    /// Starts at x, which is checked, copied and moved into the box.
     pub fn new(
-        (space, subproblem): (&'a mut S, &'a mut Subproblem<S>),
-        (objective, extras): (&'a mut dyn Objective<S::Vector>, Extras<'a, S::Vector>),
+        space: &'a mut S,
+        subproblem: &'a mut Subproblem<S>,
+        objective: &'a mut dyn Objective<S::Vector>,
+        extras: Extras<'a, S::Vector>,
         options: &Options,
         x: &S::Vector,
     ) -> Result<Self, Error> {
-        let fits =
-            space.contains(x).then_some(()).ok_or(Error::InvalidInput("x has the wrong size"));
-        let entries = space.bytes() as f64 / size_of::<f64>() as f64;
-        let [n] = sum(space, options.check().and(fits).map(|()| [entries]))?;
-        let [step, mut scratch] = allocate(space)?;
-        let mut current = Point::new(space)?;
+        let mut problem = Problem::new(space, objective, options, extras.bounds, x)?;
+        let Problem { space, feasible, scratch, n, options: limits, .. } = &mut problem;
+        let mut current = Point::new(*space)?;
         space.combine(&mut current.x, 1.0, x, 0.0);
-        current.x_norm = norm(space, x, &mut scratch)?;
+        current.x_norm = norm(*space, x, scratch)?;
         if !current.x_norm.is_finite() {
             return Err(Error::InvalidInput("x is not finite"));
         }
-        let n = if n > 0.0 { n.ceil() } else { UNKNOWN_DIMENSION };
-        let radius = Radius::new(options.initial_radius, options.max_radius, n, current.x_norm);
+        if let Some(feasible) = feasible {
+            feasible.clip(space, &mut current.x);
+            current.x_norm = norm(*space, &current.x, scratch)?;
+        }
         Ok(Self {
-            trial: Point::new(space)?,
-            previous: Point::new(space)?,
-            best: Point::new(space)?,
-            model: Model::new(space, subproblem, extras)?,
-            space,
-            objective,
-            options: *options,
-            hotstart: false,
-            n,
-            current,
+            model: Model::new(*space, subproblem, extras.diagonal, extras.observer)?,
+            model_serves: None,
+            newton: Newton::new(),
+            quasi_newton: None,
+            radius: Radius::new(limits, *n, current.x_norm),
+            trial: Trial::new(*space)?,
+            previous: Point::new(*space)?,
             way_back: None,
-            record: Record::new(f64::NAN, f64::NAN),
-            step,
-            scratch,
+            best: Point::new(*space)?,
+            record: Record::new(&current),
+            trend: Trend::new(&current),
+            surveys: Schedule::new(),
             obstacle: None,
-            first_radius: None,
-            radius,
-            forcing: Forcing::FIRST,
-            report: Report { ratio: f64::NAN, ..Report::default() },
+            iterations: 0,
+            last_ratio: f64::NAN,
+            at_rounding: false,
+            current,
+            problem,
         })
     }
 
     /// Runs to the end. After an error too, the point is one that the run has stood on.
     pub fn finish(mut self, table: Table) -> (Result<(Outcome, Report), Error>, Point<S>) {
-        let ending = self.run(table).map(|outcome| (outcome, self.report()));
+        let ending = match self.start(table) {
+            Ok(None) => self.iterate(table),
+            Ok(Some(what)) => Ok(Outcome::NotFinite(what)),
+            Err(error) => Err(error),
+        };
+        let ending = self.conclude(ending).map(|outcome| (outcome, self.report()));
         (ending, self.current)
     }
 
-    /// A run that could not go on leaves its best point as the current one.
-    fn run(&mut self, table: Table) -> Result<Outcome, Error> {
-        let result = self.start(table).and_then(|end| end.map_or_else(|| self.iterate(table), Ok));
-        if let Ok(Outcome::Converged | Outcome::IterationLimit | Outcome::Stopped) = result {
-            return result;
-        }
-        if !self.record.is_current {
-            self.current.swap(&mut self.best);
-        }
-        match result {
-            // Following the negative curvature gained nothing.
-            Ok(Outcome::NoProgress) if self.is_stationary() => Ok(Outcome::Converged),
-            _ => result,
-        }
-    }
-
-    fn report(&self) -> Report {
-        Report {
-            value: self.current.value,
-            gradient_norm: self.current.gradient_norm,
-            radius: self.radius.value,
-            gradients: self.report.gradients + self.model.differences,
-            hessian_products: self.model.products,
-            ..self.report
-        }
-    }
-
-    fn start(&mut self, table: Table) -> Result<Option<Outcome>, Error> {
-        (self.report.values, self.report.gradients) = (1, 1);
-        self.current.evaluate(self.space, self.objective)?;
-        self.current.differentiate(self.space, self.objective, &mut self.scratch)?;
-        let Point { value, gradient_norm, .. } = self.current;
-        self.record = Record::new(value, gradient_norm);
-        if self.options.table {
-            table(&self.report(), false);
-        }
-        let faulty =
-            [(value, VALUE), (gradient_norm, GRADIENT)].into_iter().find(|x| !x.0.is_finite());
-        Ok(faulty.map(|(_, what)| Outcome::NotFinite(what)))
+    /// Evaluates the start, and returns what is not finite there.
+    fn start(&mut self, table: Table) -> Result<Option<&'static str>, Error> {
+        self.problem.evaluate(&mut self.current)?;
+        self.problem.differentiate(&mut self.current)?;
+        self.record = Record::new(&self.current);
+        self.trend = Trend::new(&self.current);
+        self.arrive()?;
+        self.print(table);
+        let results = [(self.current.value, VALUE), (self.current.gradient_norm, GRADIENT)];
+        Ok(results.into_iter().find(|(result, _)| !result.is_finite()).map(|(_, what)| what))
     }
 
     fn iterate(&mut self, table: Table) -> Result<Outcome, Error> {
-        let limit =
-            self.options.max_iterations.unwrap_or((ITERATIONS_PER_VARIABLE * self.n) as usize);
-        // Each pass is an iteration or takes one back, so there are at most 2·limit + 1.
+        let Problem { options, n, .. } = self.problem;
+        let limit = options.max_iterations.unwrap_or((ITERATIONS_PER_VARIABLE * n) as usize);
+        // A pass that is no iteration takes one back, or changes the kind of the next.
         loop {
-            let (stationary, at_limit) = (self.is_stationary(), self.report.iterations >= limit);
-            if stationary && !self.options.leave_saddles {
+            let at_limit = self.iterations >= limit;
+            let stationary = self.is_stationary(at_limit)?;
+            if stationary && !options.leave_saddles {
                 return Ok(Outcome::Converged);
             }
             if at_limit && !stationary {
                 return Ok(Outcome::IterationLimit);
             }
-            if self.record.has_stalled() || self.radius.value < f64::MIN_POSITIVE {
+            if self.trend.is_endless() {
+                return Ok(Outcome::Unbounded);
+            }
+            if !stationary && self.surveys.is_due(self.iterations) {
+                self.survey()?;
+            }
+            if self.record.has_stalled() || self.radius.has_collapsed() || self.is_crawling() {
                 return Ok(self.stalled());
             }
-            let step = match self.propose() {
+            let kind = self.choose(stationary);
+            let step = match self.propose(kind) {
                 Ok(Some(_)) if at_limit => return Ok(Outcome::IterationLimit),
                 Ok(Some(step)) => step,
                 Ok(None) if stationary => return Ok(Outcome::Converged),
+                Ok(None) if self.change_kind(kind)? => continue,
                 Ok(None) => return Ok(self.stalled()),
-                Err(Error::NotFinite(what)) if self.go_back(what) => continue,
+                Err(Error::NotFinite(_)) if self.do_without_products(kind) => continue,
+                Err(Error::NotFinite(what)) if self.go_back(what)? => continue,
                 Err(Error::NotFinite(what)) => return Ok(Outcome::NotFinite(what)),
                 Err(error) => return Err(error),
             };
-            self.try_step(step)?;
-            if self.is_stopped(table)? {
+            self.try_step(kind, step)?;
+            self.print(table);
+            if self.is_stopped()? {
                 return Ok(Outcome::Stopped);
             }
         }
     }
 
-    fn is_stationary(&self) -> bool {
-        self.current.gradient_norm <= self.options.gradient_tolerance
+    /// Whether the gradient is within the tolerance, and there is no reason to go on below it.
+    fn is_stationary(&mut self, at_limit: bool) -> Result<bool, Error> {
+        let within = self.problem.is_stationary(&self.current);
+        let may_go_on = self.problem.options.accepts_rounding() && self.record.is_gaining();
+        if !within || !may_go_on || at_limit || self.current.gradient_norm == 0.0 {
+            return Ok(within);
+        }
+        if self.surveys.has_none() {
+            self.survey()?;
+        }
+        let Self { problem, model, current, trend, .. } = self;
+        let value_size = trend.value_size(current.value);
+        Ok(!tolerance::hides_a_fall(problem, model.pairs(), current, value_size)?)
+    }
+
+    /// Measures the units of the variables, and changes course if the BFGS matrix had them wrong.
+    fn survey(&mut self) -> Result<(), Error> {
+        let Self { problem, model, current, surveys, trend, .. } = self;
+        let Some(pairs) = model.pairs_mut().filter(|pairs| !pairs.is_blank()) else {
+            return Ok(());
+        };
+        if surveys.admit(&problem.accuracy(), current.value)
+            && pairs.survey(problem, current, trend.fall(current.value))?
+        {
+            self.change_course();
+        }
+        Ok(())
+    }
+
+    /// Starts again with quasi-Newton steps, as the BFGS matrix has been replaced.
+    fn change_course(&mut self) {
+        self.renew();
+        self.record.forgive();
+        self.quasi_newton.iter_mut().for_each(QuasiNewton::take_over);
+    }
+
+    fn choose(&self, stationary: bool) -> Kind {
+        match &self.quasi_newton {
+            _ if stationary => Kind::Saddle,
+            Some(quasi_newton) if quasi_newton.is_due() => Kind::QuasiNewton,
+            _ => Kind::Newton,
+        }
+    }
+
+    /// Sets the trial point. `None` if this kind has no step that is worth trying.
+    fn propose(&mut self, kind: Kind) -> Result<Option<Step>, Error> {
+        let again = self.model_serves == Some(kind);
+        if kind != Kind::QuasiNewton && !again {
+            self.renew_model(kind)?;
+        }
+        let Self { problem, model, current, trial, .. } = self;
+        let radius = self.radius.value();
+        match (kind, &mut self.quasi_newton, model.pairs()) {
+            (Kind::QuasiNewton, Some(quasi_newton), Some(pairs)) => {
+                quasi_newton.propose(problem, pairs, current, radius, trial)
+            }
+            (Kind::Saddle, ..) => saddle::propose(problem, model, current, radius, again, trial),
+            _ => self.newton.propose(problem, model, current, radius, trial),
+        }
+    }
+
+    fn renew_model(&mut self, kind: Kind) -> Result<(), Error> {
+        let Self { problem, model, current, radius, .. } = self;
+        if kind == Kind::Saddle {
+            // The pairs know only positive curvature, and the way here is no guide to the way out.
+            model.pairs_mut().into_iter().for_each(|pairs| pairs.forget());
+            radius.reopen(model.pairs().is_some());
+            self.quasi_newton.iter_mut().for_each(QuasiNewton::renew);
+        }
+        model.renew(problem, current, self.trend.value_size(current.value))?;
+        if !radius.knows_norm() {
+            radius.adopt_norm(model.measure_norm(problem, current)?);
+        }
+        self.newton.renew();
+        self.model_serves = Some(kind);
+        Ok(())
+    }
+
+    /// Turns to another kind of step after one had none to offer, if there is another.
+    fn change_kind(&mut self, failed: Kind) -> Result<bool, Error> {
+        if failed == Kind::QuasiNewton {
+            self.suspect_units();
+        } else if self.model.pairs().is_some() && self.quasi_newton.is_none() {
+            self.quasi_newton = Some(QuasiNewton::new(self.problem.space)?);
+            self.radius.lift_limit();
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    /// Hands over from quasi-Newton steps that gain nothing, which may be the fault of the seed.
+    fn suspect_units(&mut self) {
+        self.quasi_newton.iter_mut().for_each(QuasiNewton::pause);
+        self.surveys.request();
+    }
+
+    /// Returns to quasi-Newton steps if a difference was not finite, as near the edge of f's domain.
+    fn do_without_products(&mut self, failed: Kind) -> bool {
+        let has_hope = failed == Kind::Newton && !self.record.is_idling();
+        let Some(quasi_newton) = self.quasi_newton.as_mut().filter(|_| has_hope) else {
+            return false;
+        };
+        quasi_newton.resume();
+        // This counts as a step without a gain, so that the two kinds cannot alternate for ever.
+        self.record.count(true, false);
+        self.model_serves = None;
+        true
+    }
+
+    fn try_step(&mut self, kind: Kind, step: Step) -> Result<(), Error> {
+        let Self { problem, current, trial, record, .. } = self;
+        self.iterations += 1;
+        let tiny = step::is_tiny(problem, current, &step, &trial.displacement)?;
+        record.count(kind == Kind::QuasiNewton, tiny);
+        let verdict = ratio::judge(problem, current, &step, trial, record)?;
+        self.last_ratio = verdict.ratio();
+        if self.last_ratio > self.problem.options.acceptance {
+            self.accept(kind, step)?;
+        } else {
+            self.reject(kind, &step, verdict);
+        }
+        // Only Newton steps can show that nothing is left to gain.
+        if tiny || self.record.is_idling() {
+            self.suspect_units();
+        }
+        Ok(())
+    }
+
+    fn accept(&mut self, kind: Kind, step: Step) -> Result<(), Error> {
+        let (before, mut after) = (self.record, self.record);
+        after.advance(&self.problem.accuracy(), &self.trial.point);
+        if before.is_current() && !after.is_current() {
+            self.best.copy_from(self.problem.space, &self.current);
+            // A copy that has failed must not become the result.
+            agree(self.problem.space, Ok(()))?;
+        }
+        swap(&mut self.previous, &mut self.current);
+        swap(&mut self.current, &mut self.trial.point);
+        self.record = after;
+        self.way_back = Some(WayBack { step, record: before });
+        self.obstacle = self.obstacle.filter(|_| step.is_held_back);
+        self.arrive()?;
+        let length = if self.quasi_newton.is_some() { step.distance } else { step.length };
+        self.trend.advance(&self.problem.options, length, &self.current);
+        if kind == Kind::QuasiNewton {
+            self.radius.follow(&step);
+        } else {
+            self.radius.accept(&step, self.last_ratio);
+            let new_face = self.current.active_bounds != self.previous.active_bounds;
+            self.newton.accept(self.last_ratio, new_face);
+        }
+        self.learn(kind, &step)
+    }
+
+    /// Updates the BFGS matrix, if there is one, from the step to the current point.
+    fn learn(&mut self, kind: Kind, step: &Step) -> Result<(), Error> {
+        let Self { problem, previous, current, trial, .. } = self;
+        let (Some(pairs), Some(quasi_newton)) = (self.model.pairs_mut(), &mut self.quasi_newton)
+        else {
+            return Ok(());
+        };
+        match pairs.learn(problem, previous, current, &mut trial.displacement)? {
+            Some(curvature) => {
+                // By the secant equation, that is the step's square in the norm of the new matrix.
+                self.radius.convert(step.length, curvature.sqrt());
+                quasi_newton.take_over();
+            }
+            None if kind == Kind::QuasiNewton => quasi_newton.stretch(),
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn reject(&mut self, kind: Kind, step: &Step, verdict: Verdict) {
+        self.obstacle = verdict.obstacle();
+        self.radius.reject(step, verdict.ratio());
+        if let (Kind::QuasiNewton, Some(quasi_newton), Some(pairs)) =
+            (kind, &mut self.quasi_newton, self.model.pairs())
+        {
+            quasi_newton.reject(step, verdict.ratio(), pairs);
+        }
+    }
+
+    /// Tells every part that the current point has changed.
+    fn arrive(&mut self) -> Result<(), Error> {
+        self.renew();
+        self.problem.stand_at(&self.current)
+    }
+
+    /// Makes the next step start from scratch.
+    fn renew(&mut self) {
+        self.model_serves = None;
+        self.quasi_newton.iter_mut().for_each(QuasiNewton::renew);
+    }
+
+    /// Rejects the last step after all, as the model is not finite where it led.
+    fn go_back(&mut self, what: &'static str) -> Result<bool, Error> {
+        let Some(WayBack { step, record }) = self.way_back.take() else { return Ok(false) };
+        swap(&mut self.current, &mut self.previous);
+        self.record = record;
+        self.obstacle = Some(what);
+        self.radius.reject(&step, f64::NAN);
+        self.arrive().map(|()| true)
+    }
+
+    /// After one slow stretch the run starts afresh from where it is. After two it is crawling.
+    fn is_crawling(&mut self) -> bool {
+        let Problem { function, n, .. } = &self.problem;
+        let pace = self.trend.pace(*n, function.gradients + function.products, self.current.value);
+        if let (Pace::Slow, Some(pairs)) = (&pace, self.model.pairs_mut()) {
+            pairs.forget();
+            self.radius.reopen(true);
+            self.change_course();
+        }
+        pace == Pace::Crawling
     }
 
     fn stalled(&self) -> Outcome {
         self.obstacle.map_or(Outcome::NoProgress, Outcome::NotFinite)
     }
 
-    /// Sets up the subproblem at a new iterate.
-    fn renew_model(&mut self) -> Result<(), Error> {
-        let Self { space, objective, model, current, options, radius, .. } = self;
-        model.renew(space, *objective, &current.x)?;
-        if self.first_radius.is_none() {
-            let unit = model.measure_norm(space, *objective, current, &mut self.scratch)?;
-            if options.initial_radius.is_none() {
-                radius.set(unit * radius.value);
+    /// Finds out why a run could not go on, and leaves its best point as the current one.
+    fn conclude(&mut self, mut ending: Result<Outcome, Error>) -> Result<Outcome, Error> {
+        if let Ok(Outcome::NoProgress) = ending {
+            ending = self.test_rounding();
+        }
+        if let Ok(Outcome::Converged | Outcome::IterationLimit | Outcome::Stopped) = ending {
+            return ending;
+        }
+        if !self.record.is_current() {
+            swap(&mut self.current, &mut self.best);
+        }
+        let epsilon = self.problem.accuracy().epsilon;
+        match ending? {
+            // Following the negative curvature gained nothing.
+            Outcome::NoProgress if self.problem.is_stationary(&self.current) => {
+                Ok(Outcome::Converged)
             }
-        }
-        let first_radius = *self.first_radius.get_or_insert(radius.value);
-        // Balances truncation and rounding. A small first radius says that x has small units.
-        let scale = current.x_norm + options.initial_radius.map_or(1.0, |radius| radius.min(1.0));
-        model.spacing = options.precision.sqrt() * scale;
-        let stationary = current.gradient_norm <= options.gradient_tolerance;
-        model.options = if stationary {
-            // The way here says nothing of how far the way out is.
-            radius.set(radius.value.max(first_radius));
-            solver::Options { tolerance: options.precision.sqrt(), ..solver::Options::default() }
-        } else {
-            self.forcing.options(self.n, options.gradient_tolerance / current.gradient_norm)
-        };
-        objective.adjust(&mut model.options);
-        model.options.global |= stationary;
-        Ok(())
-    }
-
-    /// Solves the subproblem and sets the trial point. `None` if no step is worth trying.
-    fn propose(&mut self) -> Result<Option<Step>, Error> {
-        let (stationary, hotstart) = (self.is_stationary(), self.hotstart);
-        if !hotstart {
-            self.renew_model()?;
-        }
-        let Self { space, current, trial, step, scratch, .. } = self;
-        let task = match (hotstart, stationary) {
-            (true, _) => Task::Resolve(self.radius.value),
-            (false, false) => Task::Solve(&*current.gradient, self.radius.value),
-            (false, true) => {
-                // With g = 0 the step is the leftmost eigenvector, or 0.
-                space.combine(scratch, 0.0, &current.gradient, 0.0);
-                Task::Solve(&**scratch, self.radius.value)
+            _ if self.trend.has_plunged(epsilon, &self.current) => Ok(Outcome::Unbounded),
+            Outcome::NoProgress if !self.record.is_current() => {
+                self.arrive()?;
+                self.test_rounding()
             }
-        };
-        let (s, solved) = self.model.solve(space, self.objective, current, task)?;
-        self.hotstart = true;
-        let uphill = stationary && sum(*space, Ok([space.dot(&current.gradient, s)]))?[0] > 0.0;
-        space.combine(&mut trial.x, 1.0, &current.x, 0.0);
-        space.combine(&mut trial.x, if uphill { -1.0 } else { 1.0 }, s, 1.0);
-        let square = space.add_and_square(step, &trial.x, -1.0, &current.x);
-        let shares = [square, space.dot(&trial.x, &trial.x), space.dot(&current.gradient, step)];
-        let [square, x_square, slope] = sum(*space, Ok(shares))?;
-        let length = root(*space, square, step, scratch)?;
-        trial.x_norm = root(*space, x_square, &trial.x, scratch)?;
-        // Curvature so faint that the gradient stays within the tolerance does not make a saddle.
-        let faint =
-            stationary && -2.0 * solved.objective <= self.options.gradient_tolerance * length;
-        Ok((length > 0.0 && !faint).then_some(Step {
-            decrease: -solved.objective - if stationary { slope } else { 0.0 },
-            slope,
-            length: solved.norm,
-            relative_length: length / current.x_norm,
-            on_boundary: solved.on_boundary,
-        }))
+            outcome => Ok(outcome),
+        }
     }
 
-    fn try_step(&mut self, step: Step) -> Result<(), Error> {
-        self.report.iterations += 1;
-        self.record.count(&self.options, step.relative_length);
-        let judged = self.judge(&step)?;
-        let ratio = judged.unwrap_or(f64::NAN);
-        self.report.ratio = ratio;
-        if ratio > self.options.acceptance {
-            self.accept(step, ratio)?;
-        } else {
-            self.obstacle = judged.err();
-            self.radius.reject(&step, ratio);
-        }
-        Ok(())
+    /// The outcome of a run that gains no more at the current point.
+    fn test_rounding(&mut self) -> Result<Outcome, Error> {
+        let Self { problem, current, trial, .. } = self;
+        self.at_rounding = problem.options.accepts_rounding()
+            && !problem.is_stationary(current)
+            && rounding::is_stationary(problem, current, &mut trial.point)?;
+        Ok(if self.at_rounding { Outcome::Converged } else { Outcome::NoProgress })
     }
 
-    /// The ratio, or what is not finite. A step that will be accepted gets its gradient.
-    fn judge(&mut self, step: &Step) -> Result<Result<f64, &'static str>, Error> {
-        let Self { space, current, trial, options, record, .. } = self;
-        if !(step.decrease >= 0.0 && trial.x_norm.is_finite()) {
-            return Ok(Ok(f64::NAN));
+    fn report(&self) -> Report {
+        let Problem { function, options, .. } = &self.problem;
+        Report {
+            value: self.current.value,
+            gradient_norm: self.current.gradient_norm,
+            radius: self.radius.value().min(options.max_radius),
+            ratio: self.last_ratio,
+            iterations: self.iterations,
+            values: function.values,
+            gradients: function.gradients,
+            hessian_products: function.products,
+            active_bounds: self.current.active_bounds,
+            at_rounding: self.at_rounding,
         }
-        self.report.values += 1;
-        trial.evaluate(space, self.objective)?;
-        if !trial.value.is_finite() {
-            return Ok(Err(VALUE));
-        }
-        let by_value = (current.value - trial.value) / step.decrease;
-        let noise = ratio::doubtful(options, current.value, record.largest, step);
-        // The rise is from the lowest f, so that a wrong gradient cannot lead uphill step by step.
-        let in_doubt =
-            step.decrease.max(trial.value - record.lowest) <= noise || trial.value == current.value;
-        if !(in_doubt || by_value > options.acceptance) {
-            return Ok(Ok(by_value));
-        }
-        self.report.gradients += 1;
-        trial.differentiate(space, self.objective, &mut self.scratch)?;
-        if !trial.gradient_norm.is_finite() {
-            return Ok(Err(GRADIENT));
-        }
-        if !in_doubt {
-            return Ok(Ok(by_value));
-        }
-        if step.decrease < f64::MIN_POSITIVE {
-            // The decrease has underflowed, which leaves only the gradient's norm to go by.
-            return Ok(Ok(1.0 - trial.gradient_norm / current.gradient_norm));
-        }
-        let [slope] = sum(*space, Ok([space.dot(&trial.gradient, &self.step)]))?;
-        Ok(Ok(ratio::likelier(by_value, -0.5 * (step.slope + slope) / step.decrease)))
     }
 
-    fn accept(&mut self, step: Step, ratio: f64) -> Result<(), Error> {
-        let (before, mut after) = (self.record, self.record);
-        after.advance(&self.options, self.trial.value, self.trial.gradient_norm);
-        if before.is_current && !after.is_current {
-            self.best.copy_from(self.space, &self.current);
-            // A copy that has failed must not become the result.
-            agree(self.space, Ok(()))?;
+    fn print(&self, table: Table) {
+        if self.problem.options.table {
+            table(&self.report(), self.problem.feasible.is_some());
         }
-        self.previous.swap(&mut self.current);
-        self.current.swap(&mut self.trial);
-        (self.record, self.way_back, self.hotstart) = (after, Some((step, before)), false);
-        self.obstacle = self.obstacle.filter(|_| step.on_boundary);
-        self.radius.accept(&step, ratio);
-        self.forcing.accept(ratio);
-        Ok(())
     }
 
-    /// Rejects the last step after all, as the model is not finite where it led.
-    fn go_back(&mut self, what: &'static str) -> bool {
-        let Some((step, record)) = self.way_back.take() else { return false };
-        self.current.swap(&mut self.previous);
-        (self.record, self.obstacle, self.hotstart) = (record, Some(what), false);
-        self.radius.reject(&step, f64::NAN);
-        true
-    }
-
-    /// Shows the iterate, and returns whether any rank wants to stop.
-    fn is_stopped(&mut self, table: Table) -> Result<bool, Error> {
+    /// Shows the iterate to the objective, and returns whether any rank wants to stop.
+    fn is_stopped(&mut self) -> Result<bool, Error> {
         let (report, Point { x, gradient, .. }) = (self.report(), &self.current);
-        if self.options.table {
-            table(&report, false);
-        }
-        let stop = self.objective.progress(x, gradient, &report).is_break();
-        Ok(sum(self.space, Ok([f64::from(stop)]))?[0] != 0.0)
+        let stop = self.problem.function.objective.progress(x, gradient, &report).is_break();
+        Ok(sum(self.problem.space, Ok([f64::from(stop)]))? != [0.0])
     }
 }

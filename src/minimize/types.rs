@@ -50,9 +50,12 @@ pub trait Objective<V: ?Sized = [f64]> {
 pub struct Options {
     /// The norm of the gradient to reach; M plays no part in it. Default 1e-7.
     pub gradient_tolerance: f64,
-    /// Whether a minimum that is reached as closely as rounding allows counts as converged, though
-    /// the gradient is above the tolerance. Default `None`, which is `true` while
-    /// `gradient_tolerance` has its default value, and `false` for any other.
+    /// Whether the tolerance is a mere default. A minimum that is reached as closely as rounding
+    /// allows then counts as converged, though the gradient is above the tolerance. And a run goes
+    /// on below the tolerance if the gradient is small only because of its units.
+    ///
+    /// Default `None`, which is `true` while `gradient_tolerance` has its default value, and `false`
+    /// for any other. Set `Some(false)` to insist on exactly 1e-7.
     pub accept_rounding: Option<bool>,
     /// The limit on steps, rejected ones included. Default `None`, which is 1000 n.
     pub max_iterations: Option<usize>,
@@ -91,7 +94,11 @@ impl Default for Options {
 }
 
 impl Options {
-    #[inline(never)]
+    pub(super) fn accepts_rounding(&self) -> bool {
+        self.accept_rounding
+            .unwrap_or(self.gradient_tolerance == Self::default().gradient_tolerance)
+    }
+
     pub(crate) fn check(&self) -> Result<(), Error> {
         let positive = |radius: f64| radius > 0.0 && radius.is_finite();
         let rules = [

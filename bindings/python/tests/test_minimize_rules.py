@@ -103,7 +103,8 @@ class TestCost:
 
     def test_differences_take_their_spacing_from_a_small_first_radius(self):
         problem = scaled(1, 1e-12) | {"hessp": None}
-        options = {"initial_trust_radius": 1e-12, "gtol": 1e5}
+        # With a preconditioner, every step is a Newton step.
+        options = {"initial_trust_radius": 1e-12, "gtol": 1e5, "precond": np.eye(2)}
         result = minimize(problem, np.multiply(START, 1e-12), options=options)
         assert result.success and result.nit < 50
 

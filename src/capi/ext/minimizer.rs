@@ -116,7 +116,7 @@ impl Minimizer {
         };
         // A failure may be left over from an earlier call that ended with another error.
         let _ = space.take_failure();
-        let run = Run::new((space, subproblem), (&mut callbacks, extras), &options, start)?;
+        let run = Run::new(space, subproblem, &mut callbacks, extras, &options, start)?;
         this.report = None;
         let (ending, last) = run.finish(table::print_row);
         subproblem.forget();

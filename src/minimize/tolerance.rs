@@ -1,0 +1,35 @@
+//! Whether the default tolerance would end a run too soon.
+//!
+//! The gradient has units. That of a variable of size 10⁹ is below the tolerance almost anywhere,
+//! so a caller who has set no tolerance should not be told that such a point is a minimum.
+
+use super::pairs::Pairs;
+use super::point::Point;
+use super::problem::{Problem, projected_gradient};
+use crate::solver::arithmetic::{allocate, sum};
+use crate::solver::{Error, Space};
+
+/// The run goes on while the model promises to gain this power of ε, as a share of the size of f.
+const WORTHWHILE: f64 = 2.0 / 3.0;
+
+/// Whether f can still fall notably from the iterate, whose gradient is within the tolerance.
+/// `value_size` is the size of f, or of its fall so far.
+pub fn hides_a_fall<S: Space>(
+    problem: &mut Problem<S>,
+    pairs: Option<&Pairs<S>>,
+    at: &Point<S>,
+    value_size: f64,
+) -> Result<bool, Error> {
+    let worthwhile = problem.accuracy().epsilon.powf(WORTHWHILE) * value_size;
+    let Problem { space, feasible, options, .. } = problem;
+    let gradient = projected_gradient(feasible, at);
+    if let Some(pairs) = pairs.filter(|pairs| !pairs.is_blank()) {
+        let [mut direction] = allocate(*space)?;
+        pairs.apply(space, feasible.as_ref(), gradient, &mut direction)?;
+        let [slope] = sum(*space, Ok([space.dot(gradient, &direction)]))?;
+        return Ok(0.5 * slope > worthwhile);
+    }
+    // Without a model, ⟨g,x⟩ shows large variables: it is the slope for a relative change in x.
+    let [slope] = sum(*space, Ok([space.dot(gradient, &at.x)]))?;
+    Ok(slope.abs() > worthwhile.max(options.gradient_tolerance.sqrt()))
+}
