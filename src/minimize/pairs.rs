@@ -100,7 +100,7 @@ impl<S: Space> Pairs<S> {
         for (product, step) in row.iter_mut().zip(self.steps.iter().chain([&*step])) {
             *product = space.dot(step, &self.change);
         }
-        sum_in_place(*space, &mut row[..count + 2], None)?;
+        sum_in_place(*space, &mut row[..count + 2], &mut None)?;
         let curvature = row[count];
         let usable = curvature > 0.0 && curvature.is_normal() && row.iter().all(|x| x.is_finite());
         if !usable {
@@ -176,6 +176,6 @@ fn dots<S: Space>(
 ) -> Result<[f64; MOST + 1], Error> {
     let mut dots = [0.0; MOST + 1];
     dots.iter_mut().zip(vectors).for_each(|(dot, vector)| *dot = space.dot(vector, v));
-    sum_in_place(space, &mut dots[..=vectors.len()], None)?;
+    sum_in_place(space, &mut dots[..=vectors.len()], &mut None)?;
     Ok(dots)
 }
