@@ -40,8 +40,10 @@ def evaluation_error(problem: Any, libraries: Path) -> float:
     found += Compiled(structure, libraries)(x)
     first_order = problem.fgx(x)
     expected = [*first_order, problem.fHxv(x, direction), *first_order]
-    errors = [
-        np.linalg.norm(np.ravel(ours) - np.ravel(theirs)) / np.linalg.norm(np.ravel(theirs))
-        for ours, theirs in zip(found, expected, strict=True)
-    ]
-    return float(np.max(errors))
+    return float(np.max([_error(*pair) for pair in zip(found, expected, strict=True)]))
+
+
+def _error(ours: Any, theirs: Any) -> float:
+    """Relative, unless S2MPJ's result is zero, as the Hessian of a linear problem is."""
+    size = float(np.linalg.norm(np.ravel(theirs)))
+    return float(np.linalg.norm(np.ravel(ours) - np.ravel(theirs))) / (size or 1)
