@@ -73,7 +73,7 @@ static int monitor(void *data, trlib_int_t n, const double *x, const double *g, 
     for (long i = 0; i < n; i++) square += g[i] * g[i];
     CHECK_CLOSE(norm, sqrt(square), 1e-14);
     CHECK_CLOSE(f, f_at(x), 1e-15);
-    CHECK(products >= 1 && radius > 0 && (f >= run->lowest || ratio > 0));
+    CHECK(products >= (run->calls[HESSIAN] > 0) && radius > 0 && (f >= run->lowest || ratio > 0));
     CHECK_EQUAL(trlib_ext_minimize(run->solver, run->x, NULL), TRLIB_EXT_ERROR_INPUT);
     run->lowest = fmin(run->lowest, f);
     return steps == run->stops_at;
@@ -124,7 +124,7 @@ static void test_ways_to_converge(void) {
     }
     trlib_ext_solver *solver = start(&run, "differences", NULL);
     check_converges(&run);
-    CHECK(GET(GRADIENT_CALLS) > GET(HESSIAN_PRODUCTS) && GET(HESSIAN_PRODUCTS) > GET(STEPS));
+    CHECK(GET(GRADIENT_CALLS) > GET(HESSIAN_PRODUCTS) && GET(HESSIAN_PRODUCTS) < GET(STEPS));
     trlib_ext_free(solver);
 }
 

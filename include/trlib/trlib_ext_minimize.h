@@ -66,9 +66,9 @@ typedef int (*trlib_ext_monitor)(void *data,
 
 /**
  * Option: the Euclidean norm of the gradient to reach. If you set it, only that counts as
- * converged. If you do not, the run aims for 1e-7, and has also converged when it is as close to a
- * minimum as rounding allows. `trlib_ext_get` then returns the next double above 1e-7, and setting
- * that value restores the default.
+ * converged. If you do not, the run aims for 1e-7, but goes further if f can still fall notably,
+ * and has also converged when it is as close to a minimum as rounding allows. `trlib_ext_get` then
+ * returns the next double above 1e-7, and setting that value restores the default.
  */
 #define TRLIB_EXT_GRADIENT_TOLERANCE 21
 
@@ -104,8 +104,8 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_PRECISION 27
 
 /**
- * Option: 1 to leave saddle points and maxima. At a point that would otherwise end the run as
- * converged, and only there, the minimiser searches for negative curvature and follows it.
+ * Option: 1 to leave saddle points and maxima. At a point whose gradient is within the
+ * tolerance, and only there, the minimiser searches for negative curvature and follows it.
  * Setting `TRLIB_EXT_GLOBAL` turns this on, and also searches in every subproblem. Default 0.
  */
 #define TRLIB_EXT_LEAVE_SADDLES 28

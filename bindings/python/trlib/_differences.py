@@ -23,6 +23,12 @@ SLACK = 100.0
 # A correction changes the spacing by at most this factor, and a difference gets so many of them.
 LARGEST_CORRECTION = 1e3
 MOST_CORRECTIONS = 6
+# A variable is seen to matter if f changes by its own size over this distance.
+LARGEST_UNIT = 1e12
+# Near a minimum where f is 0, a spacing shrinks by this factor at a time. It does so only while the
+# curvature that it shows stays the same to this share, which rounding would spoil.
+REFINEMENT = 10.0
+AGREEMENT = 0.01
 
 
 @dataclass(frozen=True)
@@ -38,17 +44,23 @@ class Parabola:
 
 class Differences:
     def __init__(self, value: Function, domain: Domain, start: Array) -> None:
-        """Calls `value` around `start`, to learn the precision in which f is computed."""
+        """Takes the first gradient, whose values show the precision in which f is computed."""
         self._domain = domain
         box = domain.inner_box
         self._lower = np.full(start.size, -np.inf) if box is None else box.lower
         self._upper = np.full(start.size, np.inf) if box is None else box.upper
-        self._start = domain.rounded(start)
-        self.first_value = value(self._start.copy())
-        self._epsilon = domain.epsilon
-        if self._epsilon < SINGLE and self._computes_in_single_precision(value):
-            self._epsilon = SINGLE
-        self._spacings = math.cbrt(self._epsilon) * np.maximum(np.abs(self._start), 1)
+        self.first_value = value(start.copy())
+        values = {self.first_value}
+
+        def recorded(x: Array) -> float:
+            values.add(result := value(x))
+            return result
+
+        self._begin(recorded, start, domain.epsilon)
+        # The points have many digits, so a double is a float32 number there only by rare chance.
+        finite = list(filter(math.isfinite, values))
+        if domain.epsilon < SINGLE and len(finite) > 1 and all(map(_is_single, finite)):
+            self._begin(value, start, SINGLE)
 
     @property
     def relative_error(self) -> float:
@@ -56,19 +68,22 @@ class Differences:
 
     def gradient(self, value: Function, x: Array, f: float) -> Array:
         """`f` is the value at x."""
+        if np.array_equal(x, self._start):
+            return self._first_gradient.copy()
+        return self._gradient(value, x, f)
+
+    def _begin(self, value: Function, start: Array, epsilon: float) -> None:
+        self._epsilon = epsilon
+        self._start = start.copy()
+        self._spacings = math.cbrt(epsilon) * np.maximum(np.abs(start), 1)
+        self._may_refine = np.ones(start.size, bool)
+        self._first_gradient = self._gradient(value, start, self.first_value)
+
+    def _gradient(self, value: Function, x: Array, f: float) -> Array:
         if not math.isfinite(f):
             return np.full(x.size, np.nan)
         x = self._domain.rounded(x)
         return np.array([self._derivative(value, x, f, i) for i in range(x.size)])
-
-    def _computes_in_single_precision(self, value: Function) -> bool:
-        """A double is a float32 number by chance only at round points, so a second one decides."""
-        if not _is_single(self.first_value):
-            return False
-        shift = math.cbrt(SINGLE) * np.where(self._start == 0, 1, np.abs(self._start))
-        inwards = np.where(self._start + shift <= self._upper, shift, -shift)
-        nearby = value(np.clip(self._start + inwards, self._lower, self._upper))
-        return nearby != self.first_value and _is_single(nearby)
 
     def _derivative(self, value: Function, x: Array, f: float, i: int) -> float:
         entry = float(x[i])
@@ -95,6 +110,14 @@ class Differences:
             elif factor <= 1 or has_shrunk or spacing >= longest:
                 break
             spacing *= factor
+        # The corrections allow for terms of f that cancel. If none do, a shorter spacing is better.
+        too_long = factor == 1 and parabola.bend > SLACK * self.relative_error * abs(f)
+        if too_long and self._may_refine[i] and spacing / REFINEMENT >= shortest:
+            finer = self._parabola(value, x, f, i, spacing / REFINEMENT)
+            if abs(REFINEMENT**2 * finer.bend - parabola.bend) <= AGREEMENT * parabola.bend:
+                self._spacings[i] = spacing / REFINEMENT
+                return finer.slope
+            self._may_refine[i] = False
         return slope
 
     def _correction(self, parabola: Parabola, f: float, relative_spacing: float) -> float:
@@ -107,8 +130,9 @@ class Differences:
             balanced = math.sqrt(self.relative_error * size / parabola.bend)
             return max(balanced, 1 / LARGEST_CORRECTION)
         if parabola.change == 0:
-            # A variable may have no effect at all, so the search ends at the size of the variable.
-            return max(min(LARGEST_CORRECTION, 1 / relative_spacing), 1)
+            # The variable may have no effect at all, so the search must not go arbitrarily far.
+            farthest = max(LARGEST_UNIT * self._epsilon, 1)
+            return max(min(LARGEST_CORRECTION, farthest / relative_spacing), 1)
         # Rounding must not show in the slope, unless f bends too much for a longer spacing.
         for_slope = math.cbrt(self._epsilon) * abs(f) / parabola.change
         for_bend = self.relative_error * abs(f) / parabola.bend if parabola.bend else math.inf

@@ -116,7 +116,9 @@ impl Minimizer {
         };
         // A failure may be left over from an earlier call that ended with another error.
         let _ = space.take_failure();
-        let run = Run::new(space, subproblem, &mut callbacks, extras, &options, start)?;
+        let offset = space.dense.offset;
+        let run = Run::new(space, subproblem, &mut callbacks, extras, &options, start)
+            .map_err(|error| in_whole_vector(error, offset))?;
         this.report = None;
         let (ending, last) = run.finish(table::print_row);
         subproblem.forget();
@@ -134,5 +136,15 @@ impl Minimizer {
             .map_err(|source| Error::Callback { name: "vector space", source })?;
         this.report = Some(report);
         Ok(Ending::new(outcome, &report))
+    }
+}
+
+/// Makes the index in an error count from the start of the whole vector, not of this rank's slice.
+fn in_whole_vector(error: Error, offset: u64) -> Error {
+    match error {
+        Error::InvalidBound { index, fault } => {
+            Error::InvalidBound { index: index.saturating_add(offset as usize), fault }
+        }
+        error => error,
     }
 }

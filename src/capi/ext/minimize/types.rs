@@ -13,9 +13,9 @@ pub const TRLIB_EXT_NOT_FINITE: trlib_int_t = 22;
 pub const TRLIB_EXT_UNBOUNDED: trlib_int_t = 23;
 
 /// Option: the Euclidean norm of the gradient to reach. If you set it, only that counts as
-/// converged. If you do not, the run aims for 1e-7, and has also converged when it is as close to a
-/// minimum as rounding allows. `trlib_ext_get` then returns the next double above 1e-7, and setting
-/// that value restores the default.
+/// converged. If you do not, the run aims for 1e-7, but goes further if f can still fall notably,
+/// and has also converged when it is as close to a minimum as rounding allows. `trlib_ext_get` then
+/// returns the next double above 1e-7, and setting that value restores the default.
 pub const TRLIB_EXT_GRADIENT_TOLERANCE: trlib_int_t = 21;
 /// Option: the limit on steps, rejected ones included. Default -1, which means 1000 n.
 pub const TRLIB_EXT_MAX_STEPS: trlib_int_t = 22;
@@ -30,8 +30,8 @@ pub const TRLIB_EXT_ACCEPTANCE: trlib_int_t = 25;
 pub const TRLIB_EXT_NOISE: trlib_int_t = 26;
 /// Option: the machine epsilon of the arithmetic in which f is computed. Default 2^-52.
 pub const TRLIB_EXT_PRECISION: trlib_int_t = 27;
-/// Option: 1 to leave saddle points and maxima. At a point that would otherwise end the run as
-/// converged, and only there, the minimiser searches for negative curvature and follows it.
+/// Option: 1 to leave saddle points and maxima. At a point whose gradient is within the
+/// tolerance, and only there, the minimiser searches for negative curvature and follows it.
 /// Setting `TRLIB_EXT_GLOBAL` turns this on, and also searches in every subproblem. Default 0.
 pub const TRLIB_EXT_LEAVE_SADDLES: trlib_int_t = 28;
 /// Option: 1 to print a line for each step to standard output. Default 0.
