@@ -2,6 +2,7 @@
 # beside CasADi, passes its tests, and is typed. Its wheel is manylinux.
 source .ci/common.sh
 need_python numpy scipy matplotlib scikit-fem build hatchling mypy pytest auditwheel
+need_python jax scikit-learn # callers of the minimiser
 need_python --no-deps optiprofiler==2.0.0
 need_original
 

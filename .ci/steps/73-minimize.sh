@@ -1,5 +1,6 @@
-# The minimiser: Rosenbrock's function in each language, the MPI example on 1 and 3 ranks, SciPy's
-# own tests with our method put in, and the benchmark of small problems. No time is asserted.
+# The minimiser: Rosenbrock's function in each language, the manual's C and Fortran programs, the MPI
+# example on 1 and 3 ranks, SciPy's own tests with our method put in, and the benchmark of small
+# problems. No time is asserted.
 source .ci/common.sh
 need_debian gfortran openmpi-bin libopenmpi-dev iproute2
 need_python numpy scipy==1.17.1 pytest mypy # another SciPy has other tests
@@ -14,9 +15,20 @@ finds_minimum examples/c/run rosenbrock
 finds_minimum cargo run --quiet --locked --example rosenbrock
 finds_minimum "$VENV/bin/python" examples/python/rosenbrock.py
 library=("$TARGET_DIR/release/libtrlib.a" -lpthread -ldl -lm)
-gfortran -std=f2008 -Wall -Wextra -Wno-unused-dummy-argument -Werror -J "$work" \
-    bindings/fortran/trlib.f90 examples/fortran/rosenbrock.f90 "${library[@]}" -o "$work/fortran"
-finds_minimum "$work/fortran"
+run_fortran() {
+    gfortran -std=f2008 -Wall -Wextra -Wno-unused-dummy-argument -Werror -J "$work" \
+        bindings/fortran/trlib.f90 "$1" "${library[@]}" -o "$work/fortran" && "$work/fortran"
+}
+finds_minimum run_fortran examples/fortran/rosenbrock.f90
+run_fortran tests/fortran/minimize.f90
+
+# first_program LANGUAGE PAGE
+first_program() { awk -v fence="\`\`\`$1" 'on && /^```/ {exit} on; $0 == fence {on = 1}' "$2"; }
+first_program fortran docs/fortran.md >"$work/first.f90"
+run_fortran "$work/first.f90" | grep -x ' -3.00 -4.00' || fail "fortran.md's program is wrong"
+first_program c docs/minimize.md >"$work/bounds.c"
+cc -std=c99 -Wall -Wextra -Werror -Iinclude "$work/bounds.c" "${library[@]}" -o "$work/bounds"
+"$work/bounds" | grep -x 'converged at 1.00 0.25' || fail "minimize.md's program is wrong"
 
 mpicc -std=c99 -O2 -Wall -Wextra -Werror -Iinclude examples/mpi/minimize.c "${library[@]}" \
     -o "$work/mpi"

@@ -1,5 +1,6 @@
 /* Minimises sum (x_i^2 - 1)^2 / 4 + STIFFNESS sum (x_{i+1} - x_i)^2 / 2, with the chain of x_i
  * divided among MPI ranks. The minimum is 0, where all are 1 or all are -1; x = 0 is a saddle.
+ * Within the bounds 1.5 <= x_i <= 2.5, the minimum has all x_i on their lower bound.
  *
  * Build it as `run` builds stencil.c, and start it with `launch`. It checks its own results. */
 #include <math.h>
@@ -10,10 +11,10 @@
 #define LENGTH 61
 #define STIFFNESS 1000.0
 
-typedef enum { EXACT, DIFFERENCES, DIAGONAL, SADDLE, NAN_VALUE, STOP, FAILURE, CASES } Case;
+typedef enum { EXACT, GRADIENTS, DIAGONAL, SADDLE, BOUNDS, NAN_VALUE, STOP, FAILURE, CASES } Case;
 static const char *const NAMES[CASES] = {
-    "exact", "differences", "diagonal", "saddle", "NaN on one rank", "stop on one rank",
-    "failure on one rank"};
+    "exact", "gradients alone", "diagonal", "saddle", "bounds", "NaN on one rank",
+    "stop on one rank", "failure on one rank"};
 
 typedef struct {
     int rank, ranks, values;
@@ -81,24 +82,30 @@ static double run(Case which, int rank, int ranks) {
     const int first = LENGTH * rank / ranks, n = LENGTH * (rank + 1) / ranks - first;
     const int last = rank + 1 == ranks;
     Chain chain = {rank, ranks, 0, last ? which : EXACT};
-    double x[LENGTH];
-    for (int i = 0; i < n; i++) x[i] = which == SADDLE ? 0 : 2 + sin(first + i);
+    double x[LENGTH], lower[LENGTH], upper[LENGTH];
+    for (int i = 0; i < n; i++) {
+        x[i] = which == SADDLE ? 0 : 2 + sin(first + i);
+        lower[i] = 1.5;
+        upper[i] = 2.5;
+    }
 
     trlib_ext_solver *solver =
-        trlib_ext_new_minimizer(n, value, gradient, which == DIFFERENCES ? NULL : hessian, &chain);
+        trlib_ext_new_minimizer(n, value, gradient, which == GRADIENTS ? NULL : hessian, &chain);
     trlib_ext_set_sum(solver, sum, NULL, first);
     trlib_ext_set_monitor(solver, monitor, &chain);
     trlib_ext_set_diagonal(solver, which == DIAGONAL ? diagonal : NULL, NULL);
     trlib_ext_set(solver, TRLIB_EXT_LEAVE_SADDLES, which == SADDLE);
     trlib_ext_set(solver, TRLIB_EXT_TABLE, which == SADDLE && rank == 0);
-    const trlib_int_t status = trlib_ext_minimize(solver, x, NULL);
+    const trlib_int_t status = which == BOUNDS
+                                   ? trlib_ext_minimize_within(solver, lower, upper, x, NULL)
+                                   : trlib_ext_minimize(solver, x, NULL);
 
     const trlib_int_t failure = last ? TRLIB_EXT_ERROR_CALLBACK : TRLIB_EXT_ERROR_OTHER_RANK;
     const trlib_int_t expected =
         which == FAILURE ? failure : which == STOP ? TRLIB_EXT_STOPPED : TRLIB_EXT_CONVERGED;
     double wrong = status != expected;
     for (int i = 0; i < n && expected == TRLIB_EXT_CONVERGED; i++)
-        wrong += !(fabs(fabs(x[i]) - 1) <= 1e-7);
+        wrong += which == BOUNDS ? x[i] != lower[i] : !(fabs(fabs(x[i]) - 1) <= 1e-7);
     sum(NULL, 1, &wrong);
     if (rank == 0)
         printf("%s: %s%s\n", NAMES[which], trlib_ext_message(solver), wrong ? ", WRONG" : "");

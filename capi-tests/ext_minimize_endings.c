@@ -1,0 +1,79 @@
+/* The endings that depend on the problem: a minimum at rounding level, and no minimum at all. */
+#include <trlib/trlib_ext_minimize.h>
+
+#include "check.h"
+
+#define GET(key) trlib_ext_get(solver, TRLIB_EXT_##key)
+#define SET(key, value) CHECK_EQUAL(trlib_ext_set(solver, TRLIB_EXT_##key, value), 0)
+
+/* 1e12 (x^3/3 - 2x), whose gradient is above 1e-4 at both doubles next to the minimiser sqrt(2). */
+static int cubic(void *data, trlib_int_t n, const double *x, double *f) {
+    (void)data, (void)n;
+    *f = 1e12 * (x[0] * x[0] * x[0] / 3 - 2 * x[0]);
+    return 0;
+}
+
+static int cubic_gradient(void *data, trlib_int_t n, const double *x, double *g) {
+    (void)data, (void)n;
+    *g = 1e12 * (x[0] * x[0] - 2);
+    return 0;
+}
+
+static int cubic_hessian(void *data, trlib_int_t n, const double *x, const double *v, double *y) {
+    (void)data, (void)n;
+    *y = 2e12 * x[0] * v[0];
+    return 0;
+}
+
+static void check_cubic_ends(trlib_ext_solver *solver, trlib_int_t status) {
+    double x = 3;
+    CHECK_EQUAL(trlib_ext_minimize(solver, &x, NULL), status);
+    CHECK_CLOSE(x, sqrt(2), 1e-14);
+    CHECK_EQUAL(GET(AT_ROUNDING), status == TRLIB_EXT_CONVERGED);
+    CHECK_EQUAL(!strcmp(trlib_ext_message(solver), "converged as closely as rounding allows"),
+                status == TRLIB_EXT_CONVERGED);
+}
+
+static void test_rounding(trlib_ext_hessian hessian) {
+    trlib_ext_solver *solver = trlib_ext_new_minimizer(1, cubic, cubic_gradient, hessian, NULL);
+    const double unset = GET(GRADIENT_TOLERANCE);
+    check_context("rounding %s a Hessian", hessian ? "with" : "without");
+    check_cubic_ends(solver, TRLIB_EXT_CONVERGED);
+    SET(GRADIENT_TOLERANCE, 1e-7);
+    check_cubic_ends(solver, TRLIB_EXT_NO_PROGRESS);
+    SET(GRADIENT_TOLERANCE, GET(GRADIENT_TOLERANCE));
+    check_cubic_ends(solver, TRLIB_EXT_NO_PROGRESS);
+    SET(GRADIENT_TOLERANCE, unset);
+    check_cubic_ends(solver, TRLIB_EXT_CONVERGED);
+    trlib_ext_free(solver);
+}
+
+static int slope(void *data, trlib_int_t n, const double *x, double *f) {
+    (void)data, (void)n;
+    *f = -x[0] + x[1] * x[1];
+    return 0;
+}
+
+static int slope_gradient(void *data, trlib_int_t n, const double *x, double *g) {
+    (void)data, (void)n;
+    g[0] = -1;
+    g[1] = 2 * x[1];
+    return 0;
+}
+
+static void test_unbounded(void) {
+    trlib_ext_solver *solver = trlib_ext_new_minimizer(2, slope, slope_gradient, NULL, NULL);
+    double x[2] = {1, 1};
+    check_context("unbounded");
+    CHECK_EQUAL(trlib_ext_minimize(solver, x, NULL), TRLIB_EXT_UNBOUNDED);
+    CHECK(strstr(trlib_ext_message(solver), "unbounded below") != NULL);
+    CHECK(GET(GRADIENT_CALLS) <= 1000 && GET(VALUE) == -x[0] + x[1] * x[1]);
+    trlib_ext_free(solver);
+}
+
+int main(void) {
+    test_rounding(cubic_hessian);
+    test_rounding(NULL);
+    test_unbounded();
+    return check_summary();
+}
