@@ -21,7 +21,7 @@ def parse_arguments() -> argparse.Namespace:
         nargs="+",
         choices=FAMILIES,
         default=WITHOUT_BOUNDS,
-        help="default: all but obstacle",
+        help="default: those without bounds",
     )
     parser.add_argument("--sizes", nargs="+", type=int, metavar="N", help="default: each one's own")
     arguments = parser.parse_args()

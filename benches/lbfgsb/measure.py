@@ -8,12 +8,15 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import trlib
 from scipy import optimize
 
 from .problems import Problem, Vector
+
+Answer = TypeVar("Answer")
 
 # A run ends once the norm of the projected gradient has fallen by this factor.
 REDUCTION = 1e-6
@@ -26,8 +29,7 @@ LIMIT = 1_000_000  # on iterations and evaluations; no run comes near it
 class Measurement:
     seconds: float
     seconds_in_function: float
-    evaluations: int
-    value: float
+    evaluations: int  # products included
     solved: bool
     memory: int = 0  # the rise of the process's peak, in bytes
 
@@ -46,8 +48,10 @@ class Run:
         self.x = problem.start
 
     def ours(self) -> None:
+        product = self._problem.product
+        hessp = None if product is None else lambda _, v: self._counted(product, v)
         self.x = trlib.minimize(
-            self._evaluate, self.x, jac=True, bounds=self._bounds, gtol=self._tolerance
+            self._evaluate, self.x, jac=True, hessp=hessp, bounds=self._bounds, gtol=self._tolerance
         ).x
 
     def lbfgsb(self) -> None:
@@ -63,13 +67,16 @@ class Run:
             ).x
 
     def measurement(self, seconds: float) -> Measurement:
-        value, gradient = self._problem.evaluate(self.x)
+        _, gradient = self._problem.evaluate(self.x)
         solved = self._norm(self.x, gradient) <= self._tolerance
-        return Measurement(seconds, self.seconds_in_function, self.evaluations, value, solved)
+        return Measurement(seconds, self.seconds_in_function, self.evaluations, solved)
 
     def _evaluate(self, x: Vector) -> tuple[float, Vector]:
+        return self._counted(self._problem.evaluate, x)
+
+    def _counted(self, function: Callable[[Vector], Answer], x: Vector) -> Answer:
         started = time.process_time()
-        answer = self._problem.evaluate(x)
+        answer = function(x)
         self.seconds_in_function += time.process_time() - started
         self.evaluations += 1
         return answer

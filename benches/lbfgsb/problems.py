@@ -1,7 +1,7 @@
 """Families of problems of any size, written with NumPy as a user would write them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ class Problem:
     evaluate: Callable[[Vector], tuple[float, Vector]]  # the value and the gradient
     start: Vector
     lower: Vector | None = None
+    product: Callable[[Vector], Vector] | None = None  # with a constant Hessian, for us alone
 
 
 def logistic(n: int) -> Problem:
@@ -83,6 +84,10 @@ def obstacle(n: int) -> Problem:
     return Problem(evaluate, np.maximum(ground, 0), lower=ground)
 
 
+def obstacle_with_hessian(n: int) -> Problem:
+    return replace(obstacle(n), product=_laplacian(round(n**0.5), 2).dot)
+
+
 def _chain(x: Vector) -> tuple[float, Vector]:
     head = x[:-1]
     bend, miss = x[1:] - head * head, head - 1
@@ -108,5 +113,6 @@ FAMILIES: dict[str, tuple[Callable[[int], Problem], list[int]]] = {
     "rosenbrock": (rosenbrock, SIZES),
     "rosenbrock-far": (rosenbrock_far, SIZES[:2]),
     "obstacle": (obstacle, SIZES[2:4]),
+    "obstacle-hessian": (obstacle_with_hessian, SIZES[2:4]),
 }
-WITHOUT_BOUNDS = [name for name in FAMILIES if name != "obstacle"]
+WITHOUT_BOUNDS = [name for name in FAMILIES if not name.startswith("obstacle")]
