@@ -13,3 +13,15 @@ benches/cutest/run --problems "${problems[@]}" --dir "$work"
 problems=(ROSENBR BARD HELIX BEALE BOX3)
 benches/cutest/run --problems "${problems[@]}" --dir "$work" --methods
 "$VENV/bin/python" benches/cutest/check_methods.py "$work/report-methods" "${#problems[@]}"
+
+problems=(ROSENBR BARD HELIX BEALE BOX3 DIXMAANE PALMER1D)
+benches/cutest/run --problems "${problems[@]}" --dir "$work" --gradients
+"$VENV/bin/python" benches/cutest/check_methods.py "$work/report-gradients" "${#problems[@]}"
+
+problems=(AIRCRFTB BQPGABIM HATFLDA HS1 HS45 HS5 TORSION1)
+benches/cutest/run --problems "${problems[@]}" --dir "$work" --bounded
+"$VENV/bin/python" benches/cutest/check_methods.py "$work/report-bounded" "${#problems[@]}"
+
+need_python pytest
+PYTHONPATH=$TARGET_DIR/cutest/package "$VENV/bin/pytest" -q -p no:cacheprovider \
+    benches/cutest/test_meter.py
