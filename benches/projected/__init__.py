@@ -1,0 +1,1 @@
+"""Equality-constrained subproblems with inexact projections, solved by trlib and its peers."""
