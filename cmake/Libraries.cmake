@@ -115,12 +115,19 @@ if(BUILD_SHARED_LIBS)
         VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION})
     list(APPEND libraries trlib_shared)
 endif()
-if(TRLIB_WITH_STATIC OR NOT BUILD_SHARED_LIBS)
+# The MEX file links the static library, whether or not that is installed.
+if(TRLIB_WITH_STATIC OR NOT BUILD_SHARED_LIBS OR TRLIB_BUILD_MEX)
     if(can_hide_symbols)
         trlib_add_sealed_static(trlib_static)
     else()
         trlib_add_plain_static(trlib_static)
     endif()
+    if(MSVC AND BUILD_SHARED_LIBS)
+        # trlib.lib is the import library.
+        set_property(TARGET trlib_static PROPERTY OUTPUT_NAME trlib_static)
+    endif()
+endif()
+if(TRLIB_WITH_STATIC OR NOT BUILD_SHARED_LIBS)
     list(APPEND libraries trlib_static)
 endif()
 
@@ -130,10 +137,6 @@ set_property(TARGET ${main_library} PROPERTY EXPORT_NAME trlib)
 if(BUILD_SHARED_LIBS AND TRLIB_WITH_STATIC)
     add_library(trlib::static ALIAS trlib_static)
     set_property(TARGET trlib_static PROPERTY EXPORT_NAME static)
-    if(MSVC)
-        # trlib.lib is the import library.
-        set_property(TARGET trlib_static PROPERTY OUTPUT_NAME trlib_static)
-    endif()
 endif()
 
 # A parent project sees what find_package would give it.
