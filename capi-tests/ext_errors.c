@@ -4,6 +4,8 @@
 #include <sys/resource.h>
 #endif
 
+#include <trlib/trlib_ext_minimize.h>
+
 #include "ext.h"
 
 #define REFUSED(call) CHECK_EQUAL(call, TRLIB_EXT_ERROR_INPUT)
@@ -48,6 +50,39 @@ static void within_a_callback(void) {
     trlib_ext_free(f->solver);
     f->solver = trlib_ext_new(f->problem.n, meddle, f);
     check_solves(f);
+    fixture_free(f);
+}
+
+/* A minimiser has no one H. With g = 0 a solve would need no product, and could seem to converge. */
+static void on_a_minimizer(void) {
+    trlib_ext_solver *solver =
+        trlib_ext_new_minimizer(1, fixture_hessian, fixture_hessian, NULL, NULL);
+    check_context("on a minimiser");
+    for (double g = 0, step = UNWRITTEN; g <= 1; g++) {
+        REFUSED(trlib_ext_solve(solver, &g, 1, &step));
+        check_message(solver, "trlib_ext_new_minimizer");
+        REFUSED(trlib_ext_resolve(solver, 1, &step));
+        REFUSED(trlib_ext_regularize(solver, 5, &step));
+        REFUSED(trlib_ext_find_regularization(solver, 5, 1, 2, &step));
+        check_message(solver, "trlib_ext_new_minimizer");
+        CHECK_EQUAL(step, UNWRITTEN);
+    }
+    trlib_ext_free(solver);
+}
+
+/* Writing back what `trlib_ext_get` returns changes nothing. */
+static void set_what_get_returns(void) {
+    Fixture *f = fixture_new("set what get returns", indefinite());
+    check_solves(f);
+    const long products = f->hessian.calls;
+    double *first = copied(f->problem.n, f->step);
+    for (trlib_int_t key = TRLIB_EXT_TOLERANCE; key <= TRLIB_EXT_DIMENSION; key++) {
+        CHECK_EQUAL(trlib_ext_set(f->solver, key, trlib_ext_get(f->solver, key)), 0);
+        check_solves(f);
+        CHECK_EQUAL(f->hessian.calls, products);
+        CHECK(memcmp(first, f->step, f->problem.n * sizeof *first) == 0);
+    }
+    free(first);
     fixture_free(f);
 }
 
@@ -265,6 +300,8 @@ static void running_out(void) { puts("skipped: running_out needs RLIMIT_AS"); }
 int main(void) {
     no_solver();
     within_a_callback();
+    on_a_minimizer();
+    set_what_get_returns();
     options();
     arguments();
     bad_data();
