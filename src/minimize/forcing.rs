@@ -29,6 +29,11 @@ impl Forcing {
         self.0 = (1.0 - ratio).abs().max(FASTEST_FALL * self.0).min(LOOSEST);
     }
 
+    /// Takes note that the model's relative error is known to be at most this.
+    pub fn tighten(&mut self, error: f64) {
+        self.0 = self.0.min(error);
+    }
+
     /// While the active bounds change, an accurate step on the present face is wasted.
     pub fn loosen(&mut self) {
         self.0 = LOOSEST;

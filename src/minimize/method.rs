@@ -9,6 +9,7 @@ use super::model::Model;
 use super::newton::Newton;
 use super::point::{Point, Trial};
 use super::problem::Problem;
+use super::quadratic::{self, Quadratic};
 use super::quasi_newton::QuasiNewton;
 use super::radius::Radius;
 use super::ratio::{self, GRADIENT, VALUE, Verdict};
@@ -65,6 +66,7 @@ pub struct Run<'a, S: Space> {
     record: Record,
     trend: Trend,
     surveys: Schedule,
+    quadratic: Quadratic,
     /// What was not finite at the trial point, if that is what holds the steps back.
     obstacle: Option<&'static str>,
     iterations: usize,
@@ -107,6 +109,7 @@ impl<'a, S: Space> Run<'a, S> {
             record: Record::new(&current),
             trend: Trend::new(&current),
             surveys: Schedule::new(),
+            quadratic: Quadratic::default(),
             obstacle: None,
             iterations: 0,
             last_ratio: f64::NAN,
@@ -343,7 +346,15 @@ impl<'a, S: Space> Run<'a, S> {
         else {
             return Ok(());
         };
-        match pairs.learn(problem, previous, current, &mut trial.displacement)? {
+        let curvature = pairs.learn(problem, previous, current, &mut trial.displacement)?;
+        self.quadratic.observe(previous, current, step, curvature);
+        match curvature {
+            Some(_) if self.quadratic.favours_newton(problem.n) && pairs.seed().is_uniform() => {
+                pairs.forget();
+                quasi_newton.pause();
+                self.radius.open_wide(step);
+                self.newton.expect(quadratic::ERROR);
+            }
             Some(curvature) => {
                 // By the secant equation, that is the step's square in the norm of the new matrix.
                 self.radius.convert(step.length, curvature.sqrt());

@@ -20,6 +20,7 @@ mod pairs;
 mod point;
 mod precision;
 mod problem;
+mod quadratic;
 mod quasi_newton;
 mod radius;
 mod ratio;

@@ -8,6 +8,10 @@ use super::step::Step;
 use crate::solver::arithmetic::norm;
 use crate::solver::{self, Error, Space};
 
+/// The bytes for the Lanczos basis in a run that takes quasi-Newton steps, which is expected to need
+/// little memory. Only a step that ends on the boundary pays for the vectors that do not fit.
+const BUDGET_BESIDE_PAIRS: usize = 64 << 20;
+
 pub struct Newton {
     forcing: Forcing,
     /// The options of the subproblem at the iterate, if it has been solved for a larger radius.
@@ -32,6 +36,11 @@ impl Newton {
         }
     }
 
+    /// Announces that the model is accurate to this relative error.
+    pub fn expect(&mut self, error: f64) {
+        self.forcing.tighten(error);
+    }
+
     /// Sets the trial point. `None` if no step moves x, or if the model has just turned to pairs.
     pub fn propose<S: Space>(
         &mut self,
@@ -47,6 +56,9 @@ impl Newton {
             let goal = if problem.is_stationary(from) { 0.0 } else { goal };
             let mut options = self.forcing.options(problem.n, goal);
             options.verify = !model.is_differenced();
+            if model.pairs().is_some() {
+                options.memory_budget = BUDGET_BESIDE_PAIRS;
+            }
             problem.function.objective.adjust(&mut options);
             options
         });

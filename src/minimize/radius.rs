@@ -19,6 +19,8 @@ const GROW_FASTER: f64 = 4.0;
 const LEAST_SHARE: f64 = 0.25;
 /// A Newton step may be so many times longer than the quasi-Newton step before it.
 const BEYOND_QUASI_NEWTON: f64 = 10.0;
+/// One that solves a large quadratic to the end may be so many times longer.
+const FAR_BEYOND: f64 = 1000.0;
 /// About ε^¼: a first step of this share of ‖x‖ is far above the rounding of x and f.
 const LEAST_FIRST: f64 = 1e-4;
 
@@ -94,6 +96,11 @@ impl Radius {
     /// Keeps up with an accepted quasi-Newton step, for the Newton step that may follow.
     pub fn follow(&mut self, step: &Step) {
         self.set(BEYOND_QUASI_NEWTON * step.length);
+    }
+
+    /// For Newton steps without a preconditioner, on a function that has been quadratic so far.
+    pub fn open_wide(&mut self, last: &Step) {
+        self.set(FAR_BEYOND * last.distance);
     }
 
     /// Keeps the radius in proportion to a vector whose length changes with the norm.

@@ -49,12 +49,14 @@ pub fn is_stationary<S: Space>(
         }
         for seed in 0..PROBES {
             probe.choose_offset(problem, width, range as u64 * PROBES + seed);
-            if range == 0 {
-                probe.measure(problem, &[1.0])?;
-            } else if probe.rise(problem, 1.0)?.abs() <= accuracy.measurable(point.value) {
-                probe.measure(problem, &[1.0, -1.0])?;
-            } else {
-                return Ok(false);
+            probe.clear(problem.space);
+            let rise = probe.visit(problem, 1.0)?;
+            if range > 0 {
+                // The sum of the changes on both sides is the scatter about a straight line.
+                probe.visit(problem, -1.0)?;
+                if rise.is_nan() || rise.abs() > accuracy.measurable(point.value) {
+                    return Ok(false);
+                }
             }
             probe.absorb(problem)?;
         }
@@ -70,7 +72,7 @@ struct Probe<'p, S: Space> {
     point: &'p Point<S>,
     spare: &'p mut Point<S>,
     offset: S::Buffer,
-    /// What the last probe measured.
+    /// The change in the gradient that the last probe measured.
     change: S::Buffer,
     /// The largest change so far: for each entry, and in norm.
     uncertainty: S::Buffer,
@@ -96,34 +98,25 @@ impl<S: Space> Probe<'_, S> {
         }
     }
 
-    fn shift(&mut self, problem: &mut Problem<S>, sign: f64) -> Result<(), Error> {
-        problem.space.add_and_square(&mut self.spare.x, &self.point.x, sign, &self.offset);
-        problem
-            .feasible
-            .as_ref()
-            .inspect(|feasible| feasible.clip(problem.space, &mut self.spare.x));
-        agree(problem.space, Ok(()))
+    fn clear(&mut self, space: &S) {
+        space.combine(&mut self.change, 0.0, &self.point.x, 0.0);
     }
 
-    /// The change in f over this multiple of the offset.
-    fn rise(&mut self, problem: &mut Problem<S>, sign: f64) -> Result<f64, Error> {
-        self.shift(problem, sign)?;
+    /// Goes to this multiple of the offset, adds the gradient's change to the others, and returns the
+    /// change in f. The value comes first, as the objective may rely on that.
+    fn visit(&mut self, problem: &mut Problem<S>, sign: f64) -> Result<f64, Error> {
+        let Problem { space, feasible, .. } = problem;
+        space.add_and_square(&mut self.spare.x, &self.point.x, sign, &self.offset);
+        feasible.as_ref().inspect(|feasible| feasible.clip(space, &mut self.spare.x));
+        agree(*space, Ok(()))?;
         problem.evaluate(self.spare)?;
-        Ok(self.spare.value - self.point.value)
-    }
-
-    /// Sums the changes in the gradient over these multiples of the offset.
-    fn measure(&mut self, problem: &mut Problem<S>, signs: &[f64]) -> Result<(), Error> {
-        problem.space.combine(&mut self.change, 0.0, &self.point.x, 0.0);
-        for &sign in signs {
-            self.shift(problem, sign)?;
-            let Point { x, gradient, .. } = &mut *self.spare;
-            agree(problem.space, problem.function.gradient(x, gradient))?;
-            problem.space.combine(gradient, -1.0, &self.point.gradient, 1.0);
-            problem.space.combine(&mut self.change, 1.0, gradient, 1.0);
-        }
-        problem.feasible.as_ref().inspect(|box_| box_.restrict(problem.space, &mut self.change));
-        Ok(())
+        let Problem { space, function, feasible, .. } = problem;
+        let Point { x, gradient, value, .. } = &mut *self.spare;
+        agree(*space, function.gradient(x, gradient))?;
+        space.combine(gradient, -1.0, &self.point.gradient, 1.0);
+        feasible.as_ref().inspect(|feasible| feasible.restrict(space, gradient));
+        space.combine(&mut self.change, 1.0, gradient, 1.0);
+        Ok(*value - self.point.value)
     }
 
     /// Adds the last change to the uncertainty, unless it is not finite.
@@ -153,10 +146,11 @@ impl<S: Space> Probe<'_, S> {
         let (mut tilt, mut bend, mut largest_change) = (0.0, 0.0, 0.0_f64);
         for seed in 0..PROBES {
             self.choose_offset(problem, width, seed);
-            let (behind, ahead) = (self.rise(problem, -1.0)?, self.rise(problem, 1.0)?);
+            let behind = self.visit(problem, -1.0)?;
+            self.clear(problem.space);
+            let ahead = self.visit(problem, 1.0)?;
             tilt += 0.5 * (ahead - behind).abs();
             bend += 0.5 * (ahead + behind).abs();
-            self.measure(problem, &[1.0])?;
             let change = norm(problem.space, &self.change, &mut problem.scratch)?;
             largest_change = largest_change.max(change);
         }
