@@ -71,7 +71,10 @@ pub struct Run<'a, S: Space> {
     obstacle: Option<&'static str>,
     iterations: usize,
     last_ratio: f64,
+    /// Whether the gradient at the current point is all rounding error.
     at_rounding: bool,
+    /// f at the last such point that was searched for negative curvature.
+    searched_at: f64,
 }
 
 impl<'a, S: Space> Run<'a, S> {
@@ -114,6 +117,7 @@ impl<'a, S: Space> Run<'a, S> {
             iterations: 0,
             last_ratio: f64::NAN,
             at_rounding: false,
+            searched_at: f64::INFINITY,
             current,
             problem,
         })
@@ -126,7 +130,10 @@ impl<'a, S: Space> Run<'a, S> {
             Ok(Some(what)) => Ok(Outcome::NotFinite(what)),
             Err(error) => Err(error),
         };
-        let ending = self.conclude(ending).map(|outcome| (outcome, self.report()));
+        let ending = self.conclude(ending).map(|outcome| {
+            self.at_rounding &= outcome == Outcome::Converged;
+            (outcome, self.report())
+        });
         (ending, self.current)
     }
 
@@ -145,7 +152,7 @@ impl<'a, S: Space> Run<'a, S> {
     fn iterate(&mut self, table: Table) -> Result<Outcome, Error> {
         let Problem { options, n, .. } = self.problem;
         let limit = options.max_iterations.unwrap_or((ITERATIONS_PER_VARIABLE * n) as usize);
-        // A pass that is no iteration takes one back, or changes the kind of the next.
+        // A pass that is no iteration takes one back, or changes the kind of the next step.
         loop {
             let at_limit = self.iterations >= limit;
             let stationary = self.is_stationary(at_limit)?;
@@ -162,7 +169,10 @@ impl<'a, S: Space> Run<'a, S> {
                 self.survey()?;
             }
             if self.record.has_stalled() || self.radius.has_collapsed() || self.is_crawling() {
-                return Ok(self.stalled());
+                match self.explain_stall()? {
+                    Some(outcome) => return Ok(outcome),
+                    None => continue,
+                }
             }
             let kind = self.choose(stationary);
             let step = match self.propose(kind) {
@@ -170,7 +180,10 @@ impl<'a, S: Space> Run<'a, S> {
                 Ok(Some(step)) => step,
                 Ok(None) if stationary => return Ok(Outcome::Converged),
                 Ok(None) if self.change_kind(kind)? => continue,
-                Ok(None) => return Ok(self.stalled()),
+                Ok(None) => match self.explain_stall()? {
+                    Some(outcome) => return Ok(outcome),
+                    None => continue,
+                },
                 Err(Error::NotFinite(_)) if self.do_without_products(kind) => continue,
                 Err(Error::NotFinite(what)) if self.go_back(what)? => continue,
                 Err(Error::NotFinite(what)) => return Ok(Outcome::NotFinite(what)),
@@ -184,8 +197,11 @@ impl<'a, S: Space> Run<'a, S> {
         }
     }
 
-    /// Whether the gradient is within the tolerance, and there is no reason to go on below it.
+    /// Whether the gradient is all rounding error, or within the tolerance with no reason to go on.
     fn is_stationary(&mut self, at_limit: bool) -> Result<bool, Error> {
+        if self.at_rounding {
+            return Ok(true);
+        }
         let within = self.problem.is_stationary(&self.current);
         let may_go_on = self.problem.options.accepts_rounding() && self.record.is_gaining();
         if !within || !may_go_on || at_limit || self.current.gradient_norm == 0.0 {
@@ -195,8 +211,7 @@ impl<'a, S: Space> Run<'a, S> {
             self.survey()?;
         }
         let Self { problem, model, current, trend, .. } = self;
-        let value_size = trend.value_size(current.value);
-        Ok(!tolerance::hides_a_fall(problem, model.pairs(), current, value_size)?)
+        Ok(!tolerance::hides_a_fall(problem, model.pairs(), current, trend.fall(current.value))?)
     }
 
     /// Measures the units of the variables, and changes course if the BFGS matrix had them wrong.
@@ -379,6 +394,7 @@ impl<'a, S: Space> Run<'a, S> {
     /// Tells every part that the current point has changed.
     fn arrive(&mut self) -> Result<(), Error> {
         self.renew();
+        self.at_rounding = false;
         self.problem.stand_at(&self.current)
     }
 
@@ -398,7 +414,7 @@ impl<'a, S: Space> Run<'a, S> {
         self.arrive().map(|()| true)
     }
 
-    /// After one slow stretch the run starts afresh from where it is. After two it is crawling.
+    /// After one slow period the run starts afresh from where it is. After two it is crawling.
     fn is_crawling(&mut self) -> bool {
         let Problem { function, n, .. } = &self.problem;
         let pace = self.trend.pace(*n, function.gradients + function.products, self.current.value);
@@ -410,43 +426,59 @@ impl<'a, S: Space> Run<'a, S> {
         pace == Pace::Crawling
     }
 
-    fn stalled(&self) -> Outcome {
-        self.obstacle.map_or(Outcome::NoProgress, Outcome::NotFinite)
+    /// The outcome of a run that gains no more, or `None` if it has yet to look for a saddle.
+    fn explain_stall(&mut self) -> Result<Option<Outcome>, Error> {
+        if let Some(what) = self.obstacle {
+            return Ok(Some(Outcome::NotFinite(what)));
+        }
+        // The best point has the smaller gradient, but the last may be better in the small entries.
+        if !(self.test_rounding()? || self.return_to_best()? && self.test_rounding()?) {
+            // Going on below the tolerance, or along negative curvature, may have gained nothing.
+            let within = self.problem.is_stationary(&self.current);
+            return Ok(Some(if within { Outcome::Converged } else { Outcome::NoProgress }));
+        }
+        let value = self.current.value;
+        let is_new = value + self.problem.accuracy().measurable(value) < self.searched_at;
+        if !(self.problem.options.leave_saddles && is_new) {
+            return Ok(Some(Outcome::Converged));
+        }
+        self.searched_at = value;
+        self.record.make_best(&self.current);
+        self.radius.reopen(false);
+        Ok(None)
     }
 
-    /// Finds out why a run could not go on, and leaves its best point as the current one.
-    fn conclude(&mut self, mut ending: Result<Outcome, Error>) -> Result<Outcome, Error> {
-        if let Ok(Outcome::NoProgress) = ending {
-            ending = self.test_rounding();
+    /// Whether the current point counts as converged because its gradient is all rounding error.
+    fn test_rounding(&mut self) -> Result<bool, Error> {
+        let Self { problem, current, trial, at_rounding, .. } = self;
+        if !*at_rounding && problem.options.accepts_rounding() && !problem.is_stationary(current) {
+            *at_rounding = rounding::is_stationary(problem, current, &mut trial.point)?;
         }
+        Ok(*at_rounding)
+    }
+
+    /// Makes the best point the current one. Returns false if it is that already.
+    fn return_to_best(&mut self) -> Result<bool, Error> {
+        if self.record.is_current() {
+            return Ok(false);
+        }
+        swap(&mut self.current, &mut self.best);
+        self.record.make_best(&self.current);
+        self.way_back = None;
+        self.arrive().map(|()| true)
+    }
+
+    /// A run that could not go on leaves its best point as the current one.
+    fn conclude(&mut self, ending: Result<Outcome, Error>) -> Result<Outcome, Error> {
         if let Ok(Outcome::Converged | Outcome::IterationLimit | Outcome::Stopped) = ending {
             return ending;
         }
+        // This takes no sum over the ranks, as they may be out of step after an error.
         if !self.record.is_current() {
             swap(&mut self.current, &mut self.best);
         }
-        let epsilon = self.problem.accuracy().epsilon;
-        match ending? {
-            // Following the negative curvature gained nothing.
-            Outcome::NoProgress if self.problem.is_stationary(&self.current) => {
-                Ok(Outcome::Converged)
-            }
-            _ if self.trend.has_plunged(epsilon, &self.current) => Ok(Outcome::Unbounded),
-            Outcome::NoProgress if !self.record.is_current() => {
-                self.arrive()?;
-                self.test_rounding()
-            }
-            outcome => Ok(outcome),
-        }
-    }
-
-    /// The outcome of a run that gains no more at the current point.
-    fn test_rounding(&mut self) -> Result<Outcome, Error> {
-        let Self { problem, current, trial, .. } = self;
-        self.at_rounding = problem.options.accepts_rounding()
-            && !problem.is_stationary(current)
-            && rounding::is_stationary(problem, current, &mut trial.point)?;
-        Ok(if self.at_rounding { Outcome::Converged } else { Outcome::NoProgress })
+        let plunged = self.trend.has_plunged(self.problem.accuracy().epsilon, &self.current);
+        ending.map(|outcome| if plunged { Outcome::Unbounded } else { outcome })
     }
 
     fn report(&self) -> Report {

@@ -90,6 +90,13 @@ impl Record {
         }
     }
 
+    /// Takes the iterate for the best point, whether or not it was a gain.
+    pub fn make_best<S: Space>(&mut self, iterate: &Point<S>) {
+        self.is_current = true;
+        self.gradient_norm = iterate.gradient_norm;
+        self.forgive();
+    }
+
     /// Gives the run its full patience again, as it has changed course.
     pub fn forgive(&mut self) {
         self.idle_quasi_newton = 0;

@@ -9,18 +9,19 @@ use super::problem::{Problem, projected_gradient};
 use crate::solver::arithmetic::{allocate, sum};
 use crate::solver::{Error, Space};
 
-/// The run goes on while the model promises to gain this power of ε, as a share of the size of f.
-const WORTHWHILE: f64 = 2.0 / 3.0;
+/// The run goes on while the model promises a measurable fall in f, and this share of its fall so
+/// far. Without that share, an f whose minimum is 0 would be followed to the last digit of x.
+const WORTHWHILE: f64 = 1e-10;
 
 /// Whether f can still fall notably from the iterate, whose gradient is within the tolerance.
-/// `value_size` is the size of f, or of its fall so far.
+/// `fall` is how far it has fallen so far.
 pub fn hides_a_fall<S: Space>(
     problem: &mut Problem<S>,
     pairs: Option<&Pairs<S>>,
     at: &Point<S>,
-    value_size: f64,
+    fall: f64,
 ) -> Result<bool, Error> {
-    let worthwhile = problem.accuracy().epsilon.powf(WORTHWHILE) * value_size;
+    let worthwhile = problem.accuracy().measurable(at.value) + WORTHWHILE * fall;
     let Problem { space, feasible, options, .. } = problem;
     let gradient = projected_gradient(feasible, at);
     if let Some(pairs) = pairs.filter(|pairs| !pairs.is_blank()) {

@@ -4,16 +4,16 @@ use super::Options;
 use super::point::Point;
 use crate::solver::Space;
 
-/// A stretch of a run lasts so many gradients and products, and so many more for each variable.
-const STRETCH: f64 = 1000.0;
-const STRETCH_PER_VARIABLE: f64 = 100.0;
-/// A stretch is slow if f falls by less than this share of its size and of its fall so far, and the
+/// A period of a run lasts so many gradients and products, and so many more for each variable.
+const PERIOD: f64 = 500.0;
+const PERIOD_PER_VARIABLE: f64 = 50.0;
+/// A period is slow if f falls by less than this share of its size and of its fall so far, and the
 /// least norm of the gradient is not halved.
-const SLOW: f64 = 1e-4;
+const SLOW: f64 = 1e-6;
 /// So many steps of the greatest length allowed, each to a negative f, count as endless.
 const ENDLESS: usize = 20;
 
-/// How a stretch of a run went.
+/// How a period of a run went.
 #[derive(PartialEq)]
 pub enum Pace {
     Fair,
@@ -28,7 +28,7 @@ pub struct Trend {
     first_scale: f64,
     first_gradient_norm: f64,
     least_gradient_norm: f64,
-    /// The state at the start of this stretch.
+    /// The state at the start of this period.
     mark: Mark,
     was_slow: bool,
     /// Steps that had the greatest length.
@@ -85,9 +85,9 @@ impl Trend {
             && at.gradient_norm * epsilon > self.first_gradient_norm
     }
 
-    /// Judges a stretch if it has ended. `work` counts gradients and products.
+    /// Judges a period if it has ended. `work` counts gradients and products.
     pub fn pace(&mut self, n: f64, work: usize, value: f64) -> Pace {
-        if ((work - self.mark.work) as f64) < STRETCH + STRETCH_PER_VARIABLE * n {
+        if ((work - self.mark.work) as f64) < PERIOD + PERIOD_PER_VARIABLE * n {
             return Pace::Fair;
         }
         let slow = self.mark.value - value <= SLOW * value.abs().min(self.fall(value))

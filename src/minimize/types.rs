@@ -59,7 +59,7 @@ pub struct Options {
     pub accept_rounding: Option<bool>,
     /// The limit on steps, rejected ones included. Default `None`, which is 1000 n.
     pub max_iterations: Option<usize>,
-    /// In the norm of M. Default `None`, which is about 1/√n.
+    /// In the norm of M. Default `None`, for a first step of about max(1/√n, 1e-4·‖x‖) in length.
     pub initial_radius: Option<f64>,
     /// The radius grows no further. Default 1e20.
     pub max_radius: f64,
