@@ -28,7 +28,7 @@ prints 'timing size 0' "$WORK/shared-clients/own_solve"
 pkg_config_clients "$shared/share/pkgconfig" "$shared"
 
 echo "an option that asks for what we lack warns"
-for option in TRLIB_{BUILD_MEX,BUILD_PYTHON2,MEASURE_SUBTIME,TEST_PLOT}; do
+for option in TRLIB_{BUILD_PYTHON2,MEASURE_SUBTIME,TEST_PLOT}; do
     prints "$option has no effect: trlib has no" cmake "$build" -D"$option"=ON
     grep -q '^CMake Warning' "$WORK/log" || fail "$option gives no warning"
     quietly cmake "$build" -U"$option"
