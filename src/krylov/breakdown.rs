@@ -96,7 +96,7 @@ impl Engine<'_> {
         self.ws.open_second_block();
         self.ws[Word::Step] += 1;
         self.clear_cg_coefficients();
-        self.forget_leak();
+        self.forget_taint();
         // As in trlib 0.4, the slot between the blocks shows the new vector's norm. T ignores it.
         (self.ws[(Array::Gamma, i)], self.ws[Scalar::Norm]) = (vg.sqrt(), vg.sqrt());
         self.ws[Scalar::LadderKey] = f64::NAN;

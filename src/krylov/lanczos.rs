@@ -99,7 +99,7 @@ impl Engine<'_> {
         if self.log.is_on() {
             self.print_solved_row(Row::Lanczos);
         }
-        self.advance_leak();
+        self.advance_taint();
         let ending = if self.surely_goes_on() { None } else { self.judge_exactly() };
         ending.unwrap_or_else(|| self.lanczos_next_step())
     }
@@ -114,7 +114,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn lanczos_next_step(&mut self) -> Reply {
-        if self.leaks() {
+        if self.is_tainted() {
             return self.halt(Status::Early);
         }
         let can_grow = self.can_grow();

@@ -1,22 +1,22 @@
 //! Ends Lanczos before it iterates on the error of an inexact projection. This is our own;
 //! docs/method.md derives it.
 //!
-//! Callers such as SLEQP pass a projection as M⁻¹, and a g with a large part in its kernel. That part
-//! stays while the rest converges, and its rounding becomes a growing share of ⟨v,g⟩: the *leak*.
-//! CG bears a leak, because the caller measures each pivot of T. Lanczos does not: T gets negative
-//! eigenvalues that H lacks, and the step follows them to the boundary.
+//! Callers such as SLEQP pass a projection as M⁻¹, and a g with a large part in its kernel. That
+//! part stays while the rest converges, so its rounding makes up a growing share of ⟨v,g⟩. That
+//! share is the *taint*. CG bears some, because the caller measures each pivot of T. Lanczos does
+//! not: T gets negative eigenvalues that H lacks, and the step follows them to the boundary.
 //!
-//! No threshold on ⟨v,g⟩/⟨g,g⟩ can find the leak. That ratio is as small for a large M, and for a
-//! projection that is exact. So the leak is measured, at the switch from CG to Lanczos.
+//! No threshold on ⟨v,g⟩/⟨g,g⟩ can find the taint. That ratio is as small for a large M, and for a
+//! projection that is exact. So the taint is measured, at the switch from CG to Lanczos.
 
 use super::appraisal::{NEGLIGIBLE, TOLERABLE};
 use super::subproblem::Target;
 use super::workspace::{Array, Scalar, Word};
 use super::{Engine, Explore, Reply, Status};
 
-/// A leak is a relative error in a row of T, so it may be [`TOLERABLE`]. The measurement is one
+/// The taint is a relative error in a row of T, so it may be [`TOLERABLE`]. The measurement is one
 /// sample of a rounding error, and one sample in a hundred is a hundred times too small.
-const LARGEST_LEAK: f64 = TOLERABLE / 100.0;
+const LARGEST_TAINT: f64 = TOLERABLE / 100.0;
 /// The rounding of δᵢ is estimated from ‖T‖, which can be well below ‖H‖, and leaves out the length
 /// of the caller's sums. A difference counts only if it exceeds that estimate by this factor.
 const ROUNDING_MARGIN: f64 = 100.0;
@@ -37,20 +37,20 @@ impl Engine<'_> {
             && self.dots.php.abs() > zero * vg
     }
 
-    /// Begins to follow the leak, in the row where Lanczos takes over. `delta` is the caller's
-    /// ⟨qᵢ,Hqᵢ⟩. Returns the reply that ends the solve, if this row already leaks too much.
+    /// Begins to follow the taint, in the row where Lanczos takes over. `delta` is the caller's
+    /// ⟨qᵢ,Hqᵢ⟩. Returns the reply that ends the solve, if this row is already too tainted.
     #[cold]
     pub(super) fn check_switch(&mut self, delta: f64) -> Option<Reply> {
-        let measured = self.measure_leak(delta);
-        self.forget_leak();
-        let leak = measured?;
-        self.ws[Scalar::LEAK_ROOT] = leak.sqrt();
-        self.ws[Scalar::LEAK_ABOVE] = -self.carried_term() * leak.sqrt();
-        if !self.leaks() {
+        let measured = self.measure_taint(delta);
+        self.forget_taint();
+        let taint = measured?;
+        self.ws[Scalar::TAINT_ROOT] = taint.sqrt();
+        self.ws[Scalar::TAINT_ABOVE] = -self.carried_term() * taint.sqrt();
+        if !self.is_tainted() {
             return None;
         }
-        // The last row keeps CG's δᵢ, if the leak is one that CG can bear.
-        if leak <= TOLERABLE {
+        // The last row keeps CG's δᵢ, if the taint is one that CG can bear.
+        if taint <= TOLERABLE {
             self.ws.complete_row();
             let i = self.ws.step();
             self.ws[(Array::Gamma, i)] = f64::NAN;
@@ -59,12 +59,12 @@ impl Engine<'_> {
         Some(self.halt(Status::Early))
     }
 
-    /// The leak in the row of the switch, if M⁻¹ shows itself to be an inexact projection.
+    /// The taint in the row of the switch, if M⁻¹ shows itself to be an inexact projection.
     ///
     /// CG has put its own δᵢ into T. It differs from `delta` by 2(βᵢ₋₁/αᵢ₋₁)·⟨vᵢ,gᵢ₋₁⟩/⟨vᵢ,gᵢ⟩. An
     /// exact M⁻¹ makes ⟨vᵢ,gᵢ₋₁⟩ zero. An inexact one gives it an error like that of ⟨vᵢ,gᵢ⟩,
     /// because both gradients have the same part in the kernel.
-    fn measure_leak(&mut self, delta: f64) -> Option<f64> {
+    fn measure_taint(&mut self, delta: f64) -> Option<f64> {
         let i = self.ws.step();
         if i == 0 || !self.gradient_stands_still() {
             return None;
@@ -82,9 +82,9 @@ impl Engine<'_> {
         self.ws[(Array::Beta, above)] / self.ws[(Array::Alpha, above)]
     }
 
-    pub(super) fn forget_leak(&mut self) {
-        self.ws[Scalar::LEAK_ROOT] = 0.0;
-        self.ws[Scalar::LEAK_ABOVE] = 0.0;
+    pub(super) fn forget_taint(&mut self) {
+        self.ws[Scalar::TAINT_ROOT] = 0.0;
+        self.ws[Scalar::TAINT_ABOVE] = 0.0;
     }
 
     /// Whether CG's last two steps left ‖g‖ nearly as it was. Only then does most of g lie in a
@@ -100,17 +100,17 @@ impl Engine<'_> {
         of_g <= STILL * of_vg
     }
 
-    /// Moves on to the leak of the next column. The part of Mqᵢ in the kernel follows the Lanczos
-    /// recurrence for the eigenvalue 0, and the leak grows with its square.
-    pub(super) fn advance_leak(&mut self) {
-        let (i, root) = (self.ws.step(), self.ws[Scalar::LEAK_ROOT]);
+    /// Moves on to the taint of the next column. The part of Mqᵢ in the kernel follows the Lanczos
+    /// recurrence for the eigenvalue 0, and the taint grows with its square.
+    pub(super) fn advance_taint(&mut self) {
+        let (i, root) = (self.ws.step(), self.ws[Scalar::TAINT_ROOT]);
         let (delta, gamma) = (self.ws[(Array::Delta, i)], self.ws[(Array::Gamma, i)]);
-        self.ws[Scalar::LEAK_ROOT] = -(delta * root + self.ws[Scalar::LEAK_ABOVE]) / gamma;
-        self.ws[Scalar::LEAK_ABOVE] = gamma * root;
+        self.ws[Scalar::TAINT_ROOT] = -(delta * root + self.ws[Scalar::TAINT_ABOVE]) / gamma;
+        self.ws[Scalar::TAINT_ABOVE] = gamma * root;
     }
 
     /// Whether the newest column is unfit for a row of T.
-    pub(super) fn leaks(&self) -> bool {
-        self.ws[Scalar::LEAK_ROOT].powi(2) > LARGEST_LEAK
+    pub(super) fn is_tainted(&self) -> bool {
+        self.ws[Scalar::TAINT_ROOT].powi(2) > LARGEST_TAINT
     }
 }

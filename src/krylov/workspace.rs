@@ -83,11 +83,11 @@ pub enum Scalar {
 impl Scalar {
     /// The least |⟨p,Hp⟩|/⟨p,Mp⟩ in CG. It shares a slot that only Lanczos needs.
     pub const FLATTEST: Self = Self::LastGg;
-    /// The signed root of the newest column's [leak](super::projection). This and the next share
+    /// The signed root of the newest column's [taint](super::projection). This and the next share
     /// slots that only CG needs.
-    pub const LEAK_ROOT: Self = Self::SMp;
+    pub const TAINT_ROOT: Self = Self::SMp;
     /// The same of the column before, times the coupling of the two.
-    pub const LEAK_ABOVE: Self = Self::PMp;
+    pub const TAINT_ABOVE: Self = Self::PMp;
 }
 
 /// The arrays of `fwork`, by position; those not named here are handed out as [`Arrays`]. Each has
@@ -222,7 +222,7 @@ impl Layout {
         self.start(Array::NegativeGradient)
     }
 
-    /// Sets the two arrays that trlib 0.4 expects to be set. The engine relies on neither.
+    /// Sets the two arrays that trlib 0.4 expects to be set. The engine needs neither to be.
     pub fn prepare(self, fwork: &mut [f64]) {
         let (len, ones_end) = (self.columns + 1, self.start(Array::HistoryHigh));
         fwork[self.negative_gradient()..][..len].fill(0.0);

@@ -180,7 +180,7 @@ impl Tally {
 
 const UNKNOWN: &str = "unknown";
 
-/// Why two runs differ. docs/differences.md explains each cause.
+/// Why two runs differ. docs/comparison.md explains each cause.
 fn cause(ours: &Caller, theirs: &Caller) -> &'static str {
     let asks = |caller: &Caller, wanted: fn(&Reply) -> bool| caller.replies.iter().any(wanted);
     let (switch, norm_g) = (theirs.iwork[8], -theirs.tridiagonal()[0][0]);

@@ -108,9 +108,9 @@ fn an_exact_projection_is_solved_to_the_tolerance() {
     })]);
 }
 
-/// An error in H shrinks with the gradient, so Lanczos must not end on it as on a leak.
+/// An error in H shrinks with the gradient, so Lanczos must not end on it as on that of a projection.
 #[test]
-fn an_unsymmetric_hessian_is_not_taken_for_a_leak() {
+fn an_inexact_hessian_is_not_taken_for_a_projection() {
     assert_none([failures("errors of 1e-9 to 1e-6", |random| {
         let (problem, settings) = handed_over(random);
         let mut problem = in_other_units(problem, 0.0, 0.0, random);

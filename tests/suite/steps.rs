@@ -60,7 +60,7 @@ impl Step {
 
 const UNKNOWN: &str = "unknown";
 
-/// Why our step is short or bad. docs/differences.md explains each cause.
+/// Why our step is short or bad. docs/comparison.md explains each cause.
 fn cause(ours: &Caller, theirs: &Caller) -> &'static str {
     let (step, reference, n) = (Step::of(ours), Step::of(theirs), ours.s.len());
     let noise = f64::EPSILON * largest(&ours.problem.oracle.values) * reference.length.powi(2);

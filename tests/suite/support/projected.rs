@@ -126,9 +126,13 @@ fn inexact(low: f64, high: f64, random: &mut Random) -> (Problem, f64) {
 }
 
 /// By the size of z. In the second family ⟨v,g⟩ is mostly rounding from the start.
-pub const INEXACT: [(&str, Family); 2] = [
+pub const INEXACT: [(&str, Family); 3] = [
     ("1e-7 to 1e-2", |random| inexact(-7.0, -2.0, random)),
     ("1e-17 to 1e-7", |random| inexact(-17.0, -7.0, random)),
+    ("1e-7 to 1e-2, g projected first", |random| {
+        let (problem, radius) = inexact(-7.0, -2.0, random);
+        (Problem { gradient: problem.m_inverse(&problem.gradient), ..problem }, radius)
+    }),
 ];
 
 /// Fixes further variables, as active bounds do. Their gradient may dwarf that of the others, but
