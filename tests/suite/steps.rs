@@ -30,8 +30,11 @@ impl Step {
             error += x.mul_add(y, -product) + ((sum - (total - added)) + (product - added));
             (sum, size) = (total, size + product.abs());
         };
-        // A second projection removes the error of the first. Without one, M = I here.
-        let gradient = problem.m_inverse(&problem.m_inverse(&problem.gradient));
+        // A step gains nothing by leaving the null space of a projection. Projecting again removes
+        // the error of the first time. Without a projection, M = I here.
+        let project = |x| problem.m_inverse(&problem.m_inverse(x));
+        let length = norm(s);
+        let (gradient, s) = (project(&problem.gradient), &project(s));
         for (i, row) in problem.hessian.0.iter().enumerate() {
             add(gradient[i], s[i]);
             for (entry, x) in row.iter().zip(s) {
@@ -39,7 +42,7 @@ impl Step {
                 add(entry.mul_add(*x, -(entry * x)), 0.5 * s[i]);
             }
         }
-        let (rounding, length) = (s.len() as f64 * f64::EPSILON * size, norm(s));
+        let rounding = s.len() as f64 * f64::EPSILON * size;
         Self {
             decrease: -(sum + error),
             rounding,
