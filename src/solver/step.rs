@@ -8,6 +8,10 @@ use super::problem::Estimate;
 use super::{Error, Space};
 
 pub const STEP: &str = "the step";
+/// The same, where M⁻¹ has just been applied to get it.
+pub const PRECONDITIONED_STEP: &str = "the step or a product with the preconditioner";
+/// In a smaller unit no step overflows, as the squares of its vector are finite.
+const LARGE_UNIT: f64 = 1e150;
 /// The relative error in ‖s‖ that is left alone, as documented.
 const LENGTH_SLACK: f64 = 1e-8;
 
@@ -60,6 +64,16 @@ impl<S: Space> Step<S> {
         (self.estimate.norm / self.unit).powi(2)
     }
 
+    /// Fails if s would overflow. The radius rules that out only in the norm of the space.
+    pub fn check_range(&self, ops: &mut Operators<S>) -> Result<(), Error> {
+        if self.unit < LARGE_UNIT || !ops.is_preconditioned() {
+            return Ok(());
+        }
+        let x = self.vector.primal();
+        let [square] = ops.sum([ops.space.dot(x, x)], STEP)?;
+        if (square.sqrt() * self.unit).is_finite() { Ok(()) } else { Err(Error::NotFinite(STEP)) }
+    }
+
     /// Sets s to the multiple of −M⁻¹g that `estimate` describes.
     pub fn set_along_gradient(
         &mut self,
@@ -72,8 +86,8 @@ impl<S: Space> Step<S> {
         self.unit = if factor == 0.0 { 1.0 } else { estimate.norm };
         self.estimate = estimate;
         ops.space.combine(self.vector.dual_mut(), factor, quadratic.gradient, 0.0);
-        self.vector.derive_primal(ops)?;
-        ops.agree()
+        // The sum shows a failure of M⁻¹, or a result that is not finite.
+        self.vector.derive_square(ops).map(drop)
     }
 
     /// Scales s to the boundary if it is beyond it, or should be on it.

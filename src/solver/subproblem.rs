@@ -137,7 +137,10 @@ impl<S: Space> Subproblem<S> {
             self.repair = Repair::new();
             self.global = Global::new();
             // A regularised problem is posed on the Krylov space as it is, and cannot start again.
-            let Some(left) = self.gltr.shed().filter(|_| task.shift().is_none()) else {
+            // Nor is there anything to gain if the last attempt did not get as far as storing a column.
+            let may_retry =
+                |left: &usize| task.shift().is_none() && (!again || *left < self.ceiling);
+            let Some(left) = self.gltr.shed().filter(may_retry) else {
                 self.gltr = Gltr::new(Policy::STEP);
                 return result;
             };
@@ -170,6 +173,7 @@ impl<S: Space> Subproblem<S> {
                 Ending::Finished
             }
         };
+        self.gltr.check_range(cx.ops)?;
         Ok(match ending {
             Ending::Finished if self.gltr.has_converged(&cx.problem) => Outcome::Converged,
             Ending::Finished => Outcome::Inaccurate,

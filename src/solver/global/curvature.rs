@@ -53,7 +53,9 @@ impl<S: Space> Curvature<S> {
         let has_eigenvector = self.eigenpair().is_some();
         let pole = if has_eigenvector { self.pole + self.slack } else { 0.0 };
         let needed = Question::new(problem, &s, gltr.observed().hessian_norm).slack(pole);
-        let exact_enough = gltr.gradient_norm() == 0.0 || self.slack <= needed;
+        // With g = 0 a relative tolerance asks for the same slack at any radius, but for its rounding.
+        let allowed = if gltr.gradient_norm() == 0.0 { 2.0 * needed } else { needed };
+        let exact_enough = self.slack <= allowed;
         exact_enough && (s.multiplier >= self.pole || has_eigenvector)
     }
 

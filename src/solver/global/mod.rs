@@ -55,9 +55,9 @@ impl<S: Space> Global<S> {
         gltr: &mut Gltr<S>,
         repair: &mut Repair<S>,
     ) -> Result<Ending, Error> {
+        set_tolerances_without_gradient(cx, gltr);
         let known = self.curvature.take().filter(|known| known.covers(gltr, &cx.problem));
         let (curvature, ending) = if let Some(known) = known {
-            set_tolerances_without_gradient(cx, gltr);
             (known, Ending::Finished)
         } else if let Some(searched) = search(cx, gltr, repair)? {
             searched

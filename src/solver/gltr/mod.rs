@@ -167,6 +167,11 @@ impl<S: Space> Gltr<S> {
         self.step
     }
 
+    /// Fails if the step is too large to deliver.
+    pub fn check_range(&self, ops: &mut Operators<S>) -> Result<(), Error> {
+        self.step.check_range(ops)
+    }
+
     /// Scales the step's vector to s itself. The next call must build a new step.
     pub fn deliver(&mut self, space: &S) -> &S::Vector {
         debug_assert!(self.trust > Trust::Lost);

@@ -7,7 +7,7 @@ use super::{Lanczos, Solution};
 use crate::solver::arithmetic::power_of_two;
 use crate::solver::operators::Operators;
 use crate::solver::problem::{Estimate, Trust};
-use crate::solver::step::{STEP, Step};
+use crate::solver::step::{PRECONDITIONED_STEP, STEP, Step};
 use crate::solver::{Error, Space};
 
 /// A second pass is given up when a column's square is off by this factor: the error is then as
@@ -51,7 +51,8 @@ impl<S: Space> Lanczos<S> {
         let Step { vector, unit, estimate } = step;
         let others = [vector.dual(), self.first_column(), self.newest_column()];
         let dots = others.map(|other| ops.space.dot(vector.primal(), other));
-        let [square, along_first, along_newest] = ops.sum(dots, STEP)?;
+        let what = if ops.is_preconditioned() { PRECONDITIONED_STEP } else { STEP };
+        let [square, along_first, along_newest] = ops.sum(dots, what)?;
 
         let norm = square.max(0.0).sqrt() * unit;
         let linear = along_first * unit * self.basis.gradient_unit();

@@ -71,8 +71,8 @@ impl<S: Space> Operators<'_, S> {
         self.with_scratch(w, |ops, [u, image, other]| {
             let u_square = ops.space.add_and_square(u, w, -1.0, v);
             ops.precondition(u, image)?;
-            let shares = [u_square, ops.space.dot(image, image)].map(clipped);
-            let [u_norm, image_norm] = ops.sum(shares, PRECONDITIONER_PRODUCT)?.map(f64::sqrt);
+            let u_norm = ops.sum([clipped(u_square)], PRECONDITIONER_PRODUCT)?[0].sqrt();
+            let image_norm = ops.norm_of_image(u, image)?;
             let leak = image_norm / u_norm;
             if leak > LEAK {
                 return Ok(Role::Preconditioner);
@@ -80,9 +80,7 @@ impl<S: Space> Operators<'_, S> {
             ops.space.combine(u, 0.0, w, MULTIPLE);
             ops.precondition(u, other)?;
             ops.space.combine(other, 1.0, image, -1.0 / MULTIPLE);
-            let [square] =
-                ops.sum([clipped(ops.space.dot(other, other))], PRECONDITIONER_PRODUCT)?;
-            let rounding = square.sqrt() / u_norm;
+            let rounding = ops.norm_of_image(u, other)? / u_norm;
             Ok(if leak == 0.0 && rounding == 0.0 {
                 // It is exact on this vector, as a mask is on all.
                 Role::Undecided { resembles: true }
@@ -92,6 +90,14 @@ impl<S: Space> Operators<'_, S> {
                 Role::Preconditioner
             })
         })
+    }
+
+    /// The norm of a result of K, which may be clipped. That would hide an entry that is not finite, so
+    /// the product with the argument u is summed too.
+    fn norm_of_image(&mut self, u: &S::Vector, image: &S::Vector) -> Result<f64, Error> {
+        let shares = [clipped(self.space.dot(image, image)), self.space.dot(u, image)];
+        let [square, _] = self.sum(shares, PRECONDITIONER_PRODUCT)?;
+        Ok(square.sqrt())
     }
 
     /// Computes `product` = ⟨w,Kw⟩ again with other rounding, and returns the error of its root as a
@@ -121,7 +127,7 @@ impl<S: Space> Operators<'_, S> {
     /// That happens twice at most: to try it as the projection, and to go back if it is none.
     pub(in crate::solver) fn change_role(&mut self, error: &Error) -> bool {
         self.projector.role = match (self.projector.role, error) {
-            (Role::Exposed, _) => Role::Projection,
+            (Role::Exposed, Error::IndefinitePreconditioner) => Role::Projection,
             (Role::Projection, Error::NotAProjection) => Role::Preconditioner,
             _ => return false,
         };

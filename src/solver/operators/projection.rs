@@ -10,6 +10,7 @@ use crate::solver::arithmetic::{blame, power_of_two};
 use crate::solver::{Error, Space};
 
 const PROJECTION: &str = "a product with the Hessian or the projection";
+const ANY_PRODUCT: &str = "a product with the Hessian, the preconditioner or the projection";
 const GRADIENT: &str = "the gradient or its projection";
 
 /// The share of a vector that may be left outside the null space. One application of an accurate P
@@ -132,7 +133,8 @@ impl<S: Space> Operators<'_, S> {
         let image = &*self.projector.scratch[0];
         let removed = self.space.recur_and_square((x, 1.0), (image, -1.0), (image, 0.0));
         let kept = self.space.add_and_square(x, image, 0.0, image);
-        let [removed, kept] = self.sum([removed, kept], PROJECTION)?.map(f64::sqrt);
+        let what = if self.preconditioner.is_some() { ANY_PRODUCT } else { PROJECTION };
+        let [removed, kept] = self.sum([removed, kept], what)?.map(f64::sqrt);
         Ok(Split { removed, kept })
     }
 
