@@ -6,3 +6,4 @@ for name in calls tridiagonal; do
     fuzz/run "$name" 60 -seed=1 -runs=60000 -verbosity=0 -print_final_stats=1
 done
 fuzz/run differential 20 -seed=1 -runs=10000 -verbosity=0 -print_final_stats=1
+fuzz/run one_call 20 -seed=1 -runs=4000 -verbosity=0 -print_final_stats=1

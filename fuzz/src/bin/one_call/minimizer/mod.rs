@@ -1,0 +1,116 @@
+//! A few runs of one minimiser. A new one must repeat each later run bit for bit.
+
+mod case;
+mod function;
+mod judge;
+mod objective;
+mod region;
+
+use crate::caller::{Caller, Fault, Harm, SUM};
+use crate::ranks::same_bits;
+use crate::{memory, show};
+use case::Case;
+use judge::Judge;
+use objective::{Callbacks, DIAGONAL, GRADIENT, HESSIAN, PRECONDITIONER, RENEWAL, VALUE};
+use trlib::minimize::{Minimizer, Outcome, Report};
+use trlib::{Error, Space};
+use trlib_fuzz::Input;
+
+const MOST_RUNS: usize = 2;
+
+/// What a run has left, with whole vectors.
+#[derive(Debug)]
+struct Ending {
+    result: Result<(Outcome, Report), Error>,
+    harm: Option<Harm>,
+    x: Vec<f64>,
+    gradient: Vec<f64>,
+}
+
+pub fn run<S: Space<Vector = [f64]>>(mut input: Input, caller: &Caller, new_space: impl Fn() -> S) {
+    let has_diagonal = input.below(5) == 1;
+    let new_minimizer = || {
+        let minimizer = Minimizer::new(new_space());
+        if has_diagonal { minimizer.with_diagonal() } else { minimizer }
+    };
+    let shows_entries = new_space().entries(&[]).is_some();
+    let mut minimizer = new_minimizer();
+    let mut may_differ = false;
+    for index in 0..=input.below(MOST_RUNS) {
+        let case = Case::draw(&mut input, caller.rank.dimension());
+        let names = [VALUE, GRADIENT, GRADIENT, HESSIAN, PRECONDITIONER, DIAGONAL, RENEWAL];
+        let fault = Fault::draw(&mut input, &names, caller.rank.count());
+        show(&(&case, has_diagonal, fault));
+        let ending = minimize(&mut minimizer, &case, caller, fault);
+        show(&ending);
+        if case.is_valid() && case.region.is_valid() && (shows_entries || !case.has_bounds) {
+            check_ending(&case, caller, &ending);
+        } else {
+            check_refusal(&case, caller, &ending, shows_entries);
+        }
+        if index > 0 && ending.harm.is_none() && !may_differ {
+            let mut twin = new_minimizer();
+            let other = minimize(&mut twin, &case, caller, None);
+            memory::in_library(|| drop(twin));
+            assert!(same_bits(&ending.x, &other.x), "a new minimiser differs");
+        }
+        may_differ |= matches!(ending.harm, Some(Harm::Shortage(_)));
+    }
+    memory::in_library(|| drop(minimizer));
+}
+
+fn minimize<S: Space<Vector = [f64]>>(
+    minimizer: &mut Minimizer<S>,
+    case: &Case,
+    caller: &Caller,
+    fault: Option<Fault>,
+) -> Ending {
+    let (rank, objective) = (caller.rank, &mut Callbacks::new(case, caller));
+    let mut x = case.start[rank.part()].to_vec();
+    let [lower, upper] = [&case.region.lower, &case.region.upper].map(|side| &side[rank.part()]);
+    minimizer.options = case.options;
+    let (result, harm) = caller.call(fault, || match case.has_bounds {
+        true => minimizer.minimize_within(objective, &mut x, lower, upper),
+        false => minimizer.minimize(objective, &mut x),
+    });
+    rank.assert_agreed("the success of a run", &[f64::from(result.is_ok())]);
+    assert_eq!(minimizer.gradient().is_some(), result.is_ok(), "a gradient comes with a result");
+    let gradient = rank.gather("the last gradient", minimizer.gradient().unwrap_or(&[]));
+    Ending { result, harm, x: rank.gather("the result", &x), gradient }
+}
+
+fn check_refusal(case: &Case, caller: &Caller, ending: &Ending, shows_entries: bool) {
+    assert!(same_bits(&ending.x, &case.start), "refused input has changed x");
+    assert_eq!(caller.count(VALUE) + caller.count(GRADIENT), 0, "refused input has been used");
+    let has_cause = match &ending.result {
+        Ok(_) => false,
+        Err(Error::InvalidBound { index, .. }) => {
+            !case.region.is_valid_at(caller.rank.part().start + index)
+        }
+        Err(Error::InvalidInput(_)) => !case.is_valid() || !shows_entries,
+        Err(Error::OtherRank) => caller.rank.count() > 1,
+        Err(error) => caller.is_named(ending.harm, error),
+    };
+    assert!(has_cause, "a wrong refusal: {:?}", ending.result);
+}
+
+fn check_ending(case: &Case, caller: &Caller, ending: &Ending) {
+    let Ending { harm, x, gradient, .. } = ending;
+    match ending.result {
+        Ok((outcome, report)) => {
+            // Known fault: one sum may fail unseen, while the run finds out that there is no Hessian.
+            let is_unseen = *harm == Some(Harm::Fails(SUM)) && !case.has_hessian;
+            let has_failed = matches!(harm, Some(Harm::Fails(_)));
+            assert!(!has_failed || is_unseen, "a failed callback is ignored");
+            caller.rank.assert_agreed("the report", &[report.value, report.iterations as f64]);
+            let calls = [VALUE, GRADIENT].map(|name| caller.count(name));
+            assert_eq!([report.values, report.gradients], calls, "false counts");
+            let was_spoilt = matches!(harm, Some(Harm::Spoils(..)));
+            Judge { case, x, gradient, outcome, report, was_spoilt }.judge();
+        }
+        Err(ref error) => {
+            assert!(caller.is_named(*harm, error), "a wrong error: {error}, after {harm:?}");
+            assert!(*x == case.start || case.region.contains(x), "an error leaves x outside");
+        }
+    }
+}
