@@ -27,8 +27,8 @@ MOST_CORRECTIONS = 6
 LARGEST_UNIT = 1e12
 # Near a minimum where f is 0, a spacing shrinks by this factor at a time. It does so only while the
 # curvature that it shows stays the same to this share, which rounding would spoil.
-REFINEMENT = 10.0
-AGREEMENT = 0.01
+REFINEMENT = 4.0
+AGREEMENT = 0.05
 
 
 @dataclass(frozen=True)
