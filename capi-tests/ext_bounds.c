@@ -10,7 +10,7 @@
 #define GET(slice, key) trlib_ext_get((slice)->solver, TRLIB_EXT_##key)
 #define CHECK_SAYS(slice, words) CHECK(strstr(trlib_ext_message((slice)->solver), words) != NULL)
 
-/* Entries 0 to 2 have no bound. Then come one-sided, inactive, fixed, narrow and degenerate ones. */
+/* Three entries have no bound. Others are one-sided, inactive, fixed, narrow or degenerate. */
 static const double CENTRE[N] = {1, -2, 3, -1, 2, 0.5, 3, -3, 0, 4, 0.25, 1};
 static const double LOWER[N] = {-INFINITY, -INFINITY, -INFINITY, 0.1, -INFINITY, 0,
                                 0,         -0.7,      2,         1,   -1,        1};

@@ -32,9 +32,9 @@ typedef int (*trlib_ext_hessian)(void *data,
 typedef int (*trlib_ext_renewal)(void *data, trlib_int_t n, const trlib_flt_t *x);
 
 /**
- * Sees the iterate after each step, with the counts so far. `ratio` is the step's decrease in f over
- * the predicted one. With bounds, `gradient_norm` is that of the projected gradient. Returning
- * nonzero on any rank stops the run.
+ * Sees the iterate after each step, with the counts so far. `ratio` is the step's decrease in f
+ * over the predicted one. With bounds, `gradient_norm` is that of the projected gradient.
+ * Returning nonzero on any rank stops the run.
  */
 typedef int (*trlib_ext_monitor)(void *data,
                                  trlib_int_t n,
@@ -139,8 +139,8 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_RADIUS 123
 
 /**
- * Result: the number of steps, rejected ones included. `TRLIB_EXT_HESSIAN_PRODUCTS` gives the number
- * of products in the whole run.
+ * Result: the number of steps, rejected ones included. `TRLIB_EXT_HESSIAN_PRODUCTS` gives the
+ * number of products in the whole run.
  */
 #define TRLIB_EXT_STEPS 124
 
@@ -192,8 +192,8 @@ trlib_ext_solver *trlib_ext_new_minimizer(trlib_int_t n,
                                           void *data);
 
 /**
- * Sets a callback that is called before the first product with the Hessian or the preconditioner at
- * a new iterate. Use it to assemble the Hessian, or to update the preconditioner.
+ * Sets a callback that is called before the first product with the Hessian or the preconditioner
+ * at a new iterate. Use it to assemble the Hessian, or to update the preconditioner.
  *
  * - `renew`, `data`: the callback, or NULL for none.
  *
@@ -202,8 +202,8 @@ trlib_ext_solver *trlib_ext_new_minimizer(trlib_int_t n,
 trlib_int_t trlib_ext_set_renewal(trlib_ext_solver *solver, trlib_ext_renewal renew, void *data);
 
 /**
- * Has the library make a preconditioner from the Hessian's diagonal at each iterate. This cannot be
- * combined with `trlib_ext_set_preconditioner` or `trlib_ext_set_algebra`.
+ * Has the library make a preconditioner from the Hessian's diagonal at each iterate. This cannot
+ * be combined with `trlib_ext_set_preconditioner` or `trlib_ext_set_algebra`.
  *
  * - `diagonal`, `data`: gives the diagonal, with entries of any sign. NULL means none.
  */

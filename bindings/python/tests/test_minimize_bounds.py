@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import trlib
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import optimize
+from scipy import optimize, sparse
 from scipy.optimize import Bounds, rosen, rosen_der, rosen_hess_prod
 
 INF = np.inf
@@ -315,3 +315,21 @@ class TestCost:
         centre = np.resize([-1, 0.5, 2], 9000)
         result = minimize(distance_to(centre), np.zeros(9000), 0, 1, way, initial_trust_radius=1e3)
         assert result.success and result.nit <= 10 and result.active_bounds == 6000
+
+    def test_an_obstacle_problem(self, way):
+        """A membrane on a 100 by 100 grid, whose load is chosen so that `best` is its shape."""
+        line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(100, 100))
+        laplacian = sparse.kronsum(line, line, format="csr")
+        s, t = np.meshgrid(*[np.linspace(-1, 1, 100)] * 2)
+        gap = (np.hypot(s, t) - 0.6).ravel()
+        best = np.maximum(gap, 0) ** 2
+        load = laplacian @ best - 1e-3 * (gap <= 0)
+        problem = {
+            "fun": lambda x: x @ (laplacian @ x / 2 - load),
+            "jac": lambda x: laplacian @ x - load,
+            "hessp": lambda x, v: laplacian @ v,
+        }
+        result = minimize(problem, np.ones(10_000), 0, INF, way)
+        assert result.success and result.njev + result.nhev <= 600
+        assert_allclose(result.x, best, atol=1e-4)
+        assert (result.x[gap <= 0] == 0).all()

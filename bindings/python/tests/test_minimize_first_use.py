@@ -146,6 +146,20 @@ class TestTolerance:
         within_gtol = np.linalg.norm(result.jac) <= 1e-7
         assert ("gtol" if within_gtol else "rounding") in result.message
 
+    def test_a_gradient_that_relies_on_the_last_value(self):
+        """With a Hessian there are no differences, so `jac` may use what `fun` has computed."""
+        problem, valued = large_data(0)[0], []
+
+        def fun(x):
+            valued.append(x.copy())
+            return problem["fun"](x)
+
+        def jac(x):
+            assert (x == valued[-1]).all()
+            return problem["jac"](x)
+
+        assert "rounding" in minimize(**problem | {"fun": fun, "jac": jac}).message
+
     @pytest.mark.parametrize("given", [{"tol": 1e-7}, {"options": {"gtol": 1e-7}}])
     def test_one_that_is_set_stays_strict(self, given):
         results = [minimize(**large_data(seed)[0], **given) for seed in range(4)]

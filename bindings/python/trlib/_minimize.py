@@ -35,7 +35,9 @@ FROM_LIBRARY = {
 }
 MESSAGES = {
     SUCCESS: "The {gradient}'s norm is within gtol.",
-    ITERATION_LIMIT: "Maximum number of iterations has been exceeded. The iteration limit is maxiter.",
+    ITERATION_LIMIT: (
+        "Maximum number of iterations has been exceeded. The iteration limit is maxiter."
+    ),
     NO_PROGRESS: "No step lowers fun: its rounding error hides the gain, or a derivative is wrong.",
     NOT_FINITE: "The run cannot go on: {cause}.",
     UNBOUNDED: "fun seems to be unbounded below.",

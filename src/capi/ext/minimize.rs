@@ -39,8 +39,8 @@ pub unsafe extern "C" fn trlib_ext_new_minimizer(
     handle.map(trlib_ext_solver).and_then(try_box).map_or(ptr::null_mut(), Box::into_raw)
 }
 
-/// Sets a callback that is called before the first product with the Hessian or the preconditioner at
-/// a new iterate. Use it to assemble the Hessian, or to update the preconditioner.
+/// Sets a callback that is called before the first product with the Hessian or the preconditioner
+/// at a new iterate. Use it to assemble the Hessian, or to update the preconditioner.
 ///
 /// - `renew`, `data`: the callback, or NULL for none.
 ///
@@ -57,8 +57,8 @@ pub unsafe extern "C" fn trlib_ext_set_renewal(
     }
 }
 
-/// Has the library make a preconditioner from the Hessian's diagonal at each iterate. This cannot be
-/// combined with `trlib_ext_set_preconditioner` or `trlib_ext_set_algebra`.
+/// Has the library make a preconditioner from the Hessian's diagonal at each iterate. This cannot
+/// be combined with `trlib_ext_set_preconditioner` or `trlib_ext_set_algebra`.
 ///
 /// - `diagonal`, `data`: gives the diagonal, with entries of any sign. NULL means none.
 #[unsafe(no_mangle)]

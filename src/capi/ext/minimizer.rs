@@ -99,7 +99,7 @@ impl Minimizer {
                 "bounds need the entries of x, which trlib_ext_set_algebra hides",
             ));
         }
-        // SAFETY: by this function's contract. Nothing is written until the run has let go of these.
+        // SAFETY: by this function's contract. Nothing is written while the run holds these.
         let input = |data: *const f64| unsafe {
             match *n {
                 0 => Some(&[][..]),

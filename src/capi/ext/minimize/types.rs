@@ -49,8 +49,8 @@ pub const TRLIB_EXT_VALUE: trlib_int_t = 121;
 pub const TRLIB_EXT_GRADIENT_NORM: trlib_int_t = 122;
 /// Result: the radius that the next step would have had.
 pub const TRLIB_EXT_RADIUS: trlib_int_t = 123;
-/// Result: the number of steps, rejected ones included. `TRLIB_EXT_HESSIAN_PRODUCTS` gives the number
-/// of products in the whole run.
+/// Result: the number of steps, rejected ones included. `TRLIB_EXT_HESSIAN_PRODUCTS` gives the
+/// number of products in the whole run.
 pub const TRLIB_EXT_STEPS: trlib_int_t = 124;
 /// Result: the number of calls of `value`.
 pub const TRLIB_EXT_VALUE_CALLS: trlib_int_t = 125;
@@ -97,9 +97,9 @@ pub type trlib_ext_hessian = Option<
 pub type trlib_ext_renewal =
     Option<unsafe extern "C" fn(data: *mut c_void, n: trlib_int_t, x: *const trlib_flt_t) -> c_int>;
 
-/// Sees the iterate after each step, with the counts so far. `ratio` is the step's decrease in f over
-/// the predicted one. With bounds, `gradient_norm` is that of the projected gradient. Returning
-/// nonzero on any rank stops the run.
+/// Sees the iterate after each step, with the counts so far. `ratio` is the step's decrease in f
+/// over the predicted one. With bounds, `gradient_norm` is that of the projected gradient.
+/// Returning nonzero on any rank stops the run.
 pub type trlib_ext_monitor = Option<
     unsafe extern "C" fn(
         data: *mut c_void,

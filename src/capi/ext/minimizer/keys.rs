@@ -11,7 +11,8 @@ use crate::solver::Error;
 const AUTOMATIC: f64 = -1.0;
 
 /// What C reads for a gradient tolerance that is not set: the next double above the default.
-/// Writing it back must leave the tolerance unset, while the default itself is strict once it is set.
+/// Writing it back must leave the tolerance unset, while the default itself is strict once it is
+/// set.
 fn unset_tolerance() -> f64 {
     f64::from_bits(Options::default().gradient_tolerance.to_bits() + 1)
 }
