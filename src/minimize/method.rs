@@ -10,7 +10,7 @@ use super::newton::Newton;
 use super::point::{Point, Trial};
 use super::problem::Problem;
 use super::quadratic::{self, Quadratic};
-use super::quasi_newton::QuasiNewton;
+use super::quasi_newton::{self, QuasiNewton};
 use super::radius::Radius;
 use super::ratio::{self, GRADIENT, VALUE, Verdict};
 use super::record::Record;
@@ -25,6 +25,8 @@ use std::mem::swap;
 
 /// The default limit on iterations, for each variable.
 const ITERATIONS_PER_VARIABLE: f64 = 1000.0;
+/// Below this, the entries of a gradient lose digits to underflow.
+const LEAST_GRADIENT: f64 = f64::MIN_POSITIVE / f64::EPSILON;
 
 /// What a run may be given besides its objective.
 pub struct Extras<'a, V: ?Sized> {
@@ -168,7 +170,7 @@ impl<'a, S: Space> Run<'a, S> {
             if !stationary && self.surveys.is_due(self.iterations) {
                 self.survey()?;
             }
-            if self.record.has_stalled() || self.radius.has_collapsed() || self.is_crawling() {
+            if self.has_stalled() || self.is_crawling() {
                 match self.explain_stall()? {
                     Some(outcome) => return Ok(outcome),
                     None => continue,
@@ -316,8 +318,12 @@ impl<'a, S: Space> Run<'a, S> {
         record.count(kind == Kind::QuasiNewton, tiny);
         let verdict = ratio::judge(problem, current, &step, trial, record)?;
         self.last_ratio = verdict.ratio();
-        if self.last_ratio > self.problem.options.acceptance {
-            self.accept(kind, step)?;
+        if tiny && kind == Kind::Newton && verdict.is_level() && self.is_refining() {
+            // Rounding has changed the step, so its ratio says nothing, and a shorter one is no use.
+            self.move_to_trial(step)?;
+        } else if self.last_ratio > self.problem.options.acceptance {
+            self.move_to_trial(step)?;
+            self.adapt(kind, &step)?;
         } else {
             self.reject(kind, &step, verdict);
         }
@@ -328,7 +334,7 @@ impl<'a, S: Space> Run<'a, S> {
         Ok(())
     }
 
-    fn accept(&mut self, kind: Kind, step: Step) -> Result<(), Error> {
+    fn move_to_trial(&mut self, step: Step) -> Result<(), Error> {
         let (before, mut after) = (self.record, self.record);
         after.advance(&self.problem.accuracy(), &self.trial.point);
         if before.is_current() && !after.is_current() {
@@ -341,17 +347,21 @@ impl<'a, S: Space> Run<'a, S> {
         self.record = after;
         self.way_back = Some(WayBack { step, record: before });
         self.obstacle = self.obstacle.filter(|_| step.is_held_back);
-        self.arrive()?;
+        self.arrive()
+    }
+
+    /// Prepares the next step after this one has been accepted.
+    fn adapt(&mut self, kind: Kind, step: &Step) -> Result<(), Error> {
         let length = if self.quasi_newton.is_some() { step.distance } else { step.length };
         self.trend.advance(&self.problem.options, length, &self.current);
         if kind == Kind::QuasiNewton {
-            self.radius.follow(&step);
+            self.radius.follow(step);
         } else {
-            self.radius.accept(&step, self.last_ratio);
+            self.radius.accept(step, self.last_ratio);
             let new_face = self.current.active_bounds != self.previous.active_bounds;
             self.newton.accept(self.last_ratio, new_face);
         }
-        self.learn(kind, &step)
+        self.learn(kind, step)
     }
 
     /// Updates the BFGS matrix, if there is one, from the step to the current point.
@@ -373,7 +383,11 @@ impl<'a, S: Space> Run<'a, S> {
             Some(curvature) => {
                 // By the secant equation, that is the step's square in the norm of the new matrix.
                 self.radius.convert(step.length, curvature.sqrt());
-                quasi_newton.take_over();
+                if (self.iterations as f64) < quasi_newton::PATIENCE * (problem.n + 1.0) {
+                    quasi_newton.take_over();
+                } else {
+                    quasi_newton.pause();
+                }
             }
             None if kind == Kind::QuasiNewton => quasi_newton.stretch(),
             None => {}
@@ -412,6 +426,20 @@ impl<'a, S: Space> Run<'a, S> {
         self.obstacle = Some(what);
         self.radius.reject(&step, f64::NAN);
         self.arrive().map(|()| true)
+    }
+
+    fn has_stalled(&self) -> bool {
+        let norm = self.current.gradient_norm;
+        let underflows = norm < LEAST_GRADIENT && !self.problem.is_stationary(&self.current);
+        self.record.has_stalled(self.is_refining()) || self.radius.has_collapsed() || underflows
+    }
+
+    /// Whether a run without a Hessian is so near to a tolerance which the caller insists on that a
+    /// neighbouring floating-point x may meet it.
+    fn is_refining(&self) -> bool {
+        let Problem { options, .. } = &self.problem;
+        let is_near = self.record.is_near(options.gradient_tolerance);
+        is_near && self.quasi_newton.is_some() && !options.accepts_rounding()
     }
 
     /// After one slow period the run starts afresh from where it is. After two it is crawling.

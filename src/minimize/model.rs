@@ -157,8 +157,12 @@ impl<'a, S: Space> Model<'a, S> {
         let mut multiply = |space: &mut S, v: &S::Vector, product: &mut S::Vector| {
             let function = &mut **function.borrow_mut();
             if asks_for_hessian && !hessian.is_given() {
-                lacks_hessian |= !hessian.ask(space, function, &site, v, product).map_err(keep)?;
-                return if lacks_hessian { Err(Interrupted.into()) } else { Ok(()) };
+                if !hessian.ask(space, function, &site, v, product).map_err(keep)? {
+                    // With H = 0 the solve ends at once, and on all ranks together.
+                    lacks_hessian = true;
+                    space.combine(product, 0.0, v, 0.0);
+                }
+                return Ok(());
             }
             hessian.multiply(space, function, &site, v, product).map_err(keep)
         };
@@ -180,7 +184,7 @@ impl<'a, S: Space> Model<'a, S> {
         let result = subproblem.perform(&mut ops, options, task);
         if let Some(error) = fault.take() {
             return Err(error);
-        } else if lacks_hessian {
+        } else if lacks_hessian && matches!(result, Ok(_) | Err(Error::NotFinite(_))) {
             self.metric = Metric::Secant(Pairs::new(problem)?);
             return Ok(None);
         }

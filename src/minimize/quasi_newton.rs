@@ -10,10 +10,11 @@ use super::step::{Ray, Step, search};
 use crate::solver::arithmetic::{allocate, norm, sum};
 use crate::solver::{Error, Space};
 
+/// A run that has taken so many steps for each variable is in a long curved valley, which Newton
+/// steps follow better. So they take over for good.
+pub const PATIENCE: f64 = 100.0;
 /// Rejections along one direction before a Newton step takes over.
 const MOST_REJECTIONS: i32 = 3;
-/// The same before there is a pair, when the length of the step is a mere guess.
-const MOST_BLIND_REJECTIONS: i32 = 8;
 /// The k-th rejection shortens the step by interpolation, to between the k-th powers of these.
 const RETREAT: [f64; 2] = [0.1, 0.5];
 /// A step that finds no positive curvature makes the next one so much longer than B says.
@@ -135,8 +136,8 @@ impl<S: Space> QuasiNewton<S> {
         let best = step.parabola_minimum(ratio);
         // Not `clamp`, which would keep a NaN.
         self.multiple *= best.max(least).min(most);
-        let allowed = if pairs.is_blank() { MOST_BLIND_REJECTIONS } else { MOST_REJECTIONS };
-        if self.rejections >= allowed {
+        // Before there is a pair the length is a mere guess, and so would a difference's spacing be.
+        if self.rejections >= MOST_REJECTIONS && !pairs.is_blank() {
             self.pause();
         }
     }

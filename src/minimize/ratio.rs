@@ -51,13 +51,19 @@ impl Accuracy {
 pub enum Verdict {
     /// NaN for a step that was not worth an evaluation.
     Ratio(f64),
+    /// The ratio of a step over which f is level to its noise. The trial point has its gradient.
+    Level(f64),
     /// What is not finite at the trial point.
     NotFinite(&'static str),
 }
 
 impl Verdict {
     pub fn ratio(self) -> f64 {
-        if let Self::Ratio(ratio) = self { ratio } else { f64::NAN }
+        if let Self::Ratio(ratio) | Self::Level(ratio) = self { ratio } else { f64::NAN }
+    }
+
+    pub fn is_level(self) -> bool {
+        matches!(self, Self::Level(_))
     }
 
     pub fn obstacle(self) -> Option<&'static str> {
@@ -96,7 +102,7 @@ pub fn judge<S: Space>(
     }
     if step.decrease < f64::MIN_POSITIVE {
         // The decrease has underflowed, which leaves only the gradient's norm to go by.
-        return Ok(Verdict::Ratio(1.0 - to.gradient_norm / from.gradient_norm));
+        return Ok(Verdict::Level(1.0 - to.gradient_norm / from.gradient_norm));
     }
     let Problem { space, feasible, scratch, .. } = problem;
     let mut gradient = &*to.gradient;
@@ -109,5 +115,5 @@ pub fn judge<S: Space>(
     let [end_slope] = sum(*space, Ok([space.dot(gradient, displacement)]))?;
     let by_gradient = -0.5 * (step.slope + end_slope) / step.decrease;
     let trusts_gradient = (by_gradient - 1.0).abs() < (by_value - 1.0).abs();
-    Ok(Verdict::Ratio(if trusts_gradient { by_gradient } else { by_value }))
+    Ok(Verdict::Level(if trusts_gradient { by_gradient } else { by_value }))
 }

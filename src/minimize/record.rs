@@ -16,6 +16,8 @@ const MOST_IDLE_QUASI_NEWTON: usize = 20;
 /// Steps among the last digits of x gain only by chance. Allowing 30 solved no more problems in
 /// `benches/cutest/run --methods minimize`.
 const MOST_TINY: usize = 8;
+/// A gradient that is all rounding error may be so many times smaller at a neighbouring point.
+const NEAR: f64 = 30.0;
 
 #[derive(Clone, Copy)]
 pub struct Record {
@@ -114,7 +116,13 @@ impl Record {
         !self.is_idling() && self.idle < MOST_TINY && self.tiny == 0
     }
 
-    pub fn has_stalled(&self) -> bool {
-        self.idle >= MOST_IDLE || self.tiny >= MOST_TINY
+    /// Whether the gradient has come within reach of the tolerance.
+    pub fn is_near(&self, tolerance: f64) -> bool {
+        self.gradient_norm <= NEAR * tolerance
+    }
+
+    /// `is_refining` allows more tiny steps, each of which has a chance to meet the tolerance.
+    pub fn has_stalled(&self, is_refining: bool) -> bool {
+        self.idle >= MOST_IDLE || (self.tiny >= MOST_TINY && !is_refining)
     }
 }

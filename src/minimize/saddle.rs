@@ -7,6 +7,10 @@ use super::step::Step;
 use crate::solver::arithmetic::sum;
 use crate::solver::{self, Error, Space};
 
+/// The limit on the search. Products that are not symmetric would keep it from ever converging.
+const LEAST_ITERATIONS: f64 = 1000.0;
+const ITERATIONS_PER_VARIABLE: f64 = 50.0;
+
 /// Sets the trial point, or returns `None` if the stationary point is a minimum as far as the
 /// Hessian shows. `again` says that a longer step from this point has just been rejected.
 pub fn propose<S: Space>(
@@ -19,6 +23,8 @@ pub fn propose<S: Space>(
 ) -> Result<Option<Step>, Error> {
     let tolerance = problem.accuracy().epsilon.sqrt();
     let mut options = solver::Options { tolerance, ..solver::Options::default() };
+    let most = LEAST_ITERATIONS + ITERATIONS_PER_VARIABLE * problem.n;
+    options.max_iterations = options.max_iterations.min(most as usize);
     problem.function.objective.adjust(&mut options);
     options.global = true;
     let question = if again { Question::Again } else { Question::Curvature };

@@ -24,13 +24,14 @@ pub fn hides_a_fall<S: Space>(
     let worthwhile = problem.accuracy().measurable(at.value) + WORTHWHILE * fall;
     let Problem { space, feasible, options, .. } = problem;
     let gradient = projected_gradient(feasible, at);
-    if let Some(pairs) = pairs.filter(|pairs| !pairs.is_blank()) {
-        let [mut direction] = allocate(*space)?;
-        pairs.apply(space, feasible.as_ref(), gradient, &mut direction)?;
-        let [slope] = sum(*space, Ok([space.dot(gradient, &direction)]))?;
-        return Ok(0.5 * slope > worthwhile);
+    // ⟨g,x⟩ shows large variables without any model: it is the slope for a relative change in x.
+    let [relative_slope] = sum(*space, Ok([space.dot(gradient, &at.x)]))?;
+    if relative_slope.abs() > worthwhile.max(options.gradient_tolerance.sqrt()) {
+        return Ok(true);
     }
-    // Without a model, ⟨g,x⟩ shows large variables: it is the slope for a relative change in x.
-    let [slope] = sum(*space, Ok([space.dot(gradient, &at.x)]))?;
-    Ok(slope.abs() > worthwhile.max(options.gradient_tolerance.sqrt()))
+    let Some(pairs) = pairs.filter(|pairs| !pairs.is_blank()) else { return Ok(false) };
+    let [mut direction] = allocate(*space)?;
+    pairs.apply(space, feasible.as_ref(), gradient, &mut direction)?;
+    let [slope] = sum(*space, Ok([space.dot(gradient, &direction)]))?;
+    Ok(0.5 * slope > worthwhile)
 }

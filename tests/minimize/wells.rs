@@ -1,27 +1,26 @@
-//! The minimiser through its Rust interface, alone and with threads for ranks.
+//! The options and callbacks, on a function with many minima.
 
 use std::ops::ControlFlow;
-use std::sync::{Barrier, Mutex};
 use std::thread;
 use trlib::minimize::{Minimizer, Objective, Outcome, Report};
-use trlib::{Buffer, CallbackError, Dense, Error, Space};
+use trlib::{CallbackError, Dense, Error};
 
 type Called = Result<(), CallbackError>;
 
 /// Σ wᵢ(xᵢ² − 1)²/4, which is least where each |xᵢ| is 1, and has a maximum at 0.
 #[derive(Default)]
-struct Wells {
-    weights: Vec<f64>,
+pub struct Wells {
+    pub weights: Vec<f64>,
     has_hessian: bool,
     /// Calls of the value, the gradient and the Hessian so far, and the one of them that fails.
     calls: usize,
-    fails_at: usize,
-    stops_at: usize,
+    pub fails_at: usize,
+    pub stops_at: usize,
     subproblem_limit: Option<usize>,
 }
 
 impl Wells {
-    fn new(indices: std::ops::Range<usize>, has_hessian: bool) -> Self {
+    pub fn new(indices: std::ops::Range<usize>, has_hessian: bool) -> Self {
         let weights = indices.map(|i| 1.5_f64.powi(i as i32)).collect();
         Self { weights, has_hessian, ..Self::default() }
     }
@@ -61,9 +60,9 @@ impl Objective for Wells {
     }
 }
 
-const N: usize = 20;
+pub const N: usize = 20;
 
-fn assert_at_a_minimum(outcome: Outcome, x: &[f64]) {
+pub fn assert_at_a_minimum(outcome: Outcome, x: &[f64]) {
     assert_eq!(outcome, Outcome::Converged);
     assert!(x.iter().all(|x| (x.abs() - 1.0).abs() <= 1e-7), "{x:?}");
 }
@@ -126,105 +125,4 @@ fn moves_between_threads_and_prints() {
     let minimizer = Minimizer::new(Dense::new(N)).with_diagonal();
     assert!(format!("{minimizer:?}").contains("gradient_tolerance: 1e-7"));
     assert!(thread::spawn(|| products(minimizer, true)).join().unwrap() > 0);
-}
-
-/// The slices of three ranks, one of them empty.
-const CUTS: [usize; 4] = [0, 7, 7, N];
-const RANKS: usize = CUTS.len() - 1;
-
-struct Rank<'a> {
-    index: usize,
-    dense: Dense,
-    board: &'a (Mutex<[Vec<f64>; RANKS]>, Barrier),
-}
-
-impl Space for Rank<'_> {
-    type Vector = [f64];
-    type Buffer = Buffer;
-
-    fn allocate(&mut self) -> Option<Buffer> {
-        self.dense.allocate()
-    }
-
-    fn bytes(&self) -> usize {
-        self.dense.bytes()
-    }
-
-    fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
-        self.dense.dot(x, y)
-    }
-
-    fn combine(&self, y: &mut [f64], a: f64, x: &[f64], b: f64) {
-        self.dense.combine(y, a, x, b);
-    }
-
-    fn randomize(&self, x: &mut [f64], seed: u64) {
-        self.dense.randomize(x, seed + self.index as u64);
-    }
-
-    fn is_distributed(&self) -> bool {
-        true
-    }
-
-    fn sum(&mut self, values: &mut [f64]) -> Called {
-        let (shares, barrier) = self.board;
-        shares.lock().unwrap()[self.index] = values.to_vec();
-        barrier.wait();
-        let all = shares.lock().unwrap().clone();
-        barrier.wait();
-        assert!(all.iter().all(|share| share.len() == values.len()), "the ranks are out of step");
-        (0..values.len()).for_each(|i| values[i] = all.iter().map(|share| share[i]).sum());
-        Ok(())
-    }
-}
-
-/// Each rank's outcome and slice of x. `spoil` gets the last rank's objective.
-fn on_ranks(
-    (has_hessian, diagonal, start): (bool, bool, f64),
-    spoil: impl Fn(&mut Wells) + Sync,
-) -> Vec<(Result<Outcome, Error>, Vec<f64>)> {
-    let board = (Mutex::default(), Barrier::new(RANKS));
-    let run = |index: usize| {
-        let mut wells = Wells::new(CUTS[index]..CUTS[index + 1], has_hessian);
-        let mut x = vec![start; wells.weights.len()];
-        if index + 1 == RANKS {
-            spoil(&mut wells);
-        }
-        let plain = Minimizer::new(Rank { index, dense: Dense::new(x.len()), board: &board });
-        let mut minimizer = if diagonal { plain.with_diagonal() } else { plain };
-        minimizer.options.leave_saddles = start == 0.0;
-        (minimizer.minimize(&mut wells, &mut x).map(|(outcome, _)| outcome), x)
-    };
-    thread::scope(|scope| {
-        let threads: Vec<_> = (0..RANKS).map(|index| scope.spawn(move || run(index))).collect();
-        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
-    })
-}
-
-const SETUPS: [(bool, bool, f64); 4] =
-    [(true, false, 3.0), (false, false, 3.0), (true, true, 3.0), (true, true, 0.0)];
-
-#[test]
-fn ranks_converge_and_stop_together() {
-    for setup in SETUPS {
-        for (outcome, x) in on_ranks(setup, |_| {}) {
-            assert_at_a_minimum(outcome.unwrap(), &x);
-        }
-        for (outcome, _) in on_ranks(setup, |wells| wells.stops_at = 2) {
-            assert_eq!(outcome.unwrap(), Outcome::Stopped);
-        }
-    }
-}
-
-#[test]
-fn ranks_fail_together() {
-    for (setup, call) in SETUPS.into_iter().flat_map(|setup| (1..12).map(move |call| (setup, call)))
-    {
-        let ends = on_ranks(setup, |wells| wells.fails_at = call);
-        let errors: Vec<_> = ends.into_iter().map(|(outcome, _)| outcome.unwrap_err()).collect();
-        assert!(
-            matches!(errors[..], [Error::OtherRank, Error::OtherRank, Error::Callback { .. }]),
-            "{errors:?}"
-        );
-    }
 }

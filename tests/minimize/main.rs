@@ -1,0 +1,9 @@
+//! The minimiser through its Rust interface.
+
+mod bounds;
+mod endings;
+mod own_vectors;
+mod ranks;
+mod support;
+mod units;
+mod wells;
