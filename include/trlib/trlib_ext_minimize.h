@@ -104,9 +104,9 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_PRECISION 27
 
 /**
- * Option: 1 to leave saddle points and maxima. At a point whose gradient is within the
- * tolerance, and only there, the minimiser searches for negative curvature and follows it.
- * Setting `TRLIB_EXT_GLOBAL` turns this on, and also searches in every subproblem. Default 0.
+ * Option: 1 to leave saddle points and maxima. At a point that would otherwise end the run as
+ * converged, and only there, the minimiser searches for negative curvature and follows it. Setting
+ * `TRLIB_EXT_GLOBAL` turns this on, and also searches at every Newton step. Default 0.
  */
 #define TRLIB_EXT_LEAVE_SADDLES 28
 

@@ -30,9 +30,9 @@ pub const TRLIB_EXT_ACCEPTANCE: trlib_int_t = 25;
 pub const TRLIB_EXT_NOISE: trlib_int_t = 26;
 /// Option: the machine epsilon of the arithmetic in which f is computed. Default 2^-52.
 pub const TRLIB_EXT_PRECISION: trlib_int_t = 27;
-/// Option: 1 to leave saddle points and maxima. At a point whose gradient is within the
-/// tolerance, and only there, the minimiser searches for negative curvature and follows it.
-/// Setting `TRLIB_EXT_GLOBAL` turns this on, and also searches in every subproblem. Default 0.
+/// Option: 1 to leave saddle points and maxima. At a point that would otherwise end the run as
+/// converged, and only there, the minimiser searches for negative curvature and follows it. Setting
+/// `TRLIB_EXT_GLOBAL` turns this on, and also searches at every Newton step. Default 0.
 pub const TRLIB_EXT_LEAVE_SADDLES: trlib_int_t = 28;
 /// Option: 1 to print a line for each step to standard output. Default 0.
 pub const TRLIB_EXT_TABLE: trlib_int_t = 29;
