@@ -43,7 +43,7 @@ fn run(mut input: Input) {
     });
 }
 
-/// Prints a part of the case, if the environment asks for that.
+/// Prints a part of the case, if the environment asks for that. Each rank prints its own lines.
 fn show(part: &impl std::fmt::Debug) {
     static IS_WANTED: std::sync::LazyLock<bool> =
         std::sync::LazyLock::new(|| std::env::var_os("TRLIB_SHOW_CASE").is_some());

@@ -3,6 +3,9 @@
 use std::ops::Range;
 use std::sync::{Barrier, Mutex};
 
+/// A limit on iterations for what would else take long, as each meeting of threads is slow.
+pub const ON_THREADS: usize = 20;
+
 /// What a rank brings to a meeting.
 #[derive(Clone, Default)]
 struct Share {

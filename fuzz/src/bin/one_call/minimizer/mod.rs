@@ -7,7 +7,7 @@ mod objective;
 mod region;
 
 use crate::caller::{Caller, Fault, Harm, SUM};
-use crate::ranks::same_bits;
+use crate::ranks::{ON_THREADS, same_bits};
 use crate::{memory, show};
 use case::Case;
 use judge::Judge;
@@ -37,7 +37,10 @@ pub fn run<S: Space<Vector = [f64]>>(mut input: Input, caller: &Caller, new_spac
     let mut minimizer = new_minimizer();
     let mut may_differ = false;
     for index in 0..=input.below(MOST_RUNS) {
-        let case = Case::draw(&mut input, caller.rank.dimension());
+        let mut case = Case::draw(&mut input, caller.rank.dimension());
+        if caller.rank.count() > 1 {
+            case.options.max_iterations = case.options.max_iterations.min(Some(ON_THREADS));
+        }
         let names = [VALUE, GRADIENT, GRADIENT, HESSIAN, PRECONDITIONER, DIAGONAL, RENEWAL];
         let fault = Fault::draw(&mut input, &names, caller.rank.count());
         show(&(&case, has_diagonal, fault));

@@ -12,7 +12,7 @@ mod units;
 pub use request::draw_options;
 
 use crate::caller::{Caller, Fault, Harm, SUM};
-use crate::ranks::same_bits;
+use crate::ranks::{ON_THREADS, same_bits};
 use crate::{memory, show};
 use judge::Judge;
 use problem::{Arithmetic, Problem};
@@ -94,6 +94,10 @@ impl<S: Space<Vector = [f64]>> Session<'_, S> {
             options: draw_options(input, units.residual()),
             patience: [None, None, Some(usize::MAX), Some(input.below(24))][input.below(4)],
         };
+        if self.problem.is_damaged && self.caller.rank.count() > 1 {
+            // Such a solve may run to its limit, which takes threads too long.
+            request.options.max_iterations = request.options.max_iterations.min(ON_THREADS);
+        }
         let oddity = input.below(32);
         match oddity {
             1 | 2 => request.task = request.task.with_any_number(input),
