@@ -54,8 +54,6 @@ impl Case {
             start,
             inverse,
         };
-        // Known fault: on differences of a wrong gradient, one search may take 100,000 products.
-        case.options.leave_saddles &= case.function.slip == 1.0 || case.has_hessian;
         if case.is_odd {
             case.place_any_number(input);
         }

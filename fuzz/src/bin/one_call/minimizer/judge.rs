@@ -115,8 +115,7 @@ impl Judge<'_> {
                 !(is_bounded && self.is_ordinary())
             }
             Outcome::NoProgress => !self.is_easy() || self.gradient_norm() <= 1e-7,
-            // Known fault: with a preconditioner, a subnormal gradient is called not finite.
-            _ => !self.is_easy() || self.gradient_norm() < 1e-290,
+            _ => !self.is_easy(),
         };
         assert!(has_cause, "{outcome:?} without cause: the gradient is {:e}", self.gradient_norm());
     }

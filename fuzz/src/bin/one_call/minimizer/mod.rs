@@ -6,7 +6,7 @@ mod judge;
 mod objective;
 mod region;
 
-use crate::caller::{Caller, Fault, Harm, SUM};
+use crate::caller::{Caller, Fault, Harm};
 use crate::ranks::{ON_THREADS, same_bits};
 use crate::{memory, show};
 use case::Case;
@@ -101,10 +101,7 @@ fn check_ending(case: &Case, caller: &Caller, ending: &Ending) {
     let Ending { harm, x, gradient, .. } = ending;
     match ending.result {
         Ok((outcome, report)) => {
-            // Known fault: one sum may fail unseen, while the run finds out that there is no Hessian.
-            let is_unseen = *harm == Some(Harm::Fails(SUM)) && !case.has_hessian;
-            let has_failed = matches!(harm, Some(Harm::Fails(_)));
-            assert!(!has_failed || is_unseen, "a failed callback is ignored");
+            assert!(!matches!(harm, Some(Harm::Fails(_))), "a failed callback is ignored");
             caller.rank.assert_agreed("the report", &[report.value, report.iterations as f64]);
             let calls = [VALUE, GRADIENT].map(|name| caller.count(name));
             assert_eq!([report.values, report.gradients], calls, "false counts");
