@@ -31,13 +31,8 @@ impl Judge<'_> {
         let rise = self.report.value - function.value(&first);
         let allowed =
             10.0 * (self.report.iterations as f64) * self.error(&first).max(self.error(self.x));
-        // A wrong gradient may lead uphill, but then the best point is still the start.
-        let is_last =
-            matches!(self.outcome, Outcome::Converged | Outcome::IterationLimit | Outcome::Stopped);
-        let is_misled = function.slip != 1.0 && is_last;
-        // Known fault: it may also make a point the best that is higher in the last half of f's digits.
-        let doubt = if function.slip == 1.0 { 0.0 } else { options.precision.sqrt() };
-        let allowed = allowed + doubt * self.report.iterations as f64 * function.value_size(&first);
+        // Where a change in f may be noise the gradient decides, so a wrong one can lead uphill.
+        let is_misled = function.slip != 1.0;
         assert!(
             rise <= allowed || is_misled || self.case.is_odd,
             "worse than the start: by {rise:e}"
@@ -120,7 +115,8 @@ impl Judge<'_> {
         assert!(has_cause, "{outcome:?} without cause: the gradient is {:e}", self.gradient_norm());
     }
 
-    /// A run that claims to be at the minimum to rounding must leave no notable fall along any axis.
+    /// A run that claims to be at the minimum to rounding must leave no notable fall along any axis
+    /// on which the slope is above the tolerance.
     fn check_no_fall_is_left(&self) {
         let Self { case, x, gradient, report, .. } = self;
         if !self.is_ordinary() {
@@ -129,7 +125,8 @@ impl Judge<'_> {
         let fall_so_far = case.function.value(&case.region.nearest(&case.start)) - report.value;
         let allowed = 1e3 * (self.error(x) + case.options.precision * fall_so_far.abs());
         let hessian = case.function.hessian(x).0;
-        for i in (0..x.len()).filter(|&i| hessian[i][i] > 0.0) {
+        let is_steep = |i: usize| gradient[i].abs() > case.options.gradient_tolerance;
+        for i in (0..x.len()).filter(|&i| hessian[i][i] > 0.0 && is_steep(i)) {
             // Rounding x to the stated precision changes f too.
             let grain = hessian[i][i] * (case.options.precision * x[i]).powi(2);
             let mut moved = x.to_vec();

@@ -38,6 +38,9 @@ pub fn run<S: Space<Vector = [f64]>>(mut input: Input, caller: &Caller, new_spac
     let mut may_differ = false;
     for index in 0..=input.below(MOST_RUNS) {
         let mut case = Case::draw(&mut input, caller.rank.dimension());
+        // A search on a wrong gradient runs to its limit, which is 100,000 for an unknown dimension.
+        case.options.leave_saddles &=
+            case.function.slip == 1.0 || new_space().dimension().is_some();
         if caller.rank.count() > 1 {
             case.options.max_iterations = case.options.max_iterations.min(Some(ON_THREADS));
         }
