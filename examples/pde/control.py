@@ -65,7 +65,7 @@ class ControlProblem:
 
         gradient = -1.0 * hessian(self.target)
         space = trlib.VectorSpace(dot=self.inner)
-        return trlib.solve(hessian, gradient, radius, precond=self.project, space=space, tol=tol)
+        return trlib.solve(hessian, gradient, radius, projection=self.project, space=space, tol=tol)
 
     def cost(self, pair: Pair, beta: float) -> float:
         miss = pair + -1.0 * self.target
