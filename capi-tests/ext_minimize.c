@@ -4,8 +4,6 @@
 #include "check.h"
 
 #define N 12
-/* What a gradient tolerance that is not set reads as: the next double above 1e-7. */
-#define UNSET 0x1.ad7f29abcaf49p-24
 #define GET(key) trlib_ext_get(solver, TRLIB_EXT_##key)
 #define SET(key, value) CHECK_EQUAL(trlib_ext_set(solver, TRLIB_EXT_##key, value), 0)
 #define CHECK_SAYS(words) CHECK(strstr(trlib_ext_message(solver), words) != NULL)
@@ -171,7 +169,7 @@ static void test_options(void) {
         trlib_int_t key;
         double usual, good, bad;
     } OPTIONS[] = {
-        {TRLIB_EXT_GRADIENT_TOLERANCE, UNSET, 0, -1}, {TRLIB_EXT_MAX_STEPS, -1, 0, 1.5},
+        {TRLIB_EXT_GRADIENT_TOLERANCE, 1e-7, 0, -1}, {TRLIB_EXT_MAX_STEPS, -1, 0, 1.5},
         {TRLIB_EXT_INITIAL_RADIUS, -1, 3, 0},        {TRLIB_EXT_MAX_RADIUS, 1e20, 3, INFINITY},
         {TRLIB_EXT_ACCEPTANCE, 0.01, 0, 0.25},       {TRLIB_EXT_NOISE, 0, 2, -2},
         {TRLIB_EXT_PRECISION, 0x1p-52, 0x1p-23, 0},  {TRLIB_EXT_LEAVE_SADDLES, 0, 1, 2},
@@ -219,20 +217,19 @@ static void test_setting_what_get_returns_changes_nothing(trlib_ext_hessian prod
     CHECK(options >= 20);
 }
 
-/* The one-call solver's default is a value like any other, and the choice can be given back. */
+/* The one-call solver's default is a value like any other, unless it is only written back. */
 static void test_overriding_the_method(void) {
     Run usual, run;
     start(&usual, "overrides", hessian);
     finish(&usual);
-    for (int gives_back = 0; gives_back <= 1; gives_back++) {
+    for (int reads_first = 0; reads_first <= 1; reads_first++) {
         trlib_ext_solver *solver = start(&run, "overrides", hessian);
-        CHECK_EQUAL(GET(TOLERANCE), TRLIB_EXT_METHODS_CHOICE);
+        if (reads_first) CHECK_EQUAL(GET(TOLERANCE), 1e-8);
         SET(TOLERANCE, 1e-8);
         CHECK_EQUAL(trlib_ext_set(solver, TRLIB_EXT_TOLERANCE, -1), TRLIB_EXT_ERROR_INPUT);
         CHECK_EQUAL(GET(TOLERANCE), 1e-8);
-        if (gives_back) SET(TOLERANCE, TRLIB_EXT_METHODS_CHOICE);
         finish(&run);
-        CHECK_EQUAL(same_run(&run, &usual), gives_back);
+        CHECK_EQUAL(same_run(&run, &usual), reads_first);
     }
 }
 

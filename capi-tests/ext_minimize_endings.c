@@ -36,15 +36,14 @@ static void check_cubic_ends(trlib_ext_solver *solver, trlib_int_t status) {
 
 static void test_rounding(trlib_ext_hessian hessian) {
     trlib_ext_solver *solver = trlib_ext_new_minimizer(1, cubic, cubic_gradient, hessian, NULL);
-    const double unset = GET(GRADIENT_TOLERANCE);
     check_context("rounding %s a Hessian", hessian ? "with" : "without");
+    check_cubic_ends(solver, TRLIB_EXT_CONVERGED);
+    SET(GRADIENT_TOLERANCE, GET(GRADIENT_TOLERANCE));
     check_cubic_ends(solver, TRLIB_EXT_CONVERGED);
     SET(GRADIENT_TOLERANCE, 1e-7);
     check_cubic_ends(solver, TRLIB_EXT_NO_PROGRESS);
     SET(GRADIENT_TOLERANCE, GET(GRADIENT_TOLERANCE));
     check_cubic_ends(solver, TRLIB_EXT_NO_PROGRESS);
-    SET(GRADIENT_TOLERANCE, unset);
-    check_cubic_ends(solver, TRLIB_EXT_CONVERGED);
     trlib_ext_free(solver);
 }
 

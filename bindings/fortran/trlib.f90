@@ -275,7 +275,6 @@ module trlib
       TRLIB_EXT_VALUE = 121, TRLIB_EXT_GRADIENT_NORM = 122, TRLIB_EXT_RADIUS = 123, &
       TRLIB_EXT_STEPS = 124, TRLIB_EXT_VALUE_CALLS = 125, TRLIB_EXT_GRADIENT_CALLS = 126, &
       TRLIB_EXT_ACTIVE_BOUNDS = 127, TRLIB_EXT_AT_ROUNDING = 128
-  real(trlib_flt_t), parameter :: TRLIB_EXT_METHODS_CHOICE = -2.0_trlib_flt_t
 
   ! Its callbacks.
   abstract interface

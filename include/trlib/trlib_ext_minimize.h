@@ -67,8 +67,8 @@ typedef int (*trlib_ext_monitor)(void *data,
 /**
  * Option: the Euclidean norm of the gradient to reach. If you set it, only that counts as
  * converged. If you do not, the run aims for 1e-7, but goes further if f can still fall notably,
- * and has also converged when it is as close to a minimum as rounding allows. `trlib_ext_get` then
- * returns the next double above 1e-7, and setting that value restores the default.
+ * and has also converged when it is as close to a minimum as rounding allows. Writing back the
+ * value that `trlib_ext_get` has just returned does not count as setting it, for any option.
  */
 #define TRLIB_EXT_GRADIENT_TOLERANCE 21
 
@@ -114,14 +114,6 @@ typedef int (*trlib_ext_monitor)(void *data,
  * Option: 1 to print a line for each step to standard output. Default 0.
  */
 #define TRLIB_EXT_TABLE 29
-
-/**
- * A value for the options of the subproblem that the minimiser chooses anew at each step: the two
- * relative tolerances, `TRLIB_EXT_MAX_ITERATIONS`, `TRLIB_EXT_REORTHOGONALIZE`,
- * `TRLIB_EXT_EARLY_STOP` and `TRLIB_EXT_VERIFY`. `trlib_ext_get` returns it until you set the
- * option, and setting it gives the choice back to the minimiser.
- */
-#define TRLIB_EXT_METHODS_CHOICE -2.0
 
 /**
  * Result: f(x).

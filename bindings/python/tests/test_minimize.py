@@ -87,7 +87,7 @@ def test_a_wrong_gradient_ends_the_run():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"options": {"subproblem": {"tol": -2}}}, "tol must be at least 0"),
+        ({"options": {"subproblem": {"tol": -2}}}, "tol=-2"),
         ({"hess": "5-point", "hessp": None}, "hess must be callable, a"),
         ({"hessp": np.eye(5)}, "hessp must be callable"),
         ({"options": {"eta": 0.25}}, "eta=0.25"),

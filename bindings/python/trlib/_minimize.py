@@ -5,7 +5,6 @@ import math
 import warnings
 from collections.abc import Callable
 from contextlib import closing
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -166,9 +165,6 @@ def _configure(minimizer: Minimizer, options: dict[str, Any], overrides: dict[st
         if value is not None:
             minimizer.configure(name, float(value))
     for name, value in overrides.items():
-        # In C, -2 gives an option back to the method. Here it is a mistake like any negative value.
-        if isinstance(value, Real) and value == -2:
-            raise ValueError(f"{name} must be at least 0, not {value}")
         minimizer.set(name, -1 if name == "boundary_tol" and value is None else value)
 
 

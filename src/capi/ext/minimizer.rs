@@ -18,6 +18,7 @@ use crate::solver::{Error, Progress};
 use ending::Ending;
 use overrides::Overrides;
 use std::any::Any;
+use std::cell::Cell;
 use std::slice;
 
 /// The caller's arrays for one run. Each is NULL or has n entries.
@@ -32,10 +33,23 @@ pub struct Minimizer {
     callbacks: Callbacks,
     options: Options,
     report: Option<Report>,
+    /// One bit for each option that has been read since it was last set. An option that is not set
+    /// reads as its default, so only this tells writing that back from asking for the same value.
+    read: Cell<u64>,
+}
+
+/// An option's bit in [`Minimizer::read`], or none for a key that is no option's.
+fn bit(key: trlib_int_t) -> u64 {
+    u32::try_from(key).ok().and_then(|key| 1u64.checked_shl(key)).unwrap_or(0)
 }
 
 impl Layer for Minimizer {
     fn set(&mut self, option: trlib_int_t, value: f64) -> Result<(), Error> {
+        let was_read = self.read.get() & bit(option) != 0;
+        self.read.set(self.read.get() & !bit(option));
+        if was_read && self.option(option) == Some(value) {
+            return Ok(());
+        }
         if Overrides::has_key(option) {
             self.callbacks.overrides.set(option, value)?;
         } else {
@@ -45,9 +59,8 @@ impl Layer for Minimizer {
     }
 
     fn get(&self, key: trlib_int_t) -> Option<f64> {
-        keys::option(&self.options, key)
-            .or_else(|| self.callbacks.overrides.get(key))
-            .or_else(|| keys::result(self.report.as_ref()?, key))
+        self.read.set(self.read.get() | bit(key));
+        self.option(key).or_else(|| keys::result(self.report.as_ref()?, key))
     }
 
     fn as_any(&mut self) -> &mut dyn Any {
@@ -63,8 +76,13 @@ impl Minimizer {
                 callbacks: make(host)?,
                 options: Options::default(),
                 report: None,
+                read: Cell::new(0),
             })?)
         })
+    }
+
+    fn option(&self, key: trlib_int_t) -> Option<f64> {
+        keys::option(&self.options, key).or_else(|| self.callbacks.overrides.get(key))
     }
 
     fn of(layer: &mut Option<Box<dyn Layer>>) -> Result<&mut Self, Error> {

@@ -14,8 +14,8 @@ pub const TRLIB_EXT_UNBOUNDED: trlib_int_t = 23;
 
 /// Option: the Euclidean norm of the gradient to reach. If you set it, only that counts as
 /// converged. If you do not, the run aims for 1e-7, but goes further if f can still fall notably,
-/// and has also converged when it is as close to a minimum as rounding allows. `trlib_ext_get` then
-/// returns the next double above 1e-7, and setting that value restores the default.
+/// and has also converged when it is as close to a minimum as rounding allows. Writing back the
+/// value that `trlib_ext_get` has just returned does not count as setting it, for any option.
 pub const TRLIB_EXT_GRADIENT_TOLERANCE: trlib_int_t = 21;
 /// Option: the limit on steps, rejected ones included. Default -1, which means 1000 n.
 pub const TRLIB_EXT_MAX_STEPS: trlib_int_t = 22;
@@ -36,12 +36,6 @@ pub const TRLIB_EXT_PRECISION: trlib_int_t = 27;
 pub const TRLIB_EXT_LEAVE_SADDLES: trlib_int_t = 28;
 /// Option: 1 to print a line for each step to standard output. Default 0.
 pub const TRLIB_EXT_TABLE: trlib_int_t = 29;
-
-/// A value for the options of the subproblem that the minimiser chooses anew at each step: the two
-/// relative tolerances, `TRLIB_EXT_MAX_ITERATIONS`, `TRLIB_EXT_REORTHOGONALIZE`,
-/// `TRLIB_EXT_EARLY_STOP` and `TRLIB_EXT_VERIFY`. `trlib_ext_get` returns it until you set the
-/// option, and setting it gives the choice back to the minimiser.
-pub const TRLIB_EXT_METHODS_CHOICE: trlib_flt_t = -2.0;
 
 /// Result: f(x).
 pub const TRLIB_EXT_VALUE: trlib_int_t = 121;

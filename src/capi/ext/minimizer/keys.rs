@@ -10,16 +10,8 @@ use crate::solver::Error;
 /// Stands for an option that is left to the method.
 const AUTOMATIC: f64 = -1.0;
 
-/// What C reads for a gradient tolerance that is not set: the next double above the default.
-/// Writing it back must leave the tolerance unset, while the default itself is strict once it is
-/// set.
-fn unset_tolerance() -> f64 {
-    f64::from_bits(Options::default().gradient_tolerance.to_bits() + 1)
-}
-
 pub fn option(options: &Options, key: trlib_int_t) -> Option<f64> {
     Some(match key {
-        TRLIB_EXT_GRADIENT_TOLERANCE if options.accept_rounding.is_none() => unset_tolerance(),
         TRLIB_EXT_GRADIENT_TOLERANCE => options.gradient_tolerance,
         TRLIB_EXT_MAX_STEPS => options.max_iterations.map_or(AUTOMATIC, |limit| limit as f64),
         TRLIB_EXT_INITIAL_RADIUS => options.initial_radius.unwrap_or(AUTOMATIC),
@@ -52,10 +44,6 @@ pub fn result(report: &Report, key: trlib_int_t) -> Option<f64> {
 pub fn with_option(mut options: Options, key: trlib_int_t, value: f64) -> Result<Options, Error> {
     let given = (value != AUTOMATIC).then_some(value);
     match key {
-        TRLIB_EXT_GRADIENT_TOLERANCE if value == unset_tolerance() => {
-            options.gradient_tolerance = Options::default().gradient_tolerance;
-            options.accept_rounding = None;
-        }
         TRLIB_EXT_GRADIENT_TOLERANCE => {
             options.gradient_tolerance = value;
             options.accept_rounding = Some(false);
