@@ -2,7 +2,7 @@
 //! the same bits, rounding delays convergence by the same number of steps.
 
 use crate::one_call_control::on_its_own;
-use crate::support::dense::{dot, norm, plus, scaled};
+use crate::support::dense::{dot, norm, plus};
 use crate::support::random::Random;
 use trlib::Solver;
 
