@@ -58,7 +58,9 @@ impl<'a, S: Space> Problem<'a, S> {
     ) -> Result<Self, Error> {
         let fits =
             space.contains(x).then_some(()).ok_or(Error::InvalidInput("x has the wrong size"));
-        let shares = options.check().and(fits).map(|()| dimension_shares(space));
+        // A space that shows its entries need not state their number too.
+        let counted = space.entries(x).map(|entries| [entries.len() as f64, 0.0]);
+        let shares = options.check().and(fits).map(|()| counted.unwrap_or(dimension_shares(space)));
         let n = dimension_from(sum(space, shares)?);
         let feasible = bounds.map_or(Ok(None), |bounds| Feasible::new(space, bounds, x))?;
         let mut options = *options;

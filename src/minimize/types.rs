@@ -9,12 +9,20 @@ use std::ops::ControlFlow;
 #[allow(unused_variables)]
 pub trait Objective<V: ?Sized = [f64]> {
     /// f(x), or this rank's share of it.
+    ///
+    /// # Errors
+    /// Any error ends the run. To reject x, return a value that is not finite.
     fn value(&mut self, x: &V) -> Result<f64, CallbackError>;
 
-    /// Sets `gradient` to ∇f(x). Except in differences, x is that of the last `value`.
+    /// Sets `gradient` to ∇f(x). x is that of the last `value`, except in the differences that a
+    /// run without a Hessian takes.
+    ///
+    /// # Errors
+    /// Any error ends the run.
     fn gradient(&mut self, x: &V, gradient: &mut V) -> Result<(), CallbackError>;
 
-    /// Sets `product` to ∇²f(x)·v. `None`, the default, asks for a difference of the gradient.
+    /// Sets `product` to ∇²f(x)·v. With `None`, the default, the run does without: it takes
+    /// quasi-Newton steps, and differences of the gradient where it needs a product.
     fn hessian(&mut self, x: &V, v: &V, product: &mut V) -> Option<Result<(), CallbackError>> {
         None
     }
@@ -26,11 +34,18 @@ pub trait Objective<V: ?Sized = [f64]> {
 
     /// Sets `diagonal` to that of ∇²f(x). Called only by a minimiser
     /// [`with_diagonal`](super::Minimizer::with_diagonal), which needs it.
+    ///
+    /// # Errors
+    /// Any error ends the run. The default is one.
     fn diagonal(&mut self, x: &V, diagonal: &mut V) -> Result<(), CallbackError> {
         Err(Error::InvalidInput("the objective has no diagonal").into())
     }
 
     /// Announces the x of the products that follow: the place to assemble H, or to renew M.
+    /// Quasi-Newton steps take no products, and are not announced.
+    ///
+    /// # Errors
+    /// Any error ends the run.
     fn renew(&mut self, x: &V) -> Result<(), CallbackError> {
         Ok(())
     }
@@ -139,7 +154,7 @@ pub struct Report {
     pub value: f64,
     /// ‖∇f(x)‖, without the entries that push a variable against a bound that it is on.
     pub gradient_norm: f64,
-    /// That of the next step.
+    /// That of the next Newton step.
     pub radius: f64,
     /// The last step's decrease over the predicted one; NaN if there is none.
     pub ratio: f64,
