@@ -208,7 +208,7 @@ fn ranks_fail_together_at_any_call() {
 
 #[test]
 fn ranks_run_out_of_memory_together() {
-    for setup in [PLAIN, Setup { has_hessian: true, ..PLAIN }] {
+    for setup in [PLAIN, Setup { has_hessian: true, ..PLAIN }, BOUNDED[0], BOUNDED[2]] {
         let failures =
             (0..60).map_while(|left| errors(on_ranks(setup, |_, rank| rank.allocations = left)));
         let checked = failures.inspect(|errors| {
