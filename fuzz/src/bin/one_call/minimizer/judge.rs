@@ -13,6 +13,7 @@ pub struct Judge<'a> {
     pub report: Report,
     /// Whether a callback has given one result that is not finite.
     pub was_spoilt: bool,
+    pub shows_entries: bool,
 }
 
 impl Judge<'_> {
@@ -119,7 +120,9 @@ impl Judge<'_> {
     /// on which the slope is above the tolerance.
     fn check_no_fall_is_left(&self) {
         let Self { case, x, gradient, report, .. } = self;
-        if !self.is_ordinary() {
+        // Without entries the minimiser has only norms, in which a steep variable hides the others.
+        let has_one_unit = case.function.units.windows(2).all(|pair| pair[0] == pair[1]);
+        if !(self.is_ordinary() && (self.shows_entries || has_one_unit)) {
             return;
         }
         let fall_so_far = case.function.value(&case.region.nearest(&case.start)) - report.value;

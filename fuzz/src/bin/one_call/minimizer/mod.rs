@@ -50,7 +50,7 @@ pub fn run<S: Space<Vector = [f64]>>(mut input: Input, caller: &Caller, new_spac
         let ending = minimize(&mut minimizer, &case, caller, fault);
         show(&ending);
         if case.is_valid() && case.region.is_valid() && (shows_entries || !case.has_bounds) {
-            check_ending(&case, caller, &ending);
+            check_ending(&case, caller, &ending, shows_entries);
         } else {
             check_refusal(&case, caller, &ending, shows_entries);
         }
@@ -100,7 +100,7 @@ fn check_refusal(case: &Case, caller: &Caller, ending: &Ending, shows_entries: b
     assert!(has_cause, "a wrong refusal: {:?}", ending.result);
 }
 
-fn check_ending(case: &Case, caller: &Caller, ending: &Ending) {
+fn check_ending(case: &Case, caller: &Caller, ending: &Ending, shows_entries: bool) {
     let Ending { harm, x, gradient, .. } = ending;
     match ending.result {
         Ok((outcome, report)) => {
@@ -109,7 +109,7 @@ fn check_ending(case: &Case, caller: &Caller, ending: &Ending) {
             let calls = [VALUE, GRADIENT].map(|name| caller.count(name));
             assert_eq!([report.values, report.gradients], calls, "false counts");
             let was_spoilt = matches!(harm, Some(Harm::Spoils(..)));
-            Judge { case, x, gradient, outcome, report, was_spoilt }.judge();
+            Judge { case, x, gradient, outcome, report, was_spoilt, shows_entries }.judge();
         }
         Err(ref error) => {
             assert!(caller.is_named(*harm, error), "a wrong error: {error}, after {harm:?}");
