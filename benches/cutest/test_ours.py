@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import trlib
 
+from .compiled import Compiled
 from .methods import METHODS
 from .methods.meter import SOLVED, Meter, measure
 from .objective import Objective
@@ -26,6 +27,13 @@ def test_the_meter_counts_what_a_user_gets(name):
         )
     assert result.success and tally.outcome == SOLVED
     assert (result.nfev, result.hess_products) == (tally.points, tally.products)
+
+
+def test_a_bfgs_matrix_that_rounding_makes_indefinite_is_no_error(tmp_path):
+    """f falls along a valley so narrow that the matrix breaks down. L-BFGS-B gets to −2e12."""
+    structure = all_problems("held-out")["10FOLDTRLS"].build()
+    meter = Meter(structure, Compiled(structure, tmp_path))
+    assert measure(METHODS["minimize-gradient"]().run, meter).objective < -2e12
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -106,6 +106,18 @@ impl<S: Space> Run<'_, S> {
         pace == Pace::Crawling
     }
 
+    /// Starts afresh if rounding has made the BFGS matrix indefinite, which is no fault of the
+    /// caller's. A blank matrix is the identity, so this cannot recur before the next accepted step.
+    pub(super) fn discard_pairs(&mut self) -> bool {
+        let Some(pairs) = self.model.pairs_mut().filter(|pairs| !pairs.is_blank()) else {
+            return false;
+        };
+        pairs.forget();
+        self.radius.reopen(true);
+        self.change_course();
+        true
+    }
+
     /// Starts again with quasi-Newton steps, as the BFGS matrix has been replaced.
     fn change_course(&mut self) {
         self.renew();

@@ -186,6 +186,7 @@ impl<'a, S: Space> Run<'a, S> {
                 Err(Error::NotFinite(_)) if self.do_without_products(kind) => continue,
                 Err(Error::NotFinite(what)) if self.go_back(what)? => continue,
                 Err(Error::NotFinite(what)) => return Ok(Outcome::NotFinite(what)),
+                Err(Error::IndefinitePreconditioner) if self.discard_pairs() => continue,
                 Err(error) => return Err(error),
             };
             self.try_step(kind, step)?;
