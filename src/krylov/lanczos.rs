@@ -31,6 +31,7 @@ impl Engine<'_> {
     pub(super) fn clear_cg_coefficients(&mut self) {
         let i = self.ws.step();
         (self.ws[(Array::Alpha, i)], self.ws[(Array::Beta, i)]) = (1.0, 0.0);
+        self.ws[(Array::Gg, i + 1)] = f64::NAN;
     }
 
     fn lanczos_request_direction(&mut self) -> Reply {

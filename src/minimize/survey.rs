@@ -30,18 +30,18 @@ const FAR_OFF: f64 = 1e5;
 
 /// When to survey: once early in a run, and again whenever quasi-Newton steps gain nothing.
 pub struct Schedule {
-    /// f at the last survey.
-    last_value: Option<f64>,
+    /// Below this value of f a survey would not repeat the last one. Infinite before the first.
+    new_below: f64,
     is_requested: bool,
 }
 
 impl Schedule {
     pub fn new() -> Self {
-        Self { last_value: None, is_requested: false }
+        Self { new_below: f64::INFINITY, is_requested: false }
     }
 
     pub fn has_none(&self) -> bool {
-        self.last_value.is_none()
+        self.new_below == f64::INFINITY
     }
 
     pub fn request(&mut self) {
@@ -55,9 +55,9 @@ impl Schedule {
     /// Takes note of a survey at this value of f, unless it would only repeat the last one.
     pub fn admit(&mut self, accuracy: &Accuracy, value: f64) -> bool {
         self.is_requested = false;
-        let is_new = self.last_value.is_none_or(|last| value < last - accuracy.measurable(last));
+        let is_new = value < self.new_below;
         if is_new {
-            self.last_value = Some(value);
+            self.new_below = value - accuracy.measurable(value);
         }
         is_new
     }
