@@ -123,6 +123,8 @@ pub fn correct<S: Space>(
 }
 
 /// Turns each move that would come near a bound to the side with more room, and fits it in there.
+// Inlined, its range checks are hoisted above the test for absent bounds, which valgrind reports.
+#[inline(never)]
 fn turn_inwards<S: Space>(space: &S, feasible: &Feasible<S>, x: &S::Vector, moves: &mut S::Vector) {
     let moves = write(space, moves).iter_mut().zip(read(space, x));
     for ((v, x), [lower, upper]) in moves.zip(feasible.ranges(space)) {
