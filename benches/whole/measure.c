@@ -167,7 +167,7 @@ static double status_bytes(const char *format) {
     return 1024 * kibibytes;
 }
 
-/* How far a solve raises the resident set, without the caller's H, g and s. */
+/* How far repeated solves raise the resident set, without the caller's H, g and s. */
 static double peak_growth(Problem *problem, const Entry *entry) {
     /* A small solve pages the code in, and the trim hands back what malloc could reuse unseen. */
     Problem small = problem_linspace("warm-up", 100, -1, 100, 1);
@@ -177,7 +177,9 @@ static double peak_growth(Problem *problem, const Entry *entry) {
     FILE *peak = fopen("/proc/self/clear_refs", "w");
     if (!peak || fputs("5", peak) < 0 || fclose(peak) != 0) fail("cannot reset the peak");
     double before = status_bytes("VmRSS: %lf");
-    run(problem, entry, entry->solver->create(problem, entry->vectors), step, NULL);
+    /* Where new memory is slow, our first solve stores only a part of its basis. */
+    void *solver = entry->solver->create(problem, entry->vectors);
+    for (int solve = 0; solve < 2; solve++) run(problem, entry, solver, step, NULL);
     return status_bytes("VmHWM: %lf") - before;
 }
 
