@@ -103,7 +103,11 @@ impl Judge<'_> {
                 self.gradient_norm() <= options.gradient_tolerance * (1.0 + 1e-12)
             }
             Outcome::IterationLimit => {
-                Some(report.iterations) == options.max_iterations && !self.is_easy()
+                // Towards a minimum at 0 the gradient falls on and on, and never meets a tolerance of 0.
+                let is_beyond_reach =
+                    options.gradient_tolerance == 0.0 && self.gradient_norm() <= 1e-7;
+                Some(report.iterations) == options.max_iterations
+                    && (!self.is_easy() || is_beyond_reach)
             }
             Outcome::Stopped => report.iterations == case.patience,
             Outcome::Unbounded => {
