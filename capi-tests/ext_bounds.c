@@ -1,6 +1,8 @@
 /* Bounds through the C interface, on one rank and on several. The function is
  * sum w_i cosh(x_i - c_i), whose minimiser within any box is c clipped to that box. */
+#ifndef _WIN32
 #include <pthread.h>
+#endif
 #include <trlib/trlib_ext_minimize.h>
 
 #include "check.h"
@@ -173,6 +175,7 @@ static void test_an_algebra_is_refused(void) {
     trlib_ext_free(s.solver);
 }
 
+#ifndef _WIN32
 /* Threads stand in for ranks. Each leaves its values here, and all add them in the same order. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t all_arrived = PTHREAD_COND_INITIALIZER;
@@ -247,15 +250,20 @@ static void test_a_bad_bound_on_one_rank(void) {
         trlib_ext_free(slices[r].solver);
     }
 }
+#endif
 
 int main(void) {
     for (Way way = 0; way < WAYS; way++) {
         test_one_rank(way);
         test_without_bounds(way);
-        test_ranks(way);
     }
     test_bad_bounds();
     test_an_algebra_is_refused();
+#ifdef _WIN32
+    puts("skipped: POSIX threads");
+#else
+    for (Way way = 0; way < WAYS; way++) test_ranks(way);
     test_a_bad_bound_on_one_rank();
+#endif
     return check_summary();
 }
