@@ -1,5 +1,6 @@
-# Usage: bash .ci/steps/54-platforms.sh [PLATFORM...]
+# Usage: bash .ci/steps/54-platforms.sh [--install | PLATFORM...]
 # Other platforms, all with the oldest Rust that the crate allows. See docs/packaging.md.
+# --install only installs what they need.
 source .ci/common.sh
 source .ci/platforms/rust.sh
 
@@ -9,13 +10,11 @@ platforms=(mingw freebsd macos msvc wasm s390x aarch64 i686 inference)
 unset RUSTFLAGS CARGO_BUILD_TARGET LDFLAGS
 
 need_oldest_rust
-{
-    need_debian binutils cmake make lld-19 llvm llvm-14 qemu-user wine64 \
-        gcc-mingw-w64-x86-64-posix gcc-{aarch64,i686,s390x}-linux-gnu \
-        libc6-dev-{arm64,i386,s390x}-cross
-    need_python ziglang==0.15.2
-} &
-.ci/platforms/check host
-wait $!
+need_debian binutils cmake make lld-19 llvm llvm-14 qemu-user wine64 \
+    gcc-mingw-w64-x86-64-posix gcc-{aarch64,i686,s390x}-linux-gnu \
+    libc6-dev-{arm64,i386,s390x}-cross
+need_python ziglang==0.15.2
+[ "${1:-}" != --install ] || exit 0
 
+.ci/platforms/check host
 printf '%s\n' "${platforms[@]}" | xargs -n 1 -P "$CORES" .ci/platforms/check
