@@ -68,11 +68,23 @@ pub struct Caller<'a> {
     calls: RefCell<Vec<(Name, usize)>>,
     fault: Cell<Option<Fault>>,
     has_struck: Cell<bool>,
+    most_calls: Cell<usize>,
 }
 
 impl<'a> Caller<'a> {
     pub fn new(rank: &'a Rank<'a>) -> Self {
-        Self { rank, calls: RefCell::default(), fault: Cell::new(None), has_struck: false.into() }
+        Self {
+            rank,
+            calls: RefCell::default(),
+            fault: Cell::new(None),
+            has_struck: false.into(),
+            most_calls: MOST_CALLS.into(),
+        }
+    }
+
+    /// Allows this many times the usual number of callbacks.
+    pub fn allow(&self, factor: usize) {
+        self.most_calls.set(factor * MOST_CALLS);
     }
 
     /// Makes a call into the library. Also returns the harm that it has met on any rank.
@@ -97,7 +109,7 @@ impl<'a> Caller<'a> {
     /// Counts a callback that has computed `result`, and harms it if its time has come.
     pub fn finish(&self, name: Name, result: &mut [f64]) -> Result<(), CallbackError> {
         let earlier = self.count(name);
-        let most = if name == SUM { 10 * MOST_CALLS } else { MOST_CALLS };
+        let most = self.most_calls.get() * if name == SUM { 10 } else { 1 };
         assert!(earlier < most, "the calls of the {name} do not end");
         let mut calls = self.calls.borrow_mut();
         calls.retain(|entry| entry.0 != name);

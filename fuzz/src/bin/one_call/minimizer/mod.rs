@@ -34,6 +34,10 @@ pub fn run<S: Space<Vector = [f64]>>(mut input: Input, caller: &Caller, new_spac
         if has_diagonal { minimizer.with_diagonal() } else { minimizer }
     };
     let shows_entries = new_space().entries(&[]).is_some();
+    if new_space().dimension().is_none() && !shows_entries {
+        // The limits on a subproblem and on crawling then allow for 8,192 variables.
+        caller.allow(20);
+    }
     let mut minimizer = new_minimizer();
     let mut may_differ = false;
     for index in 0..=input.below(MOST_RUNS) {
