@@ -33,7 +33,8 @@
 %!test # Lanczos takes over at once, as the first curvature is zero
 %! A = diag([-10:-1, 1:10]);
 %! b = ones(20, 1);
-%! m = [linspace(1, 2, 10), linspace(2, 1, 10)]';
+%! % With powers of two the curvature is exact, in whatever order the BLAS adds.
+%! m = 2 .^ mod([1:10, 10:-1:1], 3)';
 %! [x, ~, ~, TR] = trlib_solve(trlib_problem(A, b, @(v) v ./ m), 2, tight(100));
 %! assert(TR.iwork(9), int64(0));
 %! assert_minimiser(x, TR, A, b, 2, diag(m));
