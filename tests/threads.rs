@@ -108,7 +108,7 @@ fn bits_depend_neither_on_the_pool_nor_on_the_split_of_the_columns() {
     }
 }
 
-/// The problem is 2000 copies of that of examples/one_call.rs, whose secular equation gives the
+/// The problem is 2000 copies of that of examples/c/one_call.c, whose secular equation gives the
 /// minimum.
 #[test]
 fn a_solve_on_threads_has_the_bits_of_one_without() {

@@ -1,5 +1,5 @@
 # Usage: bash .ci/steps/54-platforms.sh [--install | PLATFORM...]
-# Other platforms, all with the oldest Rust that the crate allows. See docs/packaging.md.
+# Other platforms, all with the oldest Rust that the crate allows. See docs/testing.md.
 # --install only installs what they need.
 source .ci/common.sh
 source .ci/platforms/rust.sh

@@ -25,7 +25,8 @@ run_fortran tests/fortran/minimize.f90
 # first_program LANGUAGE PAGE
 first_program() { awk -v fence="\`\`\`$1" 'on && /^```/ {exit} on; $0 == fence {on = 1}' "$2"; }
 first_program fortran docs/fortran.md >"$work/first.f90"
-run_fortran "$work/first.f90" | grep -x ' -3.00 -4.00' || fail "fortran.md's program is wrong"
+run_fortran "$work/first.f90" | grep -x ' -1.00 -2.00 -2.00' ||
+    fail "fortran.md's program is wrong"
 first_program c docs/minimize.md >"$work/bounds.c"
 cc -std=c99 -Wall -Wextra -Werror -Iinclude "$work/bounds.c" "${library[@]}" -o "$work/bounds"
 "$work/bounds" | grep -x 'converged at 1.00 0.25' || fail "minimize.md's program is wrong"
