@@ -3,7 +3,7 @@
 use super::Gltr;
 use crate::solver::context::Context;
 use crate::solver::lanczos::Solution;
-use crate::solver::problem::{Ending, Problem, Trust};
+use crate::solver::problem::{Ending, Estimate, Problem, Trust};
 use crate::solver::repair::Repair;
 use crate::solver::{Error, Space};
 
@@ -26,16 +26,22 @@ impl<S: Space> Gltr<S> {
         repair: &mut Repair<S>,
         shift: Shift,
     ) -> Result<(), Error> {
-        let found = match shift {
-            Shift::Given(shift) if self.gradient_norm() == 0.0 => {
+        match shift {
+            _ if self.gradient_norm() > 0.0 => {}
+            Shift::Given(shift) => {
                 self.clear(cx.ops)?;
                 self.step.estimate.multiplier = shift;
                 return Ok(());
             }
-            Shift::Given(shift) => self.lanczos.solve_shifted(shift),
-            Shift::ByRatio { .. } if self.gradient_norm() == 0.0 => None,
-            Shift::ByRatio { guess, bounds } => self.lanczos.find_shift(guess, bounds),
-        };
+            Shift::ByRatio { .. } => return Err(Error::NoRegularization),
+        }
+        let mut found = self.solve_on_t(shift);
+        if self.may_have_false_pole(shift, found) {
+            let rows = self.iterations();
+            self.restart(cx.ops, cx.options, self.lanczos.kept())?;
+            self.lanczos.take_three_term_steps(cx, rows)?;
+            found = self.solve_on_t(shift);
+        }
         let estimate = found.ok_or(Error::NoRegularization)?;
         self.assemble(cx.ops, Solution::on_t(estimate))?;
         // For H + βM this step is the interior solution in any larger region, and is checked as such.
@@ -49,6 +55,25 @@ impl<S: Space> Gltr<S> {
             self.measure_regularized(cx, repair)?;
         }
         Ok(())
+    }
+
+    fn solve_on_t(&mut self, shift: Shift) -> Option<Estimate> {
+        match shift {
+            Shift::Given(shift) => self.lanczos.solve_shifted(shift),
+            Shift::ByRatio { guess, bounds } => self.lanczos.find_shift(guess, bounds),
+        }
+    }
+
+    /// Whether the answer may rest on an eigenvalue that T has only from the errors of coupled steps.
+    /// Such steps keep the eigenvalues of a definite T.
+    fn may_have_false_pole(&self, shift: Shift, found: Option<Estimate>) -> bool {
+        let leftmost = self.leftmost();
+        let distance = match (shift, found) {
+            (_, Some(estimate)) => leftmost + estimate.multiplier,
+            (Shift::Given(shift), None) => leftmost + shift,
+            (Shift::ByRatio { .. }, None) => 0.0,
+        };
+        leftmost < 0.0 && distance.abs() < self.lanczos.coupling_error()
     }
 
     /// Measures or rebuilds the step for the shifted H, and takes the shift out of its figures.

@@ -157,6 +157,17 @@ impl<S: Space> Lanczos<S> {
         Observed { hessian_norm, product_error: self.asymmetry.high(hessian_norm) }
     }
 
+    /// How far coupled steps may have moved an eigenvalue of T: the curvature along p has the error
+    /// of a product times ‖p‖².
+    pub fn coupling_error(&self) -> f64 {
+        self.observed().product_error * (self.coupling.growth().powi(2) - 1.0)
+    }
+
+    /// The most columns that are stored.
+    pub fn kept(&self) -> usize {
+        self.basis.kept()
+    }
+
     /// The function that is minimised, with all that has been `observed` about H.
     pub fn quadratic(&self, observed: Observed) -> Quadratic<'_, S> {
         Quadratic {

@@ -44,6 +44,17 @@ impl<S: Space> Lanczos<S> {
         Ok((Solution { estimate, is_iterate: monitor.is_interior() }, ending))
     }
 
+    /// Grows a new space to so many rows, or as far as it goes. Only the first step is coupled, and
+    /// that has no direction to magnify its error.
+    pub fn take_three_term_steps(&mut self, cx: &mut Context<S>, rows: usize) -> Result<(), Error> {
+        while self.rows() < rows && self.reduced.last_coupling() > 0.0 {
+            let share = self.add_row(cx, None)?;
+            self.add_column(cx, share, false)?;
+            self.coupling.end();
+        }
+        Ok(())
+    }
+
     /// Whether a re-solve ends with the space that there is.
     fn judge_existing_space(
         &mut self,

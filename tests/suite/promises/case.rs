@@ -108,6 +108,11 @@ impl Case {
         self.preconditioned |= kind != Metric::Identity;
     }
 
+    /// The largest eigenvalue in size, in the metric M.
+    pub fn hessian_norm(&self) -> f64 {
+        self.values.iter().fold(0.0, |norm, value| value.abs().max(norm))
+    }
+
     pub fn objective(&self, s: &[f64]) -> f64 {
         let rows = self.hessian.exact_rows(s).zip(s).zip(&self.gradient);
         let terms =

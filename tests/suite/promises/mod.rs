@@ -12,6 +12,7 @@ mod options;
 mod products;
 mod projected;
 mod recurrences;
+mod regularized;
 
 use crate::one_call_control::on_one_rank;
 use crate::support::ill_conditioned::{self, Family};

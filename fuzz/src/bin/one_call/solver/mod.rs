@@ -39,8 +39,6 @@ struct Session<'a, S: Space> {
     solved: Option<Options>,
     /// Whether the solver has met a shortage, after which it stores less than a new one.
     was_short: bool,
-    /// Whether a step from the present Krylov space has been repaired.
-    was_repaired: bool,
 }
 
 pub fn run<S: Space<Vector = [f64]>>(mut input: Input, caller: &Caller, new_space: impl Fn() -> S) {
@@ -54,7 +52,6 @@ pub fn run<S: Space<Vector = [f64]>>(mut input: Input, caller: &Caller, new_spac
         truth: None,
         solved: None,
         was_short: false,
-        was_repaired: false,
     };
     session.study_problem();
     for index in 0..=input.below(MOST_CALLS) {
@@ -134,7 +131,6 @@ impl<S: Space<Vector = [f64]>> Session<'_, S> {
         }
         match &answer.result {
             Ok((s, report)) => {
-                self.was_repaired = report.repaired || self.was_repaired && !is_solve;
                 self.check_report(&answer, &options, report);
                 assert!(s.iter().all(|x| x.is_finite()), "the step is not finite");
                 if let Some(truth) = &self.truth {
@@ -179,8 +175,8 @@ impl<S: Space<Vector = [f64]>> Session<'_, S> {
     }
 
     fn may_lack_regularization(&self, task: Task) -> bool {
-        // T may have eigenvalues that H has not, if its step was no good or the products are poor.
-        let is_faithful = !self.was_repaired && self.problem.arithmetic != Arithmetic::Difference;
+        // T may have eigenvalues that H has not, if the products are poor.
+        let is_faithful = self.problem.arithmetic != Arithmetic::Difference;
         let Some(truth) = self.truth.as_ref().filter(|_| is_faithful) else { return true };
         let n = self.caller.rank.dimension();
         let size = truth.floor(&vec![1.0; n]) + 1e-6 * truth.hessian_norm();
