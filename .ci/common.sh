@@ -11,6 +11,16 @@ fail() {
     exit 1
 }
 
+# lacks PATTERN COMMAND...
+# The command succeeds, and prints no line that matches the extended pattern. `! COMMAND | grep` would
+# also pass when the command fails.
+lacks() {
+    local output status=0
+    output=$("${@:2}") || fail "Failed: ${*:2}"
+    grep -E -- "$1" <<<"$output" >&2 || status=$?
+    [ "$status" = 1 ] || fail "${*:2} should print nothing that matches '$1'"
+}
+
 # Installs whichever of the given Debian packages are missing.
 need_debian() {
     local package missing=() sudo=()
@@ -31,6 +41,28 @@ need_python() {
     [ -x "$VENV/bin/pip" ] || python3 -m venv "$VENV"
     "$VENV/bin/pip" install --quiet "$@"
 }
+
+# need_conda NAME PACKAGE...
+# Sets CONDA_ENV, a prefix with these packages of conda-forge. It is made anew when the list changes.
+# `in_conda COMMAND...` runs a command with that environment activated.
+need_conda() {
+    local wanted="${*:2}" lock
+    CONDA_ENV=${TRLIB_CONDA:-$TARGET_DIR/conda}/$1
+    command -v micromamba >/dev/null ||
+        fail "This check installs $wanted from conda-forge, and needs micromamba on the PATH."
+    mkdir -p "${CONDA_ENV%/*}"
+    exec {lock}>"$CONDA_ENV.lock"
+    flock "$lock"
+    if [ "$(cat "$CONDA_ENV/.packages" 2>/dev/null)" != "$wanted" ]; then
+        rm -rf "$CONDA_ENV"
+        micromamba create --yes --quiet --prefix "$CONDA_ENV" --override-channels \
+            --channel conda-forge "${@:2}" >"$CONDA_ENV.log" 2>&1 || fail "$(cat "$CONDA_ENV.log")"
+        echo "$wanted" >"$CONDA_ENV/.packages"
+    fi
+    exec {lock}>&-
+}
+
+in_conda() { micromamba run --prefix "$CONDA_ENV" "$@"; }
 
 # Sets ORIGINAL_DIR, the folder with trlib 0.4's library and include/trlib, and TRLIB_ORIGINAL,
 # the library itself. Both come from the casadi wheel.

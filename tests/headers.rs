@@ -35,11 +35,32 @@ fn generate(builder: Builder) -> String {
     String::from_utf8(text).unwrap()
 }
 
+/// cbindgen can evaluate neither `env!` nor a string.
+fn version_macros() -> String {
+    let release = env!("CARGO_PKG_VERSION");
+    let number = release.split('.').fold(0, |sum, part| 100 * sum + part.parse::<u32>().unwrap());
+    format!(
+        "
+/**
+ * The release of these headers. `trlib_ext_version` gives that of the library.
+ */
+#define TRLIB_EXT_VERSION_STRING \"{release}\"
+
+/**
+ * The same as 10000 major + 100 minor + patch. Releases before 0.4.1 define neither macro.
+ */
+#define TRLIB_EXT_VERSION_NUMBER {number}"
+    )
+}
+
 fn module_header(module: &str) -> (String, String) {
     let guard = format!("TRLIB_{}_H", module.to_uppercase());
     let config = match module {
         "types" => config(&guard, &[], vec![]),
-        "ext" => config(&guard, &[], vec!["trlib_types.h".into()]),
+        "ext" => Config {
+            after_includes: Some(version_macros()),
+            ..config(&guard, &[], vec!["trlib_types.h".into()])
+        },
         "ext_minimize" => config(&guard, &[], vec!["trlib_ext.h".into()]),
         _ => config(&guard, &["stdio.h"], vec!["trlib_types.h".into()]),
     };
@@ -49,8 +70,11 @@ fn module_header(module: &str) -> (String, String) {
         "ext_minimize" => "ext/minimize".into(),
         _ => format!("classic/{module}"),
     };
-    let builder =
+    let mut builder =
         Builder::new().with_config(config).with_src(format!("{ROOT}/src/capi/{source}.rs"));
+    if module == "ext" {
+        builder = builder.with_src(format!("{ROOT}/src/capi/ext/version.rs"));
+    }
     (format!("trlib/trlib_{module}.h"), generate(builder))
 }
 

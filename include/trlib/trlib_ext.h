@@ -7,6 +7,16 @@
 #include "trlib_types.h"
 
 /**
+ * The release of these headers. `trlib_ext_version` gives that of the library.
+ */
+#define TRLIB_EXT_VERSION_STRING "0.4.1"
+
+/**
+ * The same as 10000 major + 100 minor + patch. Releases before 0.4.1 define neither macro.
+ */
+#define TRLIB_EXT_VERSION_NUMBER 401
+
+/**
  * A solver for one operator H. It keeps its memory from one solve to the next.
  *
  * Only one thread at a time may use a solver. Its own callbacks may not use it: such a call is
@@ -471,6 +481,11 @@ trlib_flt_t trlib_ext_get(const struct trlib_ext_solver *solver, trlib_int_t key
  * Returns the last status in words, never NULL. The text lives until the next call on this solver.
  */
 const char *trlib_ext_message(const struct trlib_ext_solver *solver);
+
+/**
+ * Returns the release of the library that is running, such as "0.4.1". The text is never freed.
+ */
+const char *trlib_ext_version(void);
 
 #ifdef __cplusplus
 }  // extern "C"

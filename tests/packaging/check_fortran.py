@@ -47,7 +47,7 @@ def prototypes(text):
 def header_facts(include, folder, module):
     source = "".join(f'#include "{header}"\n' for header in sorted(include.rglob("*.h")))
     (folder / "all.c").write_text(source)
-    names = re.findall(r"#define (TRLIB_\w+) +\S", run(folder, "gcc", "-E", "-dM", "all.c"))
+    names = re.findall(r'#define (TRLIB_\w+) +[^\s"]', run(folder, "gcc", "-E", "-dM", "all.c"))
     kind = '_Generic({0}, double: "real", default: "integer")'
     show = 'printf("{0} %s %.17g\\n", ' + kind + ", (double)({0}));"
     (folder / "show.c").write_text(f"{source}int main(){{{''.join(map(show.format, names))}}}")

@@ -6,3 +6,4 @@ mod minimize;
 mod minimizer;
 mod solver;
 mod space;
+mod version;
