@@ -9,7 +9,7 @@
 module trlib
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int, c_long, c_ptr
   implicit none
-  private :: c_char, c_double, c_funptr, c_int, c_long, c_ptr
+  private :: c_char, c_double, c_funptr, c_int, c_long, c_ptr, text_at
 
   ! The kinds of every integer and every real of the interface.
   integer, parameter :: trlib_int_t = c_long, trlib_flt_t = c_double
@@ -70,30 +70,93 @@ module trlib
       TRLIB_EIR_CONV = 0, TRLIB_EIR_ITMAX = -1, TRLIB_EIR_FAIL_FACTOR = -2, &
       TRLIB_EIR_FAIL_LINSOLVE = -3, TRLIB_EIR_N_STARTVEC = 5
 
-  ! Statuses of the one-call solver.
-  integer(trlib_int_t), parameter :: &
-      TRLIB_EXT_CONVERGED = 0, TRLIB_EXT_ITERATION_LIMIT = 1, TRLIB_EXT_STOPPED = 2, &
-      TRLIB_EXT_STOPPED_EARLY = 3, TRLIB_EXT_INACCURATE = 4, TRLIB_EXT_ERROR_INPUT = -1, &
-      TRLIB_EXT_ERROR_CALLBACK = -2, TRLIB_EXT_ERROR_MEMORY = -3, TRLIB_EXT_ERROR_NOT_FINITE = -4, &
-      TRLIB_EXT_ERROR_PRECONDITIONER = -5, TRLIB_EXT_ERROR_REGULARIZATION = -6, &
-      TRLIB_EXT_ERROR_OTHER_RANK = -7, TRLIB_EXT_ERROR_INTERNAL = -8, TRLIB_EXT_ERROR_PROJECTION = -9
+  ! The constants from here on are generated from the Rust source. Do not edit them.
+  integer(trlib_int_t), parameter :: TRLIB_EXT_VERSION_NUMBER = 401
+  integer(trlib_int_t), parameter :: TRLIB_EXT_CONVERGED = 0
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ITERATION_LIMIT = 1
+  integer(trlib_int_t), parameter :: TRLIB_EXT_STOPPED = 2
+  integer(trlib_int_t), parameter :: TRLIB_EXT_STOPPED_EARLY = 3
+  integer(trlib_int_t), parameter :: TRLIB_EXT_INACCURATE = 4
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ERROR_INPUT = -1
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ERROR_CALLBACK = -2
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ERROR_MEMORY = -3
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ERROR_NOT_FINITE = -4
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ERROR_PRECONDITIONER = -5
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ERROR_REGULARIZATION = -6
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ERROR_OTHER_RANK = -7
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ERROR_INTERNAL = -8
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ERROR_PROJECTION = -9
+  integer(trlib_int_t), parameter :: TRLIB_EXT_TOLERANCE = 1
+  integer(trlib_int_t), parameter :: TRLIB_EXT_BOUNDARY_TOLERANCE = 2
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ABSOLUTE_TOLERANCE = 3
+  integer(trlib_int_t), parameter :: TRLIB_EXT_MAX_ITERATIONS = 4
+  integer(trlib_int_t), parameter :: TRLIB_EXT_EQUALITY = 5
+  integer(trlib_int_t), parameter :: TRLIB_EXT_GLOBAL = 6
+  integer(trlib_int_t), parameter :: TRLIB_EXT_SEED = 7
+  integer(trlib_int_t), parameter :: TRLIB_EXT_REORTHOGONALIZE = 8
+  integer(trlib_int_t), parameter :: TRLIB_EXT_EARLY_STOP = 9
+  integer(trlib_int_t), parameter :: TRLIB_EXT_MEMORY_BUDGET = 10
+  integer(trlib_int_t), parameter :: TRLIB_EXT_VERIFY = 11
+  integer(trlib_int_t), parameter :: TRLIB_EXT_DIMENSION = 12
+  integer(trlib_int_t), parameter :: TRLIB_EXT_MULTIPLIER = 101
+  integer(trlib_int_t), parameter :: TRLIB_EXT_OBJECTIVE = 102
+  integer(trlib_int_t), parameter :: TRLIB_EXT_RESIDUAL = 103
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NORM = 104
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ON_BOUNDARY = 105
+  integer(trlib_int_t), parameter :: TRLIB_EXT_HARD_CASE = 106
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ITERATIONS = 107
+  integer(trlib_int_t), parameter :: TRLIB_EXT_HESSIAN_PRODUCTS = 108
+  integer(trlib_int_t), parameter :: TRLIB_EXT_PRECONDITIONER_PRODUCTS = 109
+  integer(trlib_int_t), parameter :: TRLIB_EXT_REDUCTIONS = 110
+  integer(trlib_int_t), parameter :: TRLIB_EXT_PROJECTIONS = 111
+  integer(trlib_int_t), parameter :: TRLIB_EXT_REPAIRED = 112
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NO_PROGRESS = 21
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NOT_FINITE = 22
+  integer(trlib_int_t), parameter :: TRLIB_EXT_UNBOUNDED = 23
+  integer(trlib_int_t), parameter :: TRLIB_EXT_EVALUATION_LIMIT = 24
+  integer(trlib_int_t), parameter :: TRLIB_EXT_WRONG_GRADIENT = 25
+  integer(trlib_int_t), parameter :: TRLIB_EXT_WRONG_HESSIAN = 26
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NOT_DEFINITE = 27
+  integer(trlib_int_t), parameter :: TRLIB_EXT_GRADIENT_TOLERANCE = 21
+  integer(trlib_int_t), parameter :: TRLIB_EXT_MAX_STEPS = 22
+  integer(trlib_int_t), parameter :: TRLIB_EXT_INITIAL_RADIUS = 23
+  integer(trlib_int_t), parameter :: TRLIB_EXT_MAX_RADIUS = 24
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ACCEPTANCE = 25
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NOISE = 26
+  integer(trlib_int_t), parameter :: TRLIB_EXT_PRECISION = 27
+  integer(trlib_int_t), parameter :: TRLIB_EXT_LEAVE_SADDLES = 28
+  integer(trlib_int_t), parameter :: TRLIB_EXT_TABLE = 29
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ACCEPT_ROUNDING = 30
+  integer(trlib_int_t), parameter :: TRLIB_EXT_RELATIVE_TOLERANCE = 31
+  integer(trlib_int_t), parameter :: TRLIB_EXT_VALUE_TOLERANCE = 32
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NORM_TYPE = 33
+  integer(trlib_int_t), parameter :: TRLIB_EXT_MAX_EVALUATIONS = 34
+  integer(trlib_int_t), parameter :: TRLIB_EXT_PAIRS = 35
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NORM_EUCLIDEAN = 0
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NORM_LARGEST = 1
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NORM_DUAL = 2
+  integer(trlib_int_t), parameter :: TRLIB_EXT_VALUE = 121
+  integer(trlib_int_t), parameter :: TRLIB_EXT_GRADIENT_NORM = 122
+  integer(trlib_int_t), parameter :: TRLIB_EXT_RADIUS = 123
+  integer(trlib_int_t), parameter :: TRLIB_EXT_STEPS = 124
+  integer(trlib_int_t), parameter :: TRLIB_EXT_VALUE_CALLS = 125
+  integer(trlib_int_t), parameter :: TRLIB_EXT_GRADIENT_CALLS = 126
+  integer(trlib_int_t), parameter :: TRLIB_EXT_ACTIVE_BOUNDS = 127
+  integer(trlib_int_t), parameter :: TRLIB_EXT_AT_ROUNDING = 128
+  integer(trlib_int_t), parameter :: TRLIB_EXT_EVALUATIONS = 129
+  integer(trlib_int_t), parameter :: TRLIB_EXT_CAUSE = 130
+  integer(trlib_int_t), parameter :: TRLIB_EXT_WORST_ENTRY = 131
+  integer(trlib_int_t), parameter :: TRLIB_EXT_WORST_COLUMN = 132
+  integer(trlib_int_t), parameter :: TRLIB_EXT_WORST_GIVEN = 133
+  integer(trlib_int_t), parameter :: TRLIB_EXT_WORST_EXPECTED = 134
+  integer(trlib_int_t), parameter :: TRLIB_EXT_CAUSE_NONE = 0
+  integer(trlib_int_t), parameter :: TRLIB_EXT_CAUSE_ROUNDING = 1
+  integer(trlib_int_t), parameter :: TRLIB_EXT_CAUSE_NOISE = 2
+  integer(trlib_int_t), parameter :: TRLIB_EXT_CAUSE_DERIVATIVE = 3
+  integer(trlib_int_t), parameter :: TRLIB_EXT_CAUSE_NOT_SMOOTH = 4
+  ! End of the generated constants.
 
-  ! Its options.
-  integer(trlib_int_t), parameter :: &
-      TRLIB_EXT_TOLERANCE = 1, TRLIB_EXT_BOUNDARY_TOLERANCE = 2, TRLIB_EXT_ABSOLUTE_TOLERANCE = 3, &
-      TRLIB_EXT_MAX_ITERATIONS = 4, TRLIB_EXT_EQUALITY = 5, TRLIB_EXT_GLOBAL = 6, &
-      TRLIB_EXT_SEED = 7, TRLIB_EXT_REORTHOGONALIZE = 8, TRLIB_EXT_EARLY_STOP = 9, &
-      TRLIB_EXT_MEMORY_BUDGET = 10, TRLIB_EXT_VERIFY = 11, TRLIB_EXT_DIMENSION = 12
-
-  ! Its results.
-  integer(trlib_int_t), parameter :: &
-      TRLIB_EXT_MULTIPLIER = 101, TRLIB_EXT_OBJECTIVE = 102, TRLIB_EXT_RESIDUAL = 103, &
-      TRLIB_EXT_NORM = 104, TRLIB_EXT_ON_BOUNDARY = 105, TRLIB_EXT_HARD_CASE = 106, &
-      TRLIB_EXT_ITERATIONS = 107, TRLIB_EXT_HESSIAN_PRODUCTS = 108, &
-      TRLIB_EXT_PRECONDITIONER_PRODUCTS = 109, TRLIB_EXT_REDUCTIONS = 110, &
-      TRLIB_EXT_PROJECTIONS = 111
-
-  ! Its callbacks. Each returns 0 for success.
+  ! The callbacks of the one-call solver. Each returns 0 for success.
   abstract interface
     integer(c_int) function trlib_ext_operator(data, n, x, y) bind(c)
       import
@@ -165,7 +228,7 @@ module trlib
     type(c_ptr) function trlib_ext_new(n, hessian, data) bind(c)
       import
       integer(trlib_int_t), value :: n
-      procedure(trlib_ext_operator) :: hessian
+      procedure(trlib_ext_operator), bind(c) :: hessian
       type(c_ptr), value :: data
     end function
 
@@ -216,8 +279,8 @@ module trlib
         data, bytes) bind(c)
       import
       type(c_ptr), value :: solver, data
-      procedure(trlib_ext_dot) :: dot
-      procedure(trlib_ext_combine) :: combine
+      procedure(trlib_ext_dot), bind(c) :: dot
+      procedure(trlib_ext_combine), bind(c) :: combine
       type(c_funptr), value :: randomize, release
       real(trlib_flt_t), value :: bytes
     end function
@@ -262,21 +325,13 @@ module trlib
       import
       type(c_ptr), value :: solver
     end function
+
+    type(c_ptr) function trlib_ext_version() bind(c)
+      import
+    end function
   end interface
 
-  ! The minimiser's statuses, options and results.
-  integer(trlib_int_t), parameter :: &
-      TRLIB_EXT_NO_PROGRESS = 21, TRLIB_EXT_NOT_FINITE = 22, TRLIB_EXT_UNBOUNDED = 23
-  integer(trlib_int_t), parameter :: &
-      TRLIB_EXT_GRADIENT_TOLERANCE = 21, TRLIB_EXT_MAX_STEPS = 22, TRLIB_EXT_INITIAL_RADIUS = 23, &
-      TRLIB_EXT_MAX_RADIUS = 24, TRLIB_EXT_ACCEPTANCE = 25, TRLIB_EXT_NOISE = 26, &
-      TRLIB_EXT_PRECISION = 27, TRLIB_EXT_LEAVE_SADDLES = 28, TRLIB_EXT_TABLE = 29
-  integer(trlib_int_t), parameter :: &
-      TRLIB_EXT_VALUE = 121, TRLIB_EXT_GRADIENT_NORM = 122, TRLIB_EXT_RADIUS = 123, &
-      TRLIB_EXT_STEPS = 124, TRLIB_EXT_VALUE_CALLS = 125, TRLIB_EXT_GRADIENT_CALLS = 126, &
-      TRLIB_EXT_ACTIVE_BOUNDS = 127, TRLIB_EXT_AT_ROUNDING = 128
-
-  ! Its callbacks.
+  ! The minimiser's callbacks.
   abstract interface
     integer(c_int) function trlib_ext_function(data, n, x, f) bind(c)
       import
@@ -324,8 +379,8 @@ module trlib
     type(c_ptr) function trlib_ext_new_minimizer(n, value, gradient, hessian, data) bind(c)
       import
       integer(trlib_int_t), value :: n
-      procedure(trlib_ext_function) :: value
-      procedure(trlib_ext_derivative) :: gradient
+      procedure(trlib_ext_function), bind(c) :: value
+      procedure(trlib_ext_derivative), bind(c) :: gradient
       type(c_funptr), value :: hessian
       type(c_ptr), value :: data
     end function
@@ -535,11 +590,24 @@ contains
 
   ! The text of trlib_ext_message.
   function trlib_ext_message_text(solver) result(text)
-    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_size_t
     type(c_ptr), intent(in) :: solver
     character(len=:), allocatable :: text
+
+    text = text_at(trlib_ext_message(solver))
+  end function
+
+  ! The text of trlib_ext_version.
+  function trlib_ext_version_text() result(text)
+    character(len=:), allocatable :: text
+
+    text = text_at(trlib_ext_version())
+  end function
+
+  function text_at(string) result(text)
+    use, intrinsic :: iso_c_binding, only: c_f_pointer, c_size_t
+    type(c_ptr), intent(in) :: string
+    character(len=:), allocatable :: text
     character(kind=c_char), pointer :: letters(:)
-    type(c_ptr) :: message
     interface
       integer(c_size_t) function strlen(string) bind(c)
         import
@@ -547,8 +615,7 @@ contains
       end function
     end interface
 
-    message = trlib_ext_message(solver)
-    call c_f_pointer(message, letters, [strlen(message)])
+    call c_f_pointer(string, letters, [strlen(string)])
     allocate (character(len=size(letters)) :: text)
     text = transfer(letters, text)
   end function

@@ -306,6 +306,11 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
  */
 #define TRLIB_EXT_PROJECTIONS 111
 
+/**
+ * Result: 1 if the last call had to improve its step (see `TRLIB_EXT_VERIFY`), else 0.
+ */
+#define TRLIB_EXT_REPAIRED 112
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus

@@ -48,8 +48,7 @@ typedef int (*trlib_ext_monitor)(void *data,
                                  trlib_flt_t ratio);
 
 /**
- * Status: neither f nor its gradient falls any more. Either rounding hides the gain that is left,
- * or a derivative is wrong.
+ * Status: neither f nor its gradient falls any more. `TRLIB_EXT_CAUSE` and the message say why.
  */
 #define TRLIB_EXT_NO_PROGRESS 21
 
@@ -65,15 +64,34 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_UNBOUNDED 23
 
 /**
- * Option: the Euclidean norm of the gradient to reach. If you set it, only that counts as
- * converged. If you do not, the run aims for 1e-7, but goes further if f can still fall notably,
- * and has also converged when it is as close to a minimum as rounding allows. Writing back the
- * value that `trlib_ext_get` has just returned does not count as setting it, for any option.
+ * Status: `TRLIB_EXT_MAX_EVALUATIONS` was reached first.
+ */
+#define TRLIB_EXT_EVALUATION_LIMIT 24
+
+/**
+ * Status of `trlib_ext_check_derivatives`: differences of f contradict the gradient.
+ */
+#define TRLIB_EXT_WRONG_GRADIENT 25
+
+/**
+ * Status of `trlib_ext_check_derivatives`: differences of the gradient contradict the Hessian.
+ */
+#define TRLIB_EXT_WRONG_HESSIAN 26
+
+/**
+ * Status of `trlib_ext_solve_hessian`: the Hessian is not positive definite on the free variables.
+ */
+#define TRLIB_EXT_NOT_DEFINITE 27
+
+/**
+ * Option: the norm of the gradient to reach. If you set it, only that counts as converged. If you
+ * do not, the run converges where f cannot be lowered notably nearby, and goes on to 1e-7 unless
+ * rounding prevents that.
  */
 #define TRLIB_EXT_GRADIENT_TOLERANCE 21
 
 /**
- * Option: the limit on steps, rejected ones included. Default -1, which means 1000 n.
+ * Option: the limit on steps in a call, rejected ones too. Default -1, which means 1000 n.
  */
 #define TRLIB_EXT_MAX_STEPS 22
 
@@ -111,9 +129,60 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_LEAVE_SADDLES 28
 
 /**
- * Option: 1 to print a line for each step to standard output. Default 0.
+ * Option: 1 to print a line for each step to standard output, or to the callback of
+ * `trlib_ext_set_printer`. Default 0.
  */
 #define TRLIB_EXT_TABLE 29
+
+/**
+ * Option: 1 to treat `TRLIB_EXT_GRADIENT_TOLERANCE` as its default is treated, whatever its value,
+ * and 0 to insist on it. Default -1, which means 1 unless that tolerance is set.
+ */
+#define TRLIB_EXT_ACCEPT_ROUNDING 30
+
+/**
+ * Option: converge once the norm of the gradient is this share of that at the start. It replaces a
+ * `TRLIB_EXT_GRADIENT_TOLERANCE` that is not set. Default -1, which means none.
+ */
+#define TRLIB_EXT_RELATIVE_TOLERANCE 31
+
+/**
+ * Option: converge also once a step lowers f by no more than this times max(|f|, 1). It is
+ * L-BFGS-B's `factr` times the machine epsilon. Default -1, which means none.
+ */
+#define TRLIB_EXT_VALUE_TOLERANCE 32
+
+/**
+ * Option: the norm of the gradient in the tolerances and the results, as one of the three values
+ * below. Default `TRLIB_EXT_NORM_EUCLIDEAN`.
+ */
+#define TRLIB_EXT_NORM_TYPE 33
+
+/**
+ * Option: the limit on `TRLIB_EXT_EVALUATIONS` in a call. Default -1, which means none.
+ */
+#define TRLIB_EXT_MAX_EVALUATIONS 34
+
+/**
+ * Option: the pairs of vectors that quasi-Newton steps remember, from 1 to 1000. It is L-BFGS-B's
+ * `m`. Default -1, which leaves the number to the method.
+ */
+#define TRLIB_EXT_PAIRS 35
+
+/**
+ * Norm: sqrt(<g,g>).
+ */
+#define TRLIB_EXT_NORM_EUCLIDEAN 0
+
+/**
+ * Norm: the largest entry in size. It cannot be combined with `trlib_ext_set_algebra`.
+ */
+#define TRLIB_EXT_NORM_LARGEST 1
+
+/**
+ * Norm: sqrt(<g, inv(M) g>), which does not depend on the mesh if inv(M) is the Riesz map.
+ */
+#define TRLIB_EXT_NORM_DUAL 2
 
 /**
  * Result: f(x).
@@ -121,7 +190,7 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_VALUE 121
 
 /**
- * Result: the Euclidean norm of the gradient at x, or with bounds that of the projected gradient.
+ * Result: the norm of the gradient at x, or with bounds that of the projected gradient.
  */
 #define TRLIB_EXT_GRADIENT_NORM 122
 
@@ -137,12 +206,12 @@ typedef int (*trlib_ext_monitor)(void *data,
 #define TRLIB_EXT_STEPS 124
 
 /**
- * Result: the number of calls of `value`.
+ * Result: the number of values of f, including those that approximate a gradient.
  */
 #define TRLIB_EXT_VALUE_CALLS 125
 
 /**
- * Result: the number of calls of `gradient`, including those that approximate a product.
+ * Result: the number of gradients, including those that approximate a product.
  */
 #define TRLIB_EXT_GRADIENT_CALLS 126
 
@@ -155,6 +224,63 @@ typedef int (*trlib_ext_monitor)(void *data,
  * Result: 1 if the run converged as closely as rounding allows without reaching 1e-7, else 0.
  */
 #define TRLIB_EXT_AT_ROUNDING 128
+
+/**
+ * Result: the number of points at which f, its gradient or both were asked for, including those of
+ * differences and probes.
+ */
+#define TRLIB_EXT_EVALUATIONS 129
+
+/**
+ * Result: why the status is `TRLIB_EXT_NO_PROGRESS`, as a `TRLIB_EXT_CAUSE_` value.
+ */
+#define TRLIB_EXT_CAUSE 130
+
+/**
+ * Result of `trlib_ext_check_derivatives`: the wrong entry of the gradient, or the row of that of
+ * the Hessian. It counts from 0 in the whole vector, and is -1 if no entry is wrong.
+ */
+#define TRLIB_EXT_WORST_ENTRY 131
+
+/**
+ * Result of that check: the column of the wrong entry of the Hessian, or -1.
+ */
+#define TRLIB_EXT_WORST_COLUMN 132
+
+/**
+ * Result of that check: the wrong entry as the callback gives it.
+ */
+#define TRLIB_EXT_WORST_GIVEN 133
+
+/**
+ * Result of that check: the same entry as differences give it.
+ */
+#define TRLIB_EXT_WORST_EXPECTED 134
+
+/**
+ * Cause: the status is not `TRLIB_EXT_NO_PROGRESS`.
+ */
+#define TRLIB_EXT_CAUSE_NONE 0
+
+/**
+ * Cause: x is a minimum as closely as rounding allows, but the tolerance asks for more.
+ */
+#define TRLIB_EXT_CAUSE_ROUNDING 1
+
+/**
+ * Cause: f or its gradient scatters by far more than rounding explains, which hides any fall.
+ */
+#define TRLIB_EXT_CAUSE_NOISE 2
+
+/**
+ * Cause: the values of f contradict the gradient.
+ */
+#define TRLIB_EXT_CAUSE_DERIVATIVE 3
+
+/**
+ * Cause: f has a kink, a jump or a very narrow valley close by.
+ */
+#define TRLIB_EXT_CAUSE_NOT_SMOOTH 4
 
 #ifdef __cplusplus
 extern "C" {

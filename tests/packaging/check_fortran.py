@@ -13,7 +13,7 @@ from pathlib import Path
 MISTAKES = [
     ("TRLIB_CLR_CONTINUE = 10", "TRLIB_CLR_CONTINUE = 11"),
     ("e-07_trlib_flt_t", "e-07"),
-    ("TRLIB_EXT_SEED = 7, ", ""),
+    ("integer(trlib_int_t), parameter :: TRLIB_EXT_SEED = 7", ""),
     ("trlib_int_t = c_long", "trlib_int_t = c_int"),
     ("(c_abs, c_lin,", "(c_lin, c_abs,"),
     ("value :: radius\n", "intent(in) :: radius\n"),
@@ -58,7 +58,7 @@ def header_facts(include, folder, module):
     for pattern, replacement in AS_FORTRAN_SEES:
         text = re.sub(pattern, replacement, text)
     # gfortran writes a dummy procedure as int *name, and a c_funptr as int (*name)().
-    for interface, name in re.findall(r"procedure\((\w+)\) :: (\w+)", module):
+    for interface, name in re.findall(r"procedure\((\w+)\), bind\(c\) :: (\w+)", module):
         text = re.sub(rf"\b{interface} {name}\b", f"int *{name}", text)
     return facts | prototypes(re.sub(r"trlib_ext_\w+ (\w+)(?=[,)])", r"int (*\1)()", text))
 

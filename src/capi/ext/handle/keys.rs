@@ -29,6 +29,7 @@ pub fn result(report: &Report, key: trlib_int_t) -> Option<f64> {
         TRLIB_EXT_NORM => report.norm,
         TRLIB_EXT_ON_BOUNDARY => report.on_boundary.into(),
         TRLIB_EXT_HARD_CASE => report.hard_case.into(),
+        TRLIB_EXT_REPAIRED => report.repaired.into(),
         TRLIB_EXT_ITERATIONS => report.iterations as f64,
         TRLIB_EXT_HESSIAN_PRODUCTS => report.hessian_products as f64,
         TRLIB_EXT_PRECONDITIONER_PRODUCTS => report.preconditioner_products as f64,

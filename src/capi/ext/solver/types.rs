@@ -93,6 +93,8 @@ pub const TRLIB_EXT_PRECONDITIONER_PRODUCTS: trlib_int_t = 109;
 pub const TRLIB_EXT_REDUCTIONS: trlib_int_t = 110;
 /// Result: calls of the projection in the last call.
 pub const TRLIB_EXT_PROJECTIONS: trlib_int_t = 111;
+/// Result: 1 if the last call had to improve its step (see `TRLIB_EXT_VERIFY`), else 0.
+pub const TRLIB_EXT_REPAIRED: trlib_int_t = 112;
 
 /// Sets all n entries of y to a symmetric operator times x.
 /// Like every callback it gets the `data` that was given with it, and returns 0 for success.
