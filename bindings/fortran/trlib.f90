@@ -110,6 +110,8 @@ module trlib
   integer(trlib_int_t), parameter :: TRLIB_EXT_REDUCTIONS = 110
   integer(trlib_int_t), parameter :: TRLIB_EXT_PROJECTIONS = 111
   integer(trlib_int_t), parameter :: TRLIB_EXT_REPAIRED = 112
+  integer(trlib_int_t), parameter :: TRLIB_EXT_METRIC_PRODUCTS = 113
+  integer(trlib_int_t), parameter :: TRLIB_EXT_NEEDS_METRIC = 114
   integer(trlib_int_t), parameter :: TRLIB_EXT_NO_PROGRESS = 21
   integer(trlib_int_t), parameter :: TRLIB_EXT_NOT_FINITE = 22
   integer(trlib_int_t), parameter :: TRLIB_EXT_UNBOUNDED = 23
@@ -248,6 +250,12 @@ module trlib
       import
       type(c_ptr), value :: solver, data
       type(c_funptr), value :: inverse
+    end function
+
+    integer(trlib_int_t) function trlib_ext_set_metric(solver, metric, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: metric
     end function
 
     integer(trlib_int_t) function trlib_ext_set_projection(solver, projection, data) bind(c)

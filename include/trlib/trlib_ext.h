@@ -157,7 +157,8 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_ERROR_NOT_FINITE -4
 
 /**
- * Status: the preconditioner is not positive semidefinite.
+ * Status: the preconditioner is not positive semidefinite, or does not invert the metric, or is too
+ * inexact to be used without one.
  */
 #define TRLIB_EXT_ERROR_PRECONDITIONER -5
 
@@ -234,6 +235,7 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 /**
  * Option: the bytes that this rank may spend on storing one vector for each iteration. Vectors
  * that do not fit are computed a second time, which takes more products. Default 2^30.
+ * Keep it below the free memory: Linux by default kills a process rather than fail an allocation.
  */
 #define TRLIB_EXT_MEMORY_BUDGET 10
 
@@ -311,6 +313,17 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
  */
 #define TRLIB_EXT_REPAIRED 112
 
+/**
+ * Result: calls of the metric in the last call.
+ */
+#define TRLIB_EXT_METRIC_PRODUCTS 113
+
+/**
+ * Result: 1 if the status is `TRLIB_EXT_INACCURATE` because the preconditioner's errors are large
+ * beside the gradient, else 0. If it solves with constraints, `trlib_ext_set_metric` mends that.
+ */
+#define TRLIB_EXT_NEEDS_METRIC 114
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -348,11 +361,27 @@ trlib_int_t trlib_ext_set(struct trlib_ext_solver *solver, trlib_int_t option, t
  * The last solve cannot be continued afterwards.
  *
  * - `inverse`, `data`: sets y = inv(M) x, for a symmetric positive definite M. NULL means M = I.
- *   For a projection, use `trlib_ext_set_projection`.
+ *   For a projection, use `trlib_ext_set_projection`. For a solve with constraints, also use
+ *   `trlib_ext_set_metric`.
  */
 trlib_int_t trlib_ext_set_preconditioner(struct trlib_ext_solver *solver,
                                          trlib_ext_operator inverse,
                                          void *data);
+
+/**
+ * Gives products with the M whose inverse is the preconditioner. The norm of the step is then
+ * measured with M. The last solve cannot be continued afterwards.
+ *
+ * - `metric`, `data`: sets y = M x. NULL means that there are no such products.
+ *
+ * Give it with a "constraint preconditioner", which solves with the matrix (M A'; A 0) and so adds
+ * the constraint A s = 0. That solve may then be inexact, as one by MINRES is.
+ *
+ * A solver from `trlib_ext_new_minimizer` refuses a metric.
+ */
+trlib_int_t trlib_ext_set_metric(struct trlib_ext_solver *solver,
+                                 trlib_ext_operator metric,
+                                 void *data);
 
 /**
  * Adds the constraint A s = 0. The last solve cannot be continued afterwards.
@@ -410,6 +439,8 @@ trlib_int_t trlib_ext_set_parallel_for(struct trlib_ext_solver *solver,
  * for one of the caller's vectors, so n = 1 will do. The arrays that the library allocates start
  * as zeros and never move. A callback can therefore look a vector up by the array's address, or
  * store a handle in the array.
+ *
+ * The vectors may be in single precision, which the solver notices.
  *
  * - `dot`, `combine`, `data`: the arithmetic.
  * - `randomize`: may be NULL, unless `TRLIB_EXT_GLOBAL` is set, or g = 0 with `TRLIB_EXT_EQUALITY`.

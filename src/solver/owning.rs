@@ -6,7 +6,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{ControlFlow, RangeInclusive};
 
-type Operator<'a, V> = dyn FnMut(&V, &mut V) -> Result<(), CallbackError> + 'a;
+type Product<'a, V> = dyn FnMut(&V, &mut V) -> Result<(), CallbackError> + 'a;
 
 /// Solves trust-region subproblems for one operator H, and keeps its memory from solve to solve.
 ///
@@ -19,15 +19,16 @@ type Operator<'a, V> = dyn FnMut(&V, &mut V) -> Result<(), CallbackError> + 'a;
 pub struct Solver<
     'a,
     S: Space,
-    H = Box<Operator<'a, <S as Space>::Vector>>,
-    P = Box<Operator<'a, <S as Space>::Vector>>,
+    H = Box<Product<'a, <S as Space>::Vector>>,
+    P = Box<Product<'a, <S as Space>::Vector>>,
     W = Box<Observer<'a>>,
     N = P,
+    M = P,
 > {
     /// Read by [`Self::solve`].
     pub options: Options,
     workspace: Workspace<S>,
-    callbacks: Callbacks<H, P, W, N>,
+    callbacks: Callbacks<H, P, W, N, M>,
     lifetime: PhantomData<&'a ()>,
 }
 
@@ -37,10 +38,16 @@ impl<'a, S: Space> Solver<'a, S> {
         space: S,
         hessian: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError> + 'a,
     ) -> Self {
-        let hessian: Box<Operator<'a, S::Vector>> = Box::new(hessian);
+        let hessian: Box<Product<'a, S::Vector>> = Box::new(hessian);
         Self::from_callbacks(
             space,
-            Callbacks { hessian, preconditioner: None, observer: None, projection: None },
+            Callbacks {
+                hessian,
+                preconditioner: None,
+                observer: None,
+                projection: None,
+                metric: None,
+            },
         )
     }
 
@@ -77,6 +84,32 @@ impl<'a, S: Space> Solver<'a, S> {
         self
     }
 
+    /// `metric(x, y)` sets y = Mx, for the M whose inverse is the preconditioner. The norm of the step
+    /// is then measured with M.
+    ///
+    /// Give it with a *constraint preconditioner*, which solves with [M Aᵀ; A 0] and so adds the
+    /// constraint As = 0. That solve may then be inexact, and g may lie almost in the range of Aᵀ.
+    ///
+    /// ```
+    /// use trlib::{Dense, Solver};
+    ///
+    /// // M = diag(1, 3), and the entries of the step must add up to zero.
+    /// let mut solver = Solver::new(Dense::new(2), |x: &[f64], y| Ok(y.copy_from_slice(x)))
+    ///     .with_preconditioner(|x, y| Ok(y.copy_from_slice(&[x[0] - x[1], x[1] - x[0]].map(|d| d / 4.0))))
+    ///     .with_metric(|x, y| Ok(y.copy_from_slice(&[x[0], 3.0 * x[1]])));
+    /// let (step, report) = solver.solve(&[1e9 + 2.0, 1e9], 10.0)?;
+    /// assert!((step[0] + 1.0).abs() < 1e-12 && (report.norm - 2.0).abs() < 1e-12);
+    /// # Ok::<(), trlib::Error>(())
+    /// ```
+    pub fn with_metric(
+        mut self,
+        metric: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError> + 'a,
+    ) -> Self {
+        self.callbacks.metric = Some(Box::new(metric));
+        self.workspace.subproblem.forget();
+        self
+    }
+
     /// `observer` is called between iterations, and may stop the solve. All ranks must agree on that.
     pub fn with_progress(
         mut self,
@@ -87,12 +120,13 @@ impl<'a, S: Space> Solver<'a, S> {
     }
 }
 
-impl<S: Space, H, P, W, N> Solver<'_, S, H, P, W, N>
+impl<S: Space, H, P, W, N, M> Solver<'_, S, H, P, W, N, M>
 where
     H: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
     P: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
     W: FnMut(&Progress) -> ControlFlow<()>,
     N: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+    M: FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
 {
     /// A solver that can move to another thread if its callbacks can.
     ///
@@ -105,7 +139,7 @@ where
     /// assert!((thread.join().unwrap()?.multiplier - 4.0).abs() < 1e-14);
     /// # Ok::<(), trlib::Error>(())
     /// ```
-    pub fn from_callbacks(space: S, callbacks: Callbacks<H, P, W, N>) -> Self {
+    pub fn from_callbacks(space: S, callbacks: Callbacks<H, P, W, N, M>) -> Self {
         Self {
             options: Options::default(),
             workspace: Workspace::new(space),
@@ -175,7 +209,7 @@ where
     }
 }
 
-impl<S: Space, H, P, W, N> fmt::Debug for Solver<'_, S, H, P, W, N> {
+impl<S: Space, H, P, W, N, M> fmt::Debug for Solver<'_, S, H, P, W, N, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver")
             .field("options", &self.options)

@@ -28,6 +28,7 @@ struct Solved {
     options: Options,
     preconditioned: bool,
     projected: bool,
+    has_metric: bool,
 }
 
 pub struct Subproblem<S: Space> {
@@ -69,6 +70,9 @@ impl<S: Space> Subproblem<S> {
     ) -> Result<(&S::Vector, Report), Error> {
         options.check()?;
         task.check(ops.space)?;
+        if ops.metric.is_some() && ops.preconditioner.is_none() {
+            return Err(Error::InvalidInput("the metric needs the preconditioner beside it"));
+        }
         let options = match task {
             Task::Solve(..) => *options,
             _ => Options { max_iterations: options.max_iterations, ..self.continued(ops)? },
@@ -78,9 +82,12 @@ impl<S: Space> Subproblem<S> {
         let outcome = self.run_in_right_role(ops, &options, &task);
         ops.swap_projector(&mut self.projector);
         if matches!(outcome, Ok(_) | Err(Error::NoRegularization)) {
-            let preconditioned = ops.preconditioner.is_some();
-            self.solved =
-                Some(Solved { options, preconditioned, projected: ops.projection.is_some() });
+            self.solved = Some(Solved {
+                options,
+                preconditioned: ops.preconditioner.is_some(),
+                projected: ops.projection.is_some(),
+                has_metric: ops.metric.is_some(),
+            });
         }
         let report = self.report(ops.counts(), outcome?);
         Ok((self.gltr.deliver(ops.space), report))
@@ -93,6 +100,8 @@ impl<S: Space> Subproblem<S> {
             return Err(Error::InvalidInput("the preconditioner has come or gone since the solve"));
         } else if solved.projected != ops.projection.is_some() {
             return Err(Error::InvalidInput("the projection has come or gone since the solve"));
+        } else if solved.has_metric != ops.metric.is_some() {
+            return Err(Error::InvalidInput("the metric has come or gone since the solve"));
         }
         Ok(solved.options)
     }
@@ -231,10 +240,12 @@ impl<S: Space> Subproblem<S> {
             on_boundary: s.on_boundary,
             hard_case: self.global.is_hard_case(),
             repaired: counts.repairs > 0,
+            needs_metric: outcome == Outcome::Inaccurate && self.gltr.is_swamped(),
             iterations: self.gltr.iterations(),
             hessian_products: counts.hessian_products,
             preconditioner_products: counts.preconditioner_products,
             projections: counts.projections,
+            metric_products: counts.metric_products,
             reductions: counts.reductions,
         }
     }

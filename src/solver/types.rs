@@ -105,6 +105,9 @@ pub struct Report {
     pub hard_case: bool,
     /// Whether this call had to repair a step, which takes products beyond those of the iterations.
     pub repaired: bool,
+    /// Whether the outcome is [`Outcome::Inaccurate`] because the preconditioner's errors are large
+    /// beside the gradient. For a constraint preconditioner, giving the metric mends that.
+    pub needs_metric: bool,
     /// The dimension of the Krylov space of g.
     pub iterations: usize,
     /// Products with H in this call.
@@ -113,6 +116,8 @@ pub struct Report {
     pub preconditioner_products: usize,
     /// Calls of the projection in this call.
     pub projections: usize,
+    /// Products with M in this call.
+    pub metric_products: usize,
     /// Calls of [`crate::Space::sum`] in this call.
     pub reductions: usize,
 }
@@ -169,6 +174,16 @@ pub enum Error {
     /// ⟨g, M⁻¹g⟩ was negative.
     #[error("the preconditioner is not positive semidefinite")]
     IndefinitePreconditioner,
+    /// The preconditioner's errors leave no step to trust. That happens to a constraint preconditioner
+    /// without [its metric](crate::Solver::with_metric).
+    #[error(
+        "the preconditioner's errors swamp the gradient: if it solves with constraints, give the \
+         metric M too"
+    )]
+    NeedsMetric,
+    /// The preconditioner does not undo a product with the metric.
+    #[error("the preconditioner does not invert the metric: it is too inexact, or for another M")]
+    MetricMismatch,
     /// The projection keeps changing its own result.
     #[error("the projection changes its own result: it is too inexact, or it is a preconditioner")]
     NotAProjection,

@@ -27,7 +27,7 @@ use std::ops::{ControlFlow, RangeInclusive};
 /// # Ok::<(), trlib::Error>(())
 /// ```
 ///
-/// The calls that continue a solve must be given the same H, M⁻¹ and projection as it was.
+/// The calls that continue a solve must be given the same operators as it was.
 pub struct Workspace<S: Space> {
     /// Read by [`Self::solve`].
     pub options: Options,
@@ -53,6 +53,7 @@ impl<S: Space> Workspace<S> {
             P,
             W,
             impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
         >,
         gradient: &S::Vector,
         radius: f64,
@@ -77,6 +78,7 @@ impl<S: Space> Workspace<S> {
             P,
             W,
             impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
         >,
         radius: f64,
     ) -> Result<(&S::Vector, Report), Error>
@@ -99,6 +101,7 @@ impl<S: Space> Workspace<S> {
             H,
             P,
             W,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
             impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
         >,
         shift: f64,
@@ -123,6 +126,7 @@ impl<S: Space> Workspace<S> {
             P,
             W,
             impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
         >,
         guess: f64,
         ratio: RangeInclusive<f64>,
@@ -142,6 +146,7 @@ impl<S: Space> Workspace<S> {
             P,
             W,
             impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
+            impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
         >,
         task: Task<S::Vector>,
     ) -> Result<(&S::Vector, Report), Error>
@@ -153,9 +158,11 @@ impl<S: Space> Workspace<S> {
         let mut hessian = ignoring_space(callbacks.hessian);
         let mut inverse = callbacks.preconditioner.map(ignoring_space);
         let mut project = callbacks.projection.map(ignoring_space);
+        let mut metric = callbacks.metric.map(ignoring_space);
         let mut ops = Operators::new(&mut self.space, &mut hessian);
         ops.preconditioner = inverse.as_mut().map(|inverse| inverse as _);
         ops.projection = project.as_mut().map(|project| project as _);
+        ops.metric = metric.as_mut().map(|metric| metric as _);
         ops.observer = callbacks.observer.as_mut().map(|observer| observer as _);
         self.subproblem.perform(&mut ops, &self.options, task)
     }

@@ -16,6 +16,7 @@ _set = declare("ext_set", "pif")
 _get = declare("ext_get", "pi", "f")
 _message = declare("ext_message", "p", "s")
 _set_preconditioner = declare("ext_set_preconditioner", "ppp")
+_set_metric = declare("ext_set_metric", "ppp")
 _set_projection = declare("ext_set_projection", "ppp")
 _set_progress = declare("ext_set_progress", "ppp")
 _set_algebra = declare("ext_set_algebra", "ppppppf")
@@ -50,6 +51,8 @@ _RESULTS: dict[str, tuple[int, Callable[[float], Any]]] = {
     "hess_products": (108, int),
     "precond_products": (109, int),
     "projections": (111, int),
+    "metric_products": (113, int),
+    "needs_metric": (114, bool),
 }
 _ERRORS = {-3: MemoryError} | dict.fromkeys([-1, -4, -5, -6, -9], ValueError)
 # Invalid input, and a regularised problem without a solution. Both leave the last solve intact.
@@ -83,6 +86,9 @@ class Handle:
     def set_preconditioner(self, inverse: Callable[..., None]) -> None:
         self._check(_set_preconditioner(self._pointer, self._callback(OPERATOR, inverse), None))
 
+    def set_metric(self, metric: Callable[..., None]) -> None:
+        self._check(_set_metric(self._pointer, self._callback(OPERATOR, metric), None))
+
     def set_projection(self, project: Callable[..., None]) -> None:
         self._check(_set_projection(self._pointer, self._callback(OPERATOR, project), None))
 
@@ -108,7 +114,8 @@ class Handle:
 
     def result(self, status: Status, step: V) -> Result[V]:
         fields = {name: kind(_get(self._pointer, key)) for name, (key, kind) in _RESULTS.items()}
-        return Result(step=step, status=status, **fields)
+        message = _message(self._pointer).decode()
+        return Result(step=step, status=status, message=message, **fields)
 
     def _set_progress(self, progress: Callable[[Progress], object] | None) -> None:
         if progress is None:

@@ -26,6 +26,7 @@ class Subproblem(Generic[V]):
         grad: ArrayLike,
         *,
         precond: Operator | None = None,
+        metric: Operator | None = None,
         projection: Operator | None = None,
         space: None = None,
         **options: Unpack[Options],
@@ -38,6 +39,7 @@ class Subproblem(Generic[V]):
         grad: V,
         *,
         precond: Callable[[V], V] | None = None,
+        metric: Callable[[V], V] | None = None,
         projection: Callable[[V], V] | None = None,
         space: VectorSpace[V],
         **options: Unpack[Options],
@@ -49,6 +51,7 @@ class Subproblem(Generic[V]):
         grad: Any,
         *,
         precond: Any = None,
+        metric: Any = None,
         projection: Any = None,
         space: Any = None,
         **options: Any,
@@ -61,6 +64,8 @@ class Subproblem(Generic[V]):
             self._handle.set_algebra(self._vectors, space)
         if precond is not None:
             self._handle.set_preconditioner(self._vectors.operator(precond, "precond"))
+        if metric is not None:
+            self._handle.set_metric(self._vectors.operator(metric, "metric"))
         if projection is not None:
             self._handle.set_projection(self._vectors.operator(projection, "projection"))
         for name, value in options.items():
@@ -105,6 +110,7 @@ def solve(
     radius: float,
     *,
     precond: Operator | None = None,
+    metric: Operator | None = None,
     projection: Operator | None = None,
     space: None = None,
     **options: Unpack[Options],
@@ -118,6 +124,7 @@ def solve(
     radius: float,
     *,
     precond: Callable[[V], V] | None = None,
+    metric: Callable[[V], V] | None = None,
     projection: Callable[[V], V] | None = None,
     space: VectorSpace[V],
     **options: Unpack[Options],
@@ -130,6 +137,7 @@ def solve(
     radius: float,
     *,
     precond: Any = None,
+    metric: Any = None,
     projection: Any = None,
     space: Any = None,
     **options: Any,
@@ -141,6 +149,8 @@ def solve(
         grad: The vector g. The step gets its shape.
         radius: Positive and finite.
         precond: M⁻¹ in any of the forms of `hess`. It must be positive definite. Default I.
+        metric: M itself, in any of those forms. With it `precond` may be an inexact solve with
+            [M Aᵀ; A 0], which adds the constraint As = 0, and the step's norm is measured.
         projection: The orthogonal projection onto the null space of A, in any of those forms. It
             adds the constraint As = 0. It may be inexact, and `grad` need not be projected.
         space: Makes `grad` and the step the user's own objects, and all operators callables.
@@ -149,7 +159,9 @@ def solve(
     Raises:
         TypeError, ValueError: For bad input. An exception from a callback passes through as it is.
     """
-    problem = Subproblem(hess, grad, precond=precond, projection=projection, space=space, **options)
+    problem = Subproblem(
+        hess, grad, precond=precond, metric=metric, projection=projection, space=space, **options
+    )
     try:
         return problem.solve(radius)
     finally:

@@ -48,6 +48,11 @@ class Result(Generic[V]):
     hess_products: int
     precond_products: int
     projections: int = 0
+    metric_products: int = 0
+    needs_metric: bool = False
+    """Whether the status is INACCURATE for errors of `precond`, which `metric` may mend."""
+    message: str = ""
+    """The status in words."""
 
     @property
     def converged(self) -> bool:

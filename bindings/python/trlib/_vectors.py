@@ -16,7 +16,10 @@ def _dot_method(x: Any, y: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class VectorSpace(Generic[V]):
-    """Arithmetic on the user's own vectors. No function may change its arguments."""
+    """Arithmetic on the user's own vectors. No function may change its arguments.
+
+    The vectors may be in single precision, which the solver notices.
+    """
 
     dot: Callable[[V, V], float] = _dot_method
     """⟨x, y⟩. Default `x.dot(y)`."""

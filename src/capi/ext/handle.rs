@@ -89,6 +89,7 @@ impl Handle {
         self.host.masked(|| {
             let (status, text) = match catch_unwind(AssertUnwindSafe(|| body(state))) {
                 Ok(Ok(None)) => (0, "done"),
+                Ok(Ok(Some(_))) if state.needs_metric() => status::NEEDS_METRIC,
                 Ok(Ok(Some(outcome))) => status::of_outcome(outcome),
                 Ok(Err(error)) => {
                     message.set(&error);

@@ -102,7 +102,8 @@ pub unsafe extern "C" fn trlib_ext_set(
 /// The last solve cannot be continued afterwards.
 ///
 /// - `inverse`, `data`: sets y = inv(M) x, for a symmetric positive definite M. NULL means M = I.
-///   For a projection, use `trlib_ext_set_projection`.
+///   For a projection, use `trlib_ext_set_projection`. For a solve with constraints, also use
+///   `trlib_ext_set_metric`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn trlib_ext_set_preconditioner(
     solver: *mut trlib_ext_solver,
@@ -111,6 +112,25 @@ pub unsafe extern "C" fn trlib_ext_set_preconditioner(
 ) -> trlib_int_t {
     // SAFETY: as above.
     unsafe { with(solver, |state| state.set_preconditioner(Callback::new(inverse, data))) }
+}
+
+/// Gives products with the M whose inverse is the preconditioner. The norm of the step is then
+/// measured with M. The last solve cannot be continued afterwards.
+///
+/// - `metric`, `data`: sets y = M x. NULL means that there are no such products.
+///
+/// Give it with a "constraint preconditioner", which solves with the matrix (M A'; A 0) and so adds
+/// the constraint A s = 0. That solve may then be inexact, as one by MINRES is.
+///
+/// A solver from `trlib_ext_new_minimizer` refuses a metric.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn trlib_ext_set_metric(
+    solver: *mut trlib_ext_solver,
+    metric: trlib_ext_operator,
+    data: *mut c_void,
+) -> trlib_int_t {
+    // SAFETY: as above.
+    unsafe { with(solver, |state| state.set_metric(Callback::new(metric, data))) }
 }
 
 /// Adds the constraint A s = 0. The last solve cannot be continued afterwards.
@@ -184,6 +204,8 @@ pub unsafe extern "C" fn trlib_ext_set_parallel_for(
 /// for one of the caller's vectors, so n = 1 will do. The arrays that the library allocates start
 /// as zeros and never move. A callback can therefore look a vector up by the array's address, or
 /// store a handle in the array.
+///
+/// The vectors may be in single precision, which the solver notices.
 ///
 /// - `dot`, `combine`, `data`: the arithmetic.
 /// - `randomize`: may be NULL, unless `TRLIB_EXT_GLOBAL` is set, or g = 0 with `TRLIB_EXT_EQUALITY`.

@@ -26,6 +26,11 @@ impl<S: Space> Gltr<S> {
         problem.is_solved_by(s) && is_harmless
     }
 
+    /// Whether the preconditioner's errors put the gradient in doubt.
+    pub fn is_swamped(&self) -> bool {
+        self.lanczos.gradient_error() > GRADIENT_EFFECT
+    }
+
     /// Makes sure of the step's figures, and repairs a step that breaks a promise. `ending` is that
     /// of the iteration so far, and the result that of the whole.
     pub fn check(

@@ -32,6 +32,7 @@ pub struct Counts {
     pub hessian_products: usize,
     pub preconditioner_products: usize,
     pub projections: usize,
+    pub metric_products: usize,
     pub reductions: usize,
     pub repairs: usize,
 }
@@ -42,6 +43,8 @@ pub struct Operators<'a, S: Space> {
     pub preconditioner: Option<&'a mut Operator<'a, S, S::Vector>>,
     /// P, onto the null space of the constraints.
     pub projection: Option<&'a mut Operator<'a, S, S::Vector>>,
+    /// M, of which the preconditioner is the inverse on that null space.
+    pub metric: Option<&'a mut Operator<'a, S, S::Vector>>,
     pub observer: Option<&'a mut Observer<'a>>,
     projector: Projector<S>,
     counts: Counts,
@@ -58,6 +61,7 @@ impl<'a, S: Space> Operators<'a, S> {
             hessian,
             preconditioner: None,
             projection: None,
+            metric: None,
             observer: None,
             projector: Projector::new(),
             counts: Counts::default(),

@@ -35,6 +35,8 @@ pub fn result(report: &Report, key: trlib_int_t) -> Option<f64> {
         TRLIB_EXT_PRECONDITIONER_PRODUCTS => report.preconditioner_products as f64,
         TRLIB_EXT_REDUCTIONS => report.reductions as f64,
         TRLIB_EXT_PROJECTIONS => report.projections as f64,
+        TRLIB_EXT_METRIC_PRODUCTS => report.metric_products as f64,
+        TRLIB_EXT_NEEDS_METRIC => report.needs_metric.into(),
         _ => return None,
     })
 }

@@ -57,6 +57,7 @@ pub struct State {
     pub progress: Callback<Observer>,
     pub layer: Option<Box<dyn Layer>>,
     projection: Callback<Operator>,
+    metric: Callback<Operator>,
     options: Options,
     report: Option<Report>,
 }
@@ -75,6 +76,7 @@ impl State {
             progress: Callback::NONE,
             layer: None,
             projection: Callback::NONE,
+            metric: Callback::NONE,
             options: Options::default(),
             report: None,
         })
@@ -117,6 +119,20 @@ impl State {
         self.projection = projection;
         self.subproblem.forget();
         Ok(None)
+    }
+
+    pub fn set_metric(&mut self, metric: Callback<Operator>) -> Done {
+        if self.layer.is_some() && metric.is_set() {
+            return Err(Error::InvalidInput("the minimiser takes no metric"));
+        }
+        self.metric = metric;
+        self.subproblem.forget();
+        Ok(None)
+    }
+
+    /// Whether the last solve has blamed its preconditioner.
+    pub fn needs_metric(&self) -> bool {
+        self.report.as_ref().is_some_and(|report| report.needs_metric)
     }
 
     pub fn set_sum(&mut self, sum: Callback<Sum>, offset: trlib_int_t) -> Done {
@@ -207,6 +223,7 @@ impl State {
         let mut hessian = operator(self.hessian);
         let mut inverse = operator(self.preconditioner);
         let mut project = operator(self.projection);
+        let mut metric = operator(self.metric);
         // SAFETY: by this function's contract.
         let mut observer = |seen: &Progress| unsafe { progress.observe(host, seen) };
         // A failure may be left over from a call that ended with another error.
@@ -214,6 +231,7 @@ impl State {
         let mut ops = Operators::new(&mut self.space, &mut hessian);
         ops.preconditioner = self.preconditioner.is_set().then_some(&mut inverse);
         ops.projection = self.projection.is_set().then_some(&mut project);
+        ops.metric = self.metric.is_set().then_some(&mut metric);
         ops.observer = progress.is_set().then_some(&mut observer);
         let (answer, report) = self.subproblem.perform(&mut ops, &self.options, task)?;
         if n > 0 {

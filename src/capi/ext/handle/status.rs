@@ -32,6 +32,12 @@ impl Message {
     }
 }
 
+pub const NEEDS_METRIC: (trlib_int_t, &str) = (
+    TRLIB_EXT_INACCURATE,
+    "tolerance not met for the preconditioner's errors: if it solves with constraints, give the \
+     metric M too",
+);
+
 pub fn of_outcome(outcome: Outcome) -> (trlib_int_t, &'static str) {
     match outcome {
         Outcome::Converged => (TRLIB_EXT_CONVERGED, "converged"),
@@ -51,7 +57,9 @@ pub fn error_status(error: &Error) -> trlib_int_t {
         Error::OtherRank => TRLIB_EXT_ERROR_OTHER_RANK,
         Error::OutOfMemory => TRLIB_EXT_ERROR_MEMORY,
         Error::NotFinite(_) => TRLIB_EXT_ERROR_NOT_FINITE,
-        Error::IndefinitePreconditioner => TRLIB_EXT_ERROR_PRECONDITIONER,
+        Error::IndefinitePreconditioner | Error::NeedsMetric | Error::MetricMismatch => {
+            TRLIB_EXT_ERROR_PRECONDITIONER
+        }
         Error::NotAProjection => TRLIB_EXT_ERROR_PROJECTION,
         Error::NoRegularization => TRLIB_EXT_ERROR_REGULARIZATION,
     }

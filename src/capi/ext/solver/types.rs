@@ -25,7 +25,8 @@ pub const TRLIB_EXT_ERROR_CALLBACK: trlib_int_t = -2;
 pub const TRLIB_EXT_ERROR_MEMORY: trlib_int_t = -3;
 /// Status: the gradient or a product holds NaN or infinity.
 pub const TRLIB_EXT_ERROR_NOT_FINITE: trlib_int_t = -4;
-/// Status: the preconditioner is not positive semidefinite.
+/// Status: the preconditioner is not positive semidefinite, or does not invert the metric, or is too
+/// inexact to be used without one.
 pub const TRLIB_EXT_ERROR_PRECONDITIONER: trlib_int_t = -5;
 /// Status: the regularised problem has no solution.
 pub const TRLIB_EXT_ERROR_REGULARIZATION: trlib_int_t = -6;
@@ -61,6 +62,7 @@ pub const TRLIB_EXT_REORTHOGONALIZE: trlib_int_t = 8;
 pub const TRLIB_EXT_EARLY_STOP: trlib_int_t = 9;
 /// Option: the bytes that this rank may spend on storing one vector for each iteration. Vectors
 /// that do not fit are computed a second time, which takes more products. Default 2^30.
+/// Keep it below the free memory: Linux by default kills a process rather than fail an allocation.
 pub const TRLIB_EXT_MEMORY_BUDGET: trlib_int_t = 10;
 /// Option: 1 to check the step with one more product when rounding may have spoiled it, and to
 /// improve it if it misses the tolerance. Default 1.
@@ -95,6 +97,11 @@ pub const TRLIB_EXT_REDUCTIONS: trlib_int_t = 110;
 pub const TRLIB_EXT_PROJECTIONS: trlib_int_t = 111;
 /// Result: 1 if the last call had to improve its step (see `TRLIB_EXT_VERIFY`), else 0.
 pub const TRLIB_EXT_REPAIRED: trlib_int_t = 112;
+/// Result: calls of the metric in the last call.
+pub const TRLIB_EXT_METRIC_PRODUCTS: trlib_int_t = 113;
+/// Result: 1 if the status is `TRLIB_EXT_INACCURATE` because the preconditioner's errors are large
+/// beside the gradient, else 0. If it solves with constraints, `trlib_ext_set_metric` mends that.
+pub const TRLIB_EXT_NEEDS_METRIC: trlib_int_t = 114;
 
 /// Sets all n entries of y to a symmetric operator times x.
 /// Like every callback it gets the `data` that was given with it, and returns 0 for success.
