@@ -6,7 +6,7 @@
 use super::Engine;
 use super::subproblem::Target;
 use super::workspace::{Array, Word};
-use crate::tridiagonal::secular::{Kind, Solution};
+use crate::tridiagonal::secular::{TriCase, TriSolution};
 
 /// A relative error in ‖s‖ or the objective that needs no cure: √ε, which is all that Lanczos
 /// vectors without reorthogonalisation can promise.
@@ -58,8 +58,8 @@ impl Engine<'_> {
         noise + (unit * sum).min(2.0 * lambda.abs())
     }
 
-    pub(super) fn appraise(&mut self, rows: usize, h: Array, solution: Solution) -> Candidate {
-        let Solution { kind, lambda, objective, gap, .. } = solution;
+    pub(super) fn appraise(&mut self, rows: usize, h: Array, solution: TriSolution) -> Candidate {
+        let TriSolution { kind, lambda, objective, gap, .. } = solution;
         let drift = self.drift(rows, lambda, solution.noise);
         let doubtful = !self.options.equality
             && (0.0 < lambda && lambda < drift)
@@ -69,7 +69,7 @@ impl Engine<'_> {
             .fold((0.0, 0.0), |(linear, squared), (b, h)| (linear - b * h, squared + h * h));
         let (value, size) = if doubtful {
             // The objective with T shifted by −θ₁, so that nothing is gained from θ₁ itself.
-            let shifted = if matches!(kind, Kind::Hard(_)) { 0.0 } else { gap.min(lambda) };
+            let shifted = if matches!(kind, TriCase::Hard(_)) { 0.0 } else { gap.min(lambda) };
             let value = (1.0 - TOLERABLE) * linear.max(0.5 * (linear - shifted * squared));
             (value, value.abs())
         } else {
@@ -78,7 +78,7 @@ impl Engine<'_> {
         let ends_block = self.ws.second_block() == Some(rows);
         let coupled = if ends_block { 0.0 } else { self.residual(h, rows) };
         let residual = b[rows..].iter().fold(coupled, |sum, b| sum + b.abs());
-        let converged = self.is_within_tolerance(residual, kind == Kind::Interior);
+        let converged = self.is_within_tolerance(residual, kind == TriCase::Interior);
         let in_lanczos = !self.options.equality && rows > self.ws[Word::Switch] as usize;
         let at_risk = doubtful || (in_lanczos && 0.5 * drift * squared > size);
         Candidate { rows, lambda, drift, value, size, residual, converged, doubtful, at_risk }

@@ -1,8 +1,8 @@
 //! An invariant Krylov space: end there, or open a second block to look for the exact hard case
 //! (the paper's section 4.6.1).
 
-use super::table::Row;
-use super::workspace::{Array, Flag, Scalar, State, Word};
+use super::table::LogRow;
+use super::workspace::{Array, EngineState, Flag, Scalar, Word};
 use super::{Action, Engine, Explore, Method, Reply, Status, all_finite};
 
 impl Engine<'_> {
@@ -18,13 +18,13 @@ impl Engine<'_> {
             return self.solve_and_end(status);
         }
         if self.ws.is(Word::CgIterate) {
-            return self.request_residual(State::BreakdownMeasured);
+            return self.request_residual(EngineState::BreakdownMeasured);
         }
         // The residual is at most √zero·Δ, and trlib 0.4 ends here without measuring it.
         if self.ws.method() == Method::Lanczos && self.options.explore != Explore::Fully {
             return self.solve_and_end(Status::Hard);
         }
-        self.rebuild_to_measure(State::BreakdownRebuilt)
+        self.rebuild_to_measure(EngineState::BreakdownRebuilt)
     }
 
     pub(super) fn close_block(&mut self) {
@@ -33,11 +33,11 @@ impl Engine<'_> {
         self.record_residual((0.0, 0.0), false);
     }
 
-    pub(super) fn rebuild_to_measure(&mut self, state: State) -> Reply {
+    pub(super) fn rebuild_to_measure(&mut self, state: EngineState) -> Reply {
         match self.solve() {
             Ok(solution) => {
                 // After a breakdown this s may be the last.
-                if state == State::BreakdownRebuilt {
+                if state == EngineState::BreakdownRebuilt {
                     self.truncate(solution, Status::Hard);
                 }
                 self.request(state, Action::Rebuild, [0.0; 3])
@@ -46,7 +46,7 @@ impl Engine<'_> {
         }
     }
 
-    pub(super) fn request_residual(&mut self, state: State) -> Reply {
+    pub(super) fn request_residual(&mut self, state: EngineState) -> Reply {
         self.request(state, Action::MeasureResidual, [self.ws[Scalar::Lambda], 0.0, 0.0])
     }
 
@@ -56,7 +56,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn judge_breakdown(&mut self) -> Reply {
-        self.print_stored_row(Row::Breakdown, self.dots.vg);
+        self.print_stored_row(LogRow::Breakdown, self.dots.vg);
         // trlib 0.4 holds the square of the residual against the boundary tolerance. Its callers
         // rely on that to be spared a request that they do not implement.
         let is_small = self.dots.vg <= self.ws[Scalar::BoundaryTolerance]
@@ -72,7 +72,7 @@ impl Engine<'_> {
         if self.ws.order() == self.ws.columns() {
             return self.solve_and_end(Status::IterationLimit);
         }
-        self.request(State::NewBlock, Action::NewBlock, [0.0; 3])
+        self.request(EngineState::NewBlock, Action::NewBlock, [0.0; 3])
     }
 
     pub(super) fn open_block(&mut self) -> Reply {

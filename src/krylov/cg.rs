@@ -7,8 +7,8 @@
 //! A routine step calls nothing, so that it compiles into the exported function. Where a step is
 //! not routine, its function stores how far it got and returns `None`, and a cold one goes on.
 
-use super::table::Row;
-use super::workspace::{Array, Flag, Scalar, State, Word};
+use super::table::LogRow;
+use super::workspace::{Array, EngineState, Flag, Scalar, Word};
 use super::{Action, Engine, Explore, Reply, Status, all_finite};
 
 /// After a curvature of almost zero, δᵢ is the difference of two huge CG terms. If they exceed γᵢ by
@@ -26,14 +26,14 @@ pub(super) const CLEARLY_NEGATIVE: f64 = -1e-8;
 impl Engine<'_> {
     #[inline(always)]
     pub(super) fn cg_routine(&mut self) -> Option<Reply> {
-        if self.ws.is_soundly_in(State::CgGradient) {
+        if self.ws.is_soundly_in(EngineState::CgGradient) {
             self.cg_extend().and_then(|()| self.cg_go_on())
-        } else if self.ws.is_soundly_in(State::CgDirection) {
+        } else if self.ws.is_soundly_in(EngineState::CgDirection) {
             self.ws[Word::Step] += 1;
-            self.ws.set_state(State::CgStep);
+            self.ws.set_state(EngineState::CgStep);
             self.cg_step()
         } else {
-            self.ws.is_soundly_in(State::CgMoved).then(|| self.cg_request_gradient())
+            self.ws.is_soundly_in(EngineState::CgMoved).then(|| self.cg_request_gradient())
         }
     }
 
@@ -66,22 +66,22 @@ impl Engine<'_> {
         }
         self.ws[Scalar::Objective] -= 0.5 * alpha * vg;
         if self.ws.is(Word::CgIterate) {
-            return Some(self.request(State::CgMoved, Action::UpdateStep, [alpha, 0.0, 0.0]));
+            return Some(self.request(EngineState::CgMoved, Action::UpdateStep, [alpha, 0.0, 0.0]));
         }
-        self.ws.set_state(State::CgWidened);
+        self.ws.set_state(EngineState::CgWidened);
         self.ws.has(Flag::Reentered).then(|| self.cg_request_gradient())
     }
 
     /// Step i, routine or not.
     pub(super) fn cg_any_step(&mut self) -> Reply {
-        self.ws.set_state(State::CgStep);
+        self.ws.set_state(EngineState::CgStep);
         if self.ws.step() >= self.ws.columns() {
             return self.solve_and_end(Status::IterationLimit);
         }
         if let Some(reply) = self.refuse_step().or_else(|| self.cg_step()) {
             return reply;
         }
-        if self.ws.is_in(State::CgWidened) {
+        if self.ws.is_in(EngineState::CgWidened) {
             return self.halt(Status::UnexpectedInterior);
         }
         self.ws.set_flag(Flag::UnaskedSwitch, !self.is_flat());
@@ -132,7 +132,7 @@ impl Engine<'_> {
         self.ws.complete_row();
         let alpha = self.ws[(Array::Alpha, self.ws.step())];
         let to_column = 1.0 / self.ws[Scalar::Norm];
-        self.request(State::CgGradient, Action::UpdateGradient, [alpha, to_column, 0.0])
+        self.request(EngineState::CgGradient, Action::UpdateGradient, [alpha, to_column, 0.0])
     }
 
     /// With the new gradient: extends T and the recurrences.
@@ -160,7 +160,7 @@ impl Engine<'_> {
     /// Asks for the next direction, if the solve surely does not end here.
     #[inline(always)]
     fn cg_go_on(&mut self) -> Option<Reply> {
-        self.ws.set_state(State::CgUndecided);
+        self.ws.set_state(EngineState::CgUndecided);
         let goes_on = if self.cg_step_is_interior() {
             let tolerance = self.ws[Scalar::InteriorToleranceSquared];
             let residual = self.ws[Scalar::Norm].abs();
@@ -181,7 +181,7 @@ impl Engine<'_> {
         if self.log.is_on() && self.cg_step_is_interior() {
             self.print_interior_row(self.ws[Scalar::Norm].abs());
         } else if self.log.is_on() {
-            self.print_solved_row(Row::CgBoundary);
+            self.print_solved_row(LogRow::CgBoundary);
         }
         self.cg_go_on().unwrap_or_else(|| self.cg_decide())
     }
@@ -197,7 +197,7 @@ impl Engine<'_> {
     #[inline(always)]
     pub(super) fn cg_request_direction(&mut self) -> Reply {
         let beta = self.ws[(Array::Beta, self.ws.step())];
-        self.request(State::CgDirection, Action::UpdateDirection, [-1.0, beta, 0.0])
+        self.request(EngineState::CgDirection, Action::UpdateDirection, [-1.0, beta, 0.0])
     }
 
     /// Ends on dot products with which CG cannot go on.
@@ -221,7 +221,7 @@ impl Engine<'_> {
             return self.cg_judge();
         } else if is_premature {
             // trlib 0.4 ends here. A hotstart may go on.
-            self.interrupt(State::CgGradient);
+            self.interrupt(EngineState::CgGradient);
         }
         if (gg > 0.0 && vg <= 0.0) || beta < CLEARLY_NEGATIVE {
             return self.halt(Status::PreconditionerIndefinite);

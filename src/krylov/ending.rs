@@ -1,7 +1,7 @@
 //! How a solve ends: rebuild s if need be, check it if asked to, and return the status. The check is
 //! the heuristic of the paper's section 4.9.
 
-use super::workspace::{Array, Extra, Flag, Scalar, State, Word};
+use super::workspace::{Array, EngineState, Extra, Flag, Scalar, Word};
 use super::{Action, Engine, Invalid, Reply, Status};
 
 /// As in the paper, orthogonality may have been lost if λ exceeds this share of the largest Rayleigh quotient…
@@ -35,8 +35,10 @@ impl Engine<'_> {
     #[cold]
     pub(super) fn end_on_negative_radius(&mut self) -> Reply {
         self.log.invalid("radius", "is negative");
-        match self.ws.state_in(Word::State) {
-            Ok(State::CgStep) if self.ws.step() == 0 => self.interrupt(State::Initialised),
+        match self.ws.state_in(Word::EngineState) {
+            Ok(EngineState::CgStep) if self.ws.step() == 0 => {
+                self.interrupt(EngineState::Initialised)
+            }
             Ok(state) => self.interrupt(state),
             Err(_) => {}
         }
@@ -64,7 +66,7 @@ impl Engine<'_> {
         if status.is_failure() && !self.must_measure(status) {
             return self.done(status, Action::Rebuild);
         }
-        self.request_before_end(status, State::Rebuilt, Action::Rebuild)
+        self.request_before_end(status, EngineState::Rebuilt, Action::Rebuild)
     }
 
     /// Ends with the s that the caller has, unless it is in doubt.
@@ -77,7 +79,11 @@ impl Engine<'_> {
             && -smallest < FAINT_CURVATURE * largest;
         if in_doubt || self.must_measure(status) {
             self.ws[Extra::GgBeforeObjective] = self.dots.gg;
-            return self.request_before_end(status, State::Evaluated, Action::MeasureObjective);
+            return self.request_before_end(
+                status,
+                EngineState::Evaluated,
+                Action::MeasureObjective,
+            );
         }
         self.done(status, Action::Nothing)
     }
@@ -99,7 +105,7 @@ impl Engine<'_> {
         self.done(status, Action::Rebuild)
     }
 
-    fn request_before_end(&mut self, status: Status, state: State, action: Action) -> Reply {
+    fn request_before_end(&mut self, status: Status, state: EngineState, action: Action) -> Reply {
         let reply = self.done(Status::Continue, action);
         self.ws.set_status(Word::FinalStatus, status);
         self.ws.set_state(state);
@@ -108,7 +114,7 @@ impl Engine<'_> {
 
     pub(super) fn done(&mut self, status: Status, action: Action) -> Reply {
         self.ws.set_status(Word::FinalStatus, status);
-        self.ws.set_state(State::Done);
+        self.ws.set_state(EngineState::Done);
         self.column = self.ws.order().saturating_sub(1);
         Reply { status, action }
     }

@@ -9,7 +9,7 @@ use super::subproblem::Target;
 use super::workspace::{Array, Scalar, Word};
 use crate::log::Log;
 use crate::tridiagonal::ladder::RUNGS;
-use crate::tridiagonal::secular::Kind;
+use crate::tridiagonal::secular::TriCase;
 
 const WINDOW: usize = 10;
 /// Rungs for looking back, below the present λ, in units of its recent growth. They change
@@ -111,7 +111,7 @@ impl Engine<'_> {
         }
         if let Ok(solution) = self.solve_rows(step + 1, radius, *guess, Target::Spare, Log::SILENT)
         {
-            let unit = self.history_unit(solution.kind == Kind::Interior);
+            let unit = self.history_unit(solution.kind == TriCase::Interior);
             let scaled = self.residual(Array::SpareH, step + 1) / unit;
             self.set_bounds(step, scaled, scaled);
             *guess = solution.lambda;

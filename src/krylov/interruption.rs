@@ -3,26 +3,32 @@
 //! The re-entry works on the complete rows of T. The caller's vectors are already part of the way
 //! into the next step, so a hotstart that must iterate takes up the loop exactly where it was left.
 
-use super::workspace::{Array, Extra, State, Word};
+use super::workspace::{Array, EngineState, Extra, Word};
 use super::{Dots, Engine, Invalid, Reply};
 
 impl Engine<'_> {
     /// Sets aside the answer to the last request, which came with this call.
     #[cold]
-    pub(super) fn interrupt(&mut self, state: State) {
+    pub(super) fn interrupt(&mut self, state: EngineState) {
         let i = self.ws.step();
         match state {
             // Nothing has happened since the end of the step.
-            State::LanczosRebuilt | State::LanczosMeasured | State::LanczosResumed => return,
-            State::CgGradient | State::LanczosGradient => self.ws[(Array::Gamma, i)] = f64::NAN,
+            EngineState::LanczosRebuilt
+            | EngineState::LanczosMeasured
+            | EngineState::LanczosResumed => return,
+            EngineState::CgGradient | EngineState::LanczosGradient => {
+                self.ws[(Array::Gamma, i)] = f64::NAN
+            }
             // q₀ is stored from the start, so row 0 need not wait for its step.
-            State::Initialised | State::CgMoved | State::LanczosDirection if i == 0 => {
-                if state == State::Initialised {
+            EngineState::Initialised | EngineState::CgMoved | EngineState::LanczosDirection
+                if i == 0 =>
+            {
+                if state == EngineState::Initialised {
                     let gamma = self.dots.vg.sqrt();
                     self.ws[Extra::GradientNorm] = gamma;
                     self.ws[(Array::NegativeGradient, 0)] = -gamma;
                     self.ws[(Array::Delta, 0)] = self.dots.php / self.dots.vg;
-                } else if state == State::LanczosDirection {
+                } else if state == EngineState::LanczosDirection {
                     self.ws[(Array::Delta, 0)] = self.dots.php;
                 }
                 self.ws.complete_row();
@@ -43,9 +49,9 @@ impl Engine<'_> {
         ws[Word::Interrupted] = 0;
         self.dots =
             Dots { gg: ws[Extra::SavedGg], vg: ws[Extra::SavedVg], php: ws[Extra::SavedPhp] };
-        if matches!(state, State::BreakdownRebuilt | State::BreakdownMeasured) {
+        if matches!(state, EngineState::BreakdownRebuilt | EngineState::BreakdownMeasured) {
             // That s was for another radius.
-            return Ok(self.rebuild_to_measure(State::BreakdownRebuilt));
+            return Ok(self.rebuild_to_measure(EngineState::BreakdownRebuilt));
         }
         if !state.has_row() {
             let row_was_early = ws[(Array::Gamma, ws.step())].is_nan();

@@ -1,13 +1,13 @@
 //! What holds between any two calls, whatever the caller has passed or written into `fwork`.
 
-use super::workspace::State;
+use super::workspace::EngineState;
 use super::{Action, Engine, Reply, Status};
 
 impl Engine<'_> {
     /// Checks a reply against the state that it leaves. Debug builds call this.
     pub(super) fn assert_invariants(&self, Reply { status, action }: Reply) {
         let state = self.ws.state().expect("the counts are in range");
-        assert_eq!(status == Status::Continue, state != State::Done);
+        assert_eq!(status == Status::Continue, state != EngineState::Done);
         assert!(state.follows(action), "{action:?} in another state");
         let last = self.column + usize::from(action == Action::NewBlock);
         assert!(last < self.ws.columns(), "column {last} does not exist");
@@ -17,7 +17,7 @@ impl Engine<'_> {
     }
 }
 
-impl State {
+impl EngineState {
     /// Whether a call that ends in this state may ask for `action`.
     fn follows(self, action: Action) -> bool {
         let expected = match self {

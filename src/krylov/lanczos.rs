@@ -4,8 +4,8 @@
 //! The caller's g and g₋ are Mqᵢ and Mqᵢ₋₁ times two signed norms, whichever method made them.
 
 use super::cg::CLEARLY_NEGATIVE;
-use super::table::Row;
-use super::workspace::{Array, Flag, Scalar, State, Word};
+use super::table::LogRow;
+use super::workspace::{Array, EngineState, Flag, Scalar, Word};
 use super::{Action, Engine, Method, Reply, Status, all_finite};
 
 impl Engine<'_> {
@@ -37,7 +37,7 @@ impl Engine<'_> {
     fn lanczos_request_direction(&mut self) -> Reply {
         self.clear_cg_coefficients();
         let to_column = 1.0 / self.ws[Scalar::Norm];
-        self.request(State::LanczosDirection, Action::UpdateDirection, [to_column, 0.0, 0.0])
+        self.request(EngineState::LanczosDirection, Action::UpdateDirection, [to_column, 0.0, 0.0])
     }
 
     /// Step i, given δᵢ: asks for g = Hqᵢ − δᵢMqᵢ − γᵢMqᵢ₋₁.
@@ -63,7 +63,7 @@ impl Engine<'_> {
             .map_or((0.0, 1.0), |gamma| (-gamma / previous_norm, gamma / norm.abs()));
         (self.ws[Scalar::PreviousNorm], self.ws[Scalar::LastGg]) = (rescale * norm, self.dots.gg);
         self.request(
-            State::LanczosGradient,
+            EngineState::LanczosGradient,
             Action::UpdateGradient,
             [-delta / norm, of_previous, rescale],
         )
@@ -95,10 +95,10 @@ impl Engine<'_> {
         }
         (self.ws[Scalar::Norm], self.ws[Scalar::Vg]) = (gamma, vg);
         if self.ws.second_block().is_some() {
-            return self.rebuild_to_measure(State::LanczosRebuilt);
+            return self.rebuild_to_measure(EngineState::LanczosRebuilt);
         }
         if self.log.is_on() {
-            self.print_solved_row(Row::Lanczos);
+            self.print_solved_row(LogRow::Lanczos);
         }
         self.advance_taint();
         let ending = if self.surely_goes_on() { None } else { self.judge_exactly() };

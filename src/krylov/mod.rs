@@ -27,15 +27,15 @@ mod truncation;
 mod workspace;
 
 pub use protocol::*;
-pub use workspace::{Layout, Workspace};
+pub use workspace::{EngineArrays, Layout};
 
 use crate::log::Log;
-use workspace::{State, Word};
+use workspace::{EngineState, Word};
 
 /// One call: the stored solve, and what the caller passed this time.
 pub struct Engine<'a> {
-    ws: Workspace<'a>,
-    options: Options,
+    ws: EngineArrays<'a>,
+    options: EngineOptions,
     dots: Dots,
     log: Log<'a>,
     /// The column that the reply's action refers to.
@@ -46,7 +46,7 @@ pub struct Engine<'a> {
 
 impl<'a> Engine<'a> {
     #[inline(always)]
-    pub fn new(ws: Workspace<'a>, options: Options, dots: Dots, log: Log<'a>) -> Self {
+    pub fn new(ws: EngineArrays<'a>, options: EngineOptions, dots: Dots, log: Log<'a>) -> Self {
         Self { ws, options, dots, log, column: 0, coefficients: [0.0; 3] }
     }
 
@@ -94,36 +94,36 @@ impl<'a> Engine<'a> {
     }
 
     #[inline(always)]
-    fn go_on(&mut self, state: State) -> Result<Reply, Invalid> {
+    fn go_on(&mut self, state: EngineState) -> Result<Reply, Invalid> {
         Ok(match state {
-            State::Initialised => self.first_products(),
-            State::CgStep => self.cg_any_step(),
-            State::CgWidened => self.halt(Status::UnexpectedInterior),
-            State::CgMoved => self.cg_request_gradient(),
-            State::CgGradient => self.cg_judge(),
-            State::CgUndecided => self.cg_decide(),
-            State::CgDirection => {
+            EngineState::Initialised => self.first_products(),
+            EngineState::CgStep => self.cg_any_step(),
+            EngineState::CgWidened => self.halt(Status::UnexpectedInterior),
+            EngineState::CgMoved => self.cg_request_gradient(),
+            EngineState::CgGradient => self.cg_judge(),
+            EngineState::CgUndecided => self.cg_decide(),
+            EngineState::CgDirection => {
                 self.ws[Word::Step] += 1;
                 self.cg_any_step()
             }
-            State::LanczosDirection => self.lanczos_step(),
-            State::LanczosGradient => self.lanczos_judge(),
-            State::LanczosRebuilt => self.request_residual(State::LanczosMeasured),
-            State::LanczosMeasured => self.lanczos_judge_measured(),
-            State::LanczosResumed => self.lanczos_next_step(),
-            State::BreakdownRebuilt => self.request_residual(State::BreakdownMeasured),
-            State::BreakdownMeasured => self.judge_breakdown(),
-            State::GradientCleared => self.request_new_block(),
-            State::NewBlock => self.open_block(),
-            State::Rebuilt => self.finish(self.ws.status(Word::FinalStatus)?),
-            State::Evaluated => self.judge_objective(self.ws.status(Word::FinalStatus)?),
-            State::Done => self.after_the_end()?,
+            EngineState::LanczosDirection => self.lanczos_step(),
+            EngineState::LanczosGradient => self.lanczos_judge(),
+            EngineState::LanczosRebuilt => self.request_residual(EngineState::LanczosMeasured),
+            EngineState::LanczosMeasured => self.lanczos_judge_measured(),
+            EngineState::LanczosResumed => self.lanczos_next_step(),
+            EngineState::BreakdownRebuilt => self.request_residual(EngineState::BreakdownMeasured),
+            EngineState::BreakdownMeasured => self.judge_breakdown(),
+            EngineState::GradientCleared => self.request_new_block(),
+            EngineState::NewBlock => self.open_block(),
+            EngineState::Rebuilt => self.finish(self.ws.status(Word::FinalStatus)?),
+            EngineState::Evaluated => self.judge_objective(self.ws.status(Word::FinalStatus)?),
+            EngineState::Done => self.after_the_end()?,
         })
     }
 
     /// Asks for `action` on the current column, and waits in `state`.
     #[inline(always)]
-    fn request(&mut self, state: State, action: Action, coefficients: [f64; 3]) -> Reply {
+    fn request(&mut self, state: EngineState, action: Action, coefficients: [f64; 3]) -> Reply {
         self.ws.set_state(state);
         (self.column, self.coefficients) = (self.ws.step(), coefficients);
         Reply { status: Status::Continue, action }

@@ -4,10 +4,10 @@
 //! ladder proves that in O(1). The exact solve runs when the ladder cannot, and builds a new one.
 //! A ladder never ends a solve, so it changes the cost and not the decisions.
 
-use super::table::Row;
+use super::table::LogRow;
 use super::workspace::{Array, Extra, Flag, Scalar, Word};
 use super::{Engine, Explore, Method, Reply, Status};
-use crate::tridiagonal::ladder::{self, Bounds, Ladder};
+use crate::tridiagonal::ladder::{self, EntryBounds, Ladder};
 
 impl Engine<'_> {
     /// Whether the ladder proves that none of the stopping tests is met.
@@ -28,7 +28,7 @@ impl Engine<'_> {
 
     /// Adds this step's row to the ladder, if there is one for this radius.
     #[inline(always)]
-    pub(super) fn climb(&mut self) -> Option<Bounds> {
+    pub(super) fn climb(&mut self) -> Option<EntryBounds> {
         if self.ws[Scalar::LadderKey] != self.ladder_key() {
             self.ws[Scalar::LadderKey] = f64::NAN;
             return None;
@@ -76,7 +76,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn judge_measured(&mut self, residual: f64) -> Option<Reply> {
-        self.print_stored_row(Row::Lanczos, residual);
+        self.print_stored_row(LogRow::Lanczos, residual);
         self.judge_residual(residual, (f64::NAN, f64::NAN)).map(|status| self.solve_and_end(status))
     }
 

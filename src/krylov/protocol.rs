@@ -106,7 +106,7 @@ pub struct Tolerance {
 }
 
 #[derive(Clone, Copy)]
-pub struct Options {
+pub struct EngineOptions {
     pub radius: f64,
     pub equality: bool,
     pub lanczos_limit: usize,

@@ -2,18 +2,18 @@
 //! gradient, a convexified T (4.9), and the operations of TRACE (4.10).
 
 use super::subproblem::{Posed, Target};
-use super::table::Row;
-use super::workspace::{Array, Extra, Flag, Scalar, State, Word};
+use super::table::LogRow;
+use super::workspace::{Array, EngineState, Extra, Flag, Scalar, Word};
 use super::{Action, Engine, Entry, Invalid, Method, Reentry, Reply, Status};
 use crate::tridiagonal::regularize::{self, Window};
-use crate::tridiagonal::secular::Solution;
+use crate::tridiagonal::secular::TriSolution;
 
 impl Engine<'_> {
     pub(super) fn reenter(&mut self, reentry: Reentry) -> Result<Reply, Invalid> {
         let state = self.ws.state()?;
         self.check_reentry(reentry)?;
         self.ws[Extra::LastReentry] = f64::from(reentry as u8);
-        if state == State::Initialised && !(self.dots.vg > 0.0 && self.dots.vg.is_finite()) {
+        if state == EngineState::Initialised && !(self.dots.vg > 0.0 && self.dots.vg.is_finite()) {
             // There is no q₀, and the solve must first deal with that.
             return self.go_on(state);
         }
@@ -35,7 +35,7 @@ impl Engine<'_> {
         self.ws.set_flag(Flag::OtherGradient, changed);
         Ok(match reentry {
             Reentry::Radius => self.with_new_radius(blocked)?,
-            Reentry::Gradient => match self.solve_again(Row::NewGradient) {
+            Reentry::Gradient => match self.solve_again(LogRow::NewGradient) {
                 Ok((solution, _)) => self.conclude(solution, self.subproblem_status()),
                 Err(status) => self.end(status),
             },
@@ -68,7 +68,7 @@ impl Engine<'_> {
         match entry {
             Entry::Again(reentry) => reentry == Reentry::FindShift,
             Entry::Continue => {
-                self.ws.is_in(State::Done)
+                self.ws.is_in(EngineState::Done)
                     && self.ws[Extra::LastReentry] == f64::from(Reentry::FindShift as u8)
             }
             Entry::Start => false,
@@ -96,7 +96,7 @@ impl Engine<'_> {
     }
 
     #[inline(always)]
-    fn solve_again(&mut self, row: Row) -> Result<(Solution, f64), Status> {
+    fn solve_again(&mut self, row: LogRow) -> Result<(TriSolution, f64), Status> {
         let solution = self.solve()?;
         let residual = self.residual(Array::H, self.ws.order());
         self.print_stored_row(row, residual);
@@ -104,7 +104,7 @@ impl Engine<'_> {
     }
 
     fn with_new_radius(&mut self, blocked: Option<Status>) -> Result<Reply, Invalid> {
-        let (solution, residual) = match self.solve_again(Row::NewRadius) {
+        let (solution, residual) = match self.solve_again(LogRow::NewRadius) {
             Ok(solved) => solved,
             Err(status) => return Ok(self.end(status)),
         };
@@ -135,7 +135,7 @@ impl Engine<'_> {
             (None, Method::Cg) => self.cg_request_direction(),
             // trlib 0.4 spends one empty call here.
             (None, Method::Lanczos) => {
-                self.request(State::LanczosResumed, Action::Nothing, [0.0; 3])
+                self.request(EngineState::LanczosResumed, Action::Nothing, [0.0; 3])
             }
         })
     }

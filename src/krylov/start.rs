@@ -1,7 +1,7 @@
 //! The first two calls: reset, fix the tolerances (the paper's section 4.8 and Table 1), and sort
 //! out a zero gradient.
 
-use super::workspace::{Array, Extra, Flag, Scalar, State, Word};
+use super::workspace::{Array, EngineState, Extra, Flag, Scalar, Word};
 use super::{Action, Engine, Explore, Reply, Status, Tolerance, all_finite};
 
 /// The loosest relative tolerance that a rule gives. This and the next are from Table 1.
@@ -16,7 +16,7 @@ impl Engine<'_> {
         self.ws[Word::CgIterate] = (!self.options.equality).into();
         self.ws[(Array::H, 0)] = 0.0;
         self.clear_cg_coefficients();
-        self.request(State::Initialised, Action::Initialise, [0.0; 3])
+        self.request(EngineState::Initialised, Action::Initialise, [0.0; 3])
     }
 
     pub(super) fn first_products(&mut self) -> Reply {
@@ -72,7 +72,7 @@ impl Engine<'_> {
         self.ws[Word::CgIterate] = 1;
         self.ws.complete_row();
         self.close_block();
-        self.request(State::GradientCleared, Action::UpdateGradient, [0.0; 3])
+        self.request(EngineState::GradientCleared, Action::UpdateGradient, [0.0; 3])
     }
 }
 

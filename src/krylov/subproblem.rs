@@ -1,10 +1,10 @@
 //! Poses the stored rows as the problem TR(Tᵢ, γ₀e₁, I, Δ) of the paper's section 3.1, solves it,
 //! and stores the answer.
 
-use super::workspace::{Array, Arrays, Extra, Flag, Scalar, Word};
+use super::workspace::{Array, Extra, Flag, Scalar, TriArrays, Word};
 use super::{Engine, Status};
 use crate::log::Log;
-use crate::tridiagonal::secular::{self, Failure, Kind, Problem, Solution};
+use crate::tridiagonal::secular::{self, TriCase, TriFailure, TriProblem, TriSolution};
 use crate::tridiagonal::{Tridiagonal, Work, regularize};
 
 /// The `tolerance` and `margin` of convexification: the paper's ε and σ.
@@ -28,7 +28,7 @@ pub(super) struct Posed<'a> {
 
 impl Engine<'_> {
     /// Solves on all rows, and stores h, λ and the objective. After a failure they are still usable.
-    pub(super) fn solve(&mut self) -> Result<Solution, Status> {
+    pub(super) fn solve(&mut self) -> Result<TriSolution, Status> {
         let guess = self.lambda_guess();
         self.solve_from(guess, Target::Answer)
     }
@@ -41,7 +41,7 @@ impl Engine<'_> {
     }
 
     #[inline(always)]
-    fn solve_from(&mut self, guess: f64, target: Target) -> Result<Solution, Status> {
+    fn solve_from(&mut self, guess: f64, target: Target) -> Result<TriSolution, Status> {
         let (order, radius) = (self.ws.order(), self.options.radius);
         match self.solve_rows(order, radius, guess, target, self.log.inner()) {
             Ok(solution) => {
@@ -53,7 +53,7 @@ impl Engine<'_> {
     }
 
     /// The solution on all rows and its residual, without touching the stored one.
-    pub(super) fn solve_aside(&mut self) -> Option<(Solution, f64)> {
+    pub(super) fn solve_aside(&mut self) -> Option<(TriSolution, f64)> {
         let (order, radius, guess) = (self.ws.order(), self.options.radius, self.lambda_guess());
         let solution =
             self.solve_rows(order, radius, guess, Target::Spare, self.log.inner()).ok()?;
@@ -62,9 +62,9 @@ impl Engine<'_> {
 
     /// Leaves a finite, feasible h where there is no minimiser.
     #[cold]
-    fn fall_back(&mut self, failure: Failure, target: Target) -> Status {
+    fn fall_back(&mut self, failure: TriFailure, target: Target) -> Status {
         self.zero_solution();
-        if failure != Failure::Unbounded {
+        if failure != TriFailure::Unbounded {
             if self.options.radius < 0.0 {
                 self.log.invalid("radius", "is negative");
             } else {
@@ -85,11 +85,11 @@ impl Engine<'_> {
         Status::Unbounded
     }
 
-    pub(super) fn store(&mut self, solution: Solution) {
+    pub(super) fn store(&mut self, solution: TriSolution) {
         let status = match solution.kind {
-            Kind::Interior => Status::Interior,
-            Kind::Boundary => Status::Boundary,
-            Kind::Hard(row) => {
+            TriCase::Interior => Status::Interior,
+            TriCase::Boundary => Status::Boundary,
+            TriCase::Hard(row) => {
                 let row = row + usize::from(self.ws.has(Flag::ZeroGradient));
                 let later = self.ws.second_block().is_some_and(|start| row >= start);
                 if later { Status::Hard } else { Status::NearHard }
@@ -117,13 +117,13 @@ impl Engine<'_> {
         guess: f64,
         target: Target,
         log: Log,
-    ) -> Result<Solution, Failure> {
+    ) -> Result<TriSolution, TriFailure> {
         if radius < 0.0 {
-            return Err(Failure::NotFinite);
+            return Err(TriFailure::NotFinite);
         }
         let equality = self.options.equality && self.has_directions(order);
         let Posed { matrix, b, h, mut work } = self.pose(order, target);
-        secular::solve(&Problem { matrix, b, radius, equality }, guess, h, &mut work, log)
+        secular::solve(&TriProblem { matrix, b, radius, equality }, guess, h, &mut work, log)
     }
 
     fn has_directions(&self, order: usize) -> bool {
@@ -135,7 +135,7 @@ impl Engine<'_> {
     pub(super) fn pose(&mut self, order: usize, target: Target) -> Posed<'_> {
         let seam = self.ws.second_block().filter(|&start| start < order);
         let first = usize::from(self.ws.has(Flag::ZeroGradient) && order > 1);
-        let Arrays { b, spare_h, h, mut delta, mut gamma, spare_delta, spare_gamma, work } =
+        let TriArrays { b, spare_h, h, mut delta, mut gamma, spare_delta, spare_gamma, work } =
             self.ws.arrays(order);
         if let Some(start) = seam {
             spare_gamma[..order - 1].copy_from_slice(&gamma[..order - 1]);

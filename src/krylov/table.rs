@@ -10,7 +10,7 @@ use crate::tridiagonal::leftmost::{Hint, leftmost};
 const PAGE: usize = 20;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Row {
+pub(super) enum LogRow {
     CgInterior,
     CgBoundary,
     Lanczos,
@@ -19,7 +19,7 @@ pub(super) enum Row {
     Breakdown,
 }
 
-impl Row {
+impl LogRow {
     fn label(self) -> &'static str {
         ["  cg_i", "  cg_b", "   lcz", "   hot", " hot_g", "  cg_h"][self as usize]
     }
@@ -50,19 +50,19 @@ impl Row {
 impl Engine<'_> {
     #[cold]
     pub(super) fn print_interior_row(&mut self, residual: f64) {
-        self.print_row(Row::CgInterior, 0, [self.ws[Scalar::Objective], residual, 0.0]);
+        self.print_row(LogRow::CgInterior, 0, [self.ws[Scalar::Objective], residual, 0.0]);
     }
 
     /// Solves on the side, as the step itself may not need to.
     #[cold]
-    pub(super) fn print_solved_row(&mut self, row: Row) {
+    pub(super) fn print_solved_row(&mut self, row: LogRow) {
         if let Some((solution, residual)) = self.solve_aside() {
             self.print_row(row, solution.steps, [solution.objective, residual, solution.lambda]);
         }
     }
 
     #[inline]
-    pub(super) fn print_stored_row(&mut self, row: Row, residual: f64) {
+    pub(super) fn print_stored_row(&mut self, row: LogRow, residual: f64) {
         if self.log.is_on() {
             let values = [self.ws[Scalar::Objective], residual, self.ws[Scalar::Lambda]];
             self.print_row(row, self.ws[Word::NewtonSteps] as usize, values);
@@ -70,7 +70,7 @@ impl Engine<'_> {
     }
 
     #[cold]
-    fn print_row(&mut self, row: Row, steps: usize, [objective, residual, lambda]: [f64; 3]) {
+    fn print_row(&mut self, row: LogRow, steps: usize, [objective, residual, lambda]: [f64; 3]) {
         let i = self.ws.step();
         self.print_heading(row);
         let is_cg = row.width() == 8;
@@ -96,7 +96,7 @@ impl Engine<'_> {
         leftmost(matrix, Hint::None).value.min(0.0)
     }
 
-    fn print_heading(&mut self, row: Row) {
+    fn print_heading(&mut self, row: LogRow) {
         let i = self.ws.step();
         let since = i.wrapping_sub(self.ws[Word::HeadingStep] as usize);
         let same_kind = self.ws[Word::HeadingKind] == row as _;

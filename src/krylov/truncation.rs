@@ -8,7 +8,7 @@ use super::subproblem::{Posed, Target};
 use super::workspace::{Array, Flag, Scalar, Word};
 use super::{Engine, Method, Reply, Status};
 use crate::log::Log;
-use crate::tridiagonal::secular::Solution;
+use crate::tridiagonal::secular::TriSolution;
 
 /// Each candidate has this share fewer rows than the last, so all cost as much as 16 full solves.
 const STRIDE: usize = 16;
@@ -16,7 +16,7 @@ const STRIDE: usize = 16;
 impl Engine<'_> {
     /// Ends with `full`, the solution just stored, or with a better one on fewer rows.
     #[inline]
-    pub(super) fn conclude(&mut self, full: Solution, status: Status) -> Reply {
+    pub(super) fn conclude(&mut self, full: TriSolution, status: Status) -> Reply {
         // The usual case, without a pass over T: the drift is the noise, and does no harm.
         let is_sound = self.ws.method() == Method::Cg
             && self.ws[Scalar::FLATTEST] > 2.0 * f64::EPSILON * full.size
@@ -28,7 +28,7 @@ impl Engine<'_> {
     }
 
     /// Stores the best candidate, and returns what becomes of `status`.
-    pub(super) fn truncate(&mut self, full: Solution, status: Status) -> Status {
+    pub(super) fn truncate(&mut self, full: TriSolution, status: Status) -> Status {
         let drift = self.drift(self.ws.order(), full.lambda, full.noise);
         let suspect = drift > NEGLIGIBLE * full.gap || (0.0 < full.lambda && full.lambda < drift);
         let chosen = suspect.then(|| self.choose_rows(full)).flatten();
@@ -75,7 +75,8 @@ impl Engine<'_> {
         self.options.equality = false;
         // T's multiplier is off by what was lost. The curvature along h is next to nothing.
         let objective = -self.ws[(Array::NegativeGradient, 0)] * self.ws[(Array::SpareH, 0)];
-        let solution = Solution { lambda: -objective / radius / radius, objective, ..found.ok()? };
+        let solution =
+            TriSolution { lambda: -objective / radius / radius, objective, ..found.ok()? };
         (objective < self.ws[Scalar::Objective]).then(|| {
             self.adopt(rows, solution);
             self.is_within_tolerance(self.residual(Array::H, rows), false)
@@ -84,7 +85,7 @@ impl Engine<'_> {
 
     /// If fewer rows are better, stores their solution and says whether it has converged.
     #[cold]
-    fn choose_rows(&mut self, full: Solution) -> Option<bool> {
+    fn choose_rows(&mut self, full: TriSolution) -> Option<bool> {
         let (order, radius) = (self.ws.order(), self.options.radius);
         let mut best = self.appraise(order, Array::H, full);
         self.ws.set_flag(Flag::AtRisk, best.at_risk);
@@ -142,7 +143,7 @@ impl Engine<'_> {
     }
 
     /// Stores the spare solution on the first `rows` rows, padded with zeros.
-    pub(super) fn adopt(&mut self, rows: usize, part: Solution) {
+    pub(super) fn adopt(&mut self, rows: usize, part: TriSolution) {
         let arrays = self.ws.arrays(self.ws.order());
         arrays.h[..rows].copy_from_slice(&arrays.spare_h[..rows]);
         arrays.h[rows..].fill(0.0);

@@ -15,7 +15,7 @@ const DAMAGED: Invalid = Invalid("iwork", "is corrupted");
 /// The slots of `iwork`. The block boundaries follow them.
 #[derive(Clone, Copy)]
 pub enum Word {
-    State = 0,
+    EngineState = 0,
     Step = 1,
     /// Every CG curvature so far was positive.
     Definite = 2,
@@ -90,7 +90,7 @@ impl Scalar {
     pub const TAINT_ABOVE: Self = Self::PMp;
 }
 
-/// The arrays of `fwork`, by position; those not named here are handed out as [`Arrays`]. Each has
+/// The arrays of `fwork`, by position; those not named here are handed out as [`TriArrays`]. Each has
 /// `itmax`+1 entries, but the three from `Gamma` on have `itmax`, and `Scratch` six times as many.
 #[derive(Clone, Copy)]
 pub enum Array {
@@ -133,7 +133,7 @@ pub enum Extra {
 /// What the last reply asked for, and so where the next call goes on. The stored values are far
 /// from the small numbers that a stray write would leave.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum State {
+pub enum EngineState {
     // The current step's row is not complete yet.
     Initialised = 0x5354_0000,
     /// This and the next, and `CgUndecided`, last only until the same call goes on with them.
@@ -159,7 +159,7 @@ pub enum State {
     Done,
 }
 
-impl State {
+impl EngineState {
     const ALL: [Self; 19] = [
         Self::Initialised,
         Self::CgStep,
@@ -246,7 +246,7 @@ impl Layout {
 }
 
 /// The arrays that a solve on T reads and writes.
-pub struct Arrays<'a> {
+pub struct TriArrays<'a> {
     pub b: &'a [f64],
     pub spare_h: &'a mut [f64],
     pub h: &'a mut [f64],
@@ -257,7 +257,7 @@ pub struct Arrays<'a> {
     pub work: Work<'a>,
 }
 
-pub struct Workspace<'a> {
+pub struct EngineArrays<'a> {
     words: &'a mut [c_long; WORDS],
     /// Where each block starts, and then the order of T.
     boundaries: &'a mut [c_long],
@@ -266,11 +266,11 @@ pub struct Workspace<'a> {
     layout: Layout,
 }
 
-impl<'a> Workspace<'a> {
+impl<'a> EngineArrays<'a> {
     #[inline(always)]
-    pub(super) fn reborrow(&mut self) -> Workspace<'_> {
+    pub(super) fn reborrow(&mut self) -> EngineArrays<'_> {
         let Self { words, boundaries, scalars, arrays, layout } = self;
-        Workspace { words, boundaries, scalars, arrays, layout: *layout }
+        EngineArrays { words, boundaries, scalars, arrays, layout: *layout }
     }
 
     /// Fails if there are no columns or the arrays are too short.
@@ -291,11 +291,11 @@ impl<'a> Workspace<'a> {
     }
 
     /// The stored state, once every word that becomes an index has been found in range.
-    pub(super) fn state(&self) -> Result<State, Invalid> {
+    pub(super) fn state(&self) -> Result<EngineState, Invalid> {
         if self[Word::Seal] != self.layout.seal() {
             return Err(Invalid("iwork", "holds no solve for this itmax; start one with init 1"));
         }
-        let state = self.state_in(Word::State)?;
+        let state = self.state_in(Word::EngineState)?;
         let order = match (self[Word::Blocks], &*self.boundaries) {
             (1, &[_, order, ..]) => order,
             (2, &[_, start, order, ..]) if 0 < start && start <= order => order,
@@ -307,19 +307,19 @@ impl<'a> Workspace<'a> {
         } else if state.has_row() {
             step < columns && order == step + 1
         } else {
-            order == step && step < columns + usize::from(state == State::CgStep)
+            order == step && step < columns + usize::from(state == EngineState::CgStep)
         };
         if in_range { Ok(state) } else { Err(DAMAGED) }
     }
 
-    pub(super) fn state_in(&self, word: Word) -> Result<State, Invalid> {
-        let index = self[word].wrapping_sub(State::Initialised as c_long);
-        State::ALL.get(index as usize).copied().ok_or(DAMAGED)
+    pub(super) fn state_in(&self, word: Word) -> Result<EngineState, Invalid> {
+        let index = self[word].wrapping_sub(EngineState::Initialised as c_long);
+        EngineState::ALL.get(index as usize).copied().ok_or(DAMAGED)
     }
 
     /// A quick form of [`Self::state`] for one state of the CG loop.
     #[inline(always)]
-    pub(super) fn is_soundly_in(&self, state: State) -> bool {
+    pub(super) fn is_soundly_in(&self, state: EngineState) -> bool {
         let (step, complete) = (self.step(), usize::from(state.has_row()));
         self.is_in(state)
             && self[Word::Seal] == self.layout.seal()
@@ -328,12 +328,12 @@ impl<'a> Workspace<'a> {
             && self.boundaries[1] as usize == step + complete
     }
 
-    pub(super) fn is_in(&self, state: State) -> bool {
-        self[Word::State] == state as c_long
+    pub(super) fn is_in(&self, state: EngineState) -> bool {
+        self[Word::EngineState] == state as c_long
     }
 
-    pub(super) fn set_state(&mut self, state: State) {
-        self[Word::State] = state as c_long;
+    pub(super) fn set_state(&mut self, state: EngineState) {
+        self[Word::EngineState] = state as c_long;
     }
 
     pub(super) fn status(&self, word: Word) -> Result<Status, Invalid> {
@@ -420,7 +420,7 @@ impl<'a> Workspace<'a> {
 
     /// The arrays of a solve on the first `order` rows.
     #[inline(always)]
-    pub(super) fn arrays(&mut self, order: usize) -> Arrays<'_> {
+    pub(super) fn arrays(&mut self, order: usize) -> TriArrays<'_> {
         let columns = self.layout.columns;
         let mut rest = &mut self.arrays[self.layout.start(Array::NegativeGradient) - SCALARS..];
         let mut next = |len: usize| {
@@ -434,14 +434,14 @@ impl<'a> Workspace<'a> {
         let [gamma, spare_gamma, x] = [next(short), next(short), next(short)];
         let [_gg, _history, spare_delta] = [next(long), next(long), next(long)];
         let work = Work { first, second, x };
-        Arrays { b, spare_h, h, delta, gamma, spare_delta, spare_gamma, work }
+        TriArrays { b, spare_h, h, delta, gamma, spare_delta, spare_gamma, work }
     }
 }
 
 /// Indexing by slot name, for reading and for writing.
 macro_rules! index_by {
     ($key:pat => $kind:ty, $output:ty, |$ws:ident| $place:expr) => {
-        impl Index<$kind> for Workspace<'_> {
+        impl Index<$kind> for EngineArrays<'_> {
             type Output = $output;
             #[inline(always)]
             fn index(&self, $key: $kind) -> &$output {
@@ -449,7 +449,7 @@ macro_rules! index_by {
                 &$place
             }
         }
-        impl IndexMut<$kind> for Workspace<'_> {
+        impl IndexMut<$kind> for EngineArrays<'_> {
             #[inline(always)]
             fn index_mut(&mut self, $key: $kind) -> &mut $output {
                 let $ws = self;

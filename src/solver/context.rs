@@ -1,12 +1,12 @@
 //! What every part of one call works with: the operators, the problem, the limits and the options.
 
 use super::operators::Operators;
-use super::problem::Problem;
+use super::problem::TrustProblem;
 use super::{Options, Progress, Space};
 
 pub struct Context<'c, 'a, S: Space> {
     pub ops: &'c mut Operators<'a, S>,
-    pub problem: Problem,
+    pub problem: TrustProblem,
     pub limits: Limits,
     pub options: &'c Options,
 }
@@ -33,7 +33,7 @@ impl Limits {
 
 impl<'a, S: Space> Context<'_, 'a, S> {
     /// The same context for another problem.
-    pub fn with_problem(&mut self, problem: Problem) -> Context<'_, 'a, S> {
+    pub fn with_problem(&mut self, problem: TrustProblem) -> Context<'_, 'a, S> {
         Context { ops: self.ops, problem, limits: self.limits, options: self.options }
     }
 

@@ -8,7 +8,7 @@ pub const OVERFLOW: Error = Error::NotFinite("the tridiagonal problem");
 /// min ½⟨s,(H + shift·M)s⟩ + ⟨g,s⟩ over ‖s‖ ≤ radius. Steps are in the norm of M, and gradients
 /// and residuals in that of M⁻¹.
 #[derive(Clone, Copy)]
-pub struct Problem {
+pub struct TrustProblem {
     pub radius: f64,
     pub equality: bool,
     pub shift: f64,
@@ -16,7 +16,7 @@ pub struct Problem {
     pub tolerances: [f64; 2],
 }
 
-impl Problem {
+impl TrustProblem {
     /// The caller's problem, for a gradient of this norm.
     pub fn new(options: &Options, radius: f64, gradient_norm: f64) -> Self {
         let tolerance = |on_boundary| {

@@ -25,7 +25,7 @@ pub struct Observed {
 }
 
 /// The function ½⟨s,Hs⟩ + ⟨g,s⟩: its gradient at 0, and what is known about H.
-pub struct Quadratic<'a, S: Space> {
+pub struct KrylovModel<'a, S: Space> {
     /// g is `gradient_unit` times this.
     pub gradient: &'a S::Vector,
     pub gradient_unit: f64,
@@ -36,7 +36,7 @@ pub struct Quadratic<'a, S: Space> {
 }
 
 /// s = unit·vector. Squares of the vector neither overflow nor underflow, whatever the units are.
-pub struct Step<S: Space> {
+pub struct ScaledStep<S: Space> {
     pub vector: Paired<S>,
     pub unit: f64,
     pub estimate: Estimate,
@@ -54,7 +54,7 @@ impl<S: Space> Residual<S> {
     }
 }
 
-impl<S: Space> Step<S> {
+impl<S: Space> ScaledStep<S> {
     pub fn new() -> Self {
         Self { vector: Paired::new(), unit: 1.0, estimate: Estimate::default() }
     }
@@ -78,7 +78,7 @@ impl<S: Space> Step<S> {
     pub fn set_along_gradient(
         &mut self,
         ops: &mut Operators<S>,
-        quadratic: &Quadratic<S>,
+        quadratic: &KrylovModel<S>,
         estimate: Estimate,
     ) -> Result<(), Error> {
         let to_unit_length = -quadratic.gradient_unit / quadratic.gradient_norm;
@@ -121,7 +121,7 @@ impl<S: Space> Step<S> {
     pub fn measure(
         &mut self,
         cx: &mut Context<S>,
-        quadratic: &Quadratic<S>,
+        quadratic: &KrylovModel<S>,
         residual: &mut Residual<S>,
     ) -> Result<(), Error> {
         cx.ops.hessian(self.vector.primal(), residual.vector.dual_mut())?;
@@ -132,7 +132,7 @@ impl<S: Space> Step<S> {
     pub fn evaluate(
         &mut self,
         cx: &mut Context<S>,
-        quadratic: &Quadratic<S>,
+        quadratic: &KrylovModel<S>,
         residual: &mut Residual<S>,
     ) -> Result<(), Error> {
         let Context { ops, problem, .. } = cx;

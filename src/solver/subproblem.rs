@@ -5,7 +5,7 @@ use super::global::{Global, check_can_wait};
 use super::gltr::{Gltr, Shift};
 use super::operators::{Counts, Operators, Projector};
 use super::policy::Policy;
-use super::problem::{Ending, Problem};
+use super::problem::{Ending, TrustProblem};
 use super::repair::Repair;
 use super::{Error, Options, Outcome, Report, Space};
 
@@ -173,7 +173,7 @@ impl<S: Space> Subproblem<S> {
         } else if again {
             self.gltr.restart(ops, options, self.ceiling)?;
         }
-        let problem = Problem::new(options, task.radius(), self.gltr.gradient_norm());
+        let problem = TrustProblem::new(options, task.radius(), self.gltr.gradient_norm());
         let cx = &mut Context { ops, problem, limits: Limits::of(options), options };
         let ending = match task.shift() {
             None => self.minimise(cx)?,

@@ -31,7 +31,7 @@ const LENGTH: usize = 5 * RUNGS;
 pub struct Ladder<'a>(pub &'a mut [f64; SIZE]);
 
 /// What the rungs around λ tell.
-pub struct Bounds {
+pub struct EntryBounds {
     /// The lowest rung at or above λ.
     pub shift: f64,
     /// Bounds on the magnitude of the solution's last entry, in units of the radius.
@@ -88,13 +88,13 @@ impl Ladder<'_> {
 
     /// Fails if λ has passed the top rung.
     #[inline(always)]
-    pub fn bounds(&self) -> Option<Bounds> {
+    pub fn bounds(&self) -> Option<EntryBounds> {
         let rung = self.rung()?;
         let (high, inverse) = match rung.checked_sub(1) {
             Some(k) if self.0[LAST + k] <= 1.0 => (self.0[LAST + k], self.0[INVERSE + k]),
             _ => (1.0, f64::NAN),
         };
-        Some(Bounds { shift: self.0[SHIFT + rung], low: self.0[LAST + rung], high, inverse })
+        Some(EntryBounds { shift: self.0[SHIFT + rung], low: self.0[LAST + rung], high, inverse })
     }
 
     /// An estimate of λ, from 1/‖h‖ being nearly linear in the shift.

@@ -22,7 +22,7 @@ const MODEL_STEPS: usize = 6;
 
 /// How to model the lifted function.
 #[derive(Clone, Copy)]
-pub enum Model {
+pub enum LiftedModel {
     /// Asymptotic while the bracket is wide, then Taylor.
     Adaptive,
     /// A quadratic with the leading coefficient that holds far to the left.
@@ -39,7 +39,7 @@ pub enum Hint {
     /// A value below θ₁.
     Below(f64),
     /// θ̂, and how to use it.
-    Minor(f64, Model),
+    Minor(f64, LiftedModel),
 }
 
 #[derive(Clone, Copy)]
@@ -206,13 +206,13 @@ impl Sweep {
 }
 
 /// The step to the model's left zero, from a point `offset` to the right of θ̂.
-fn model_zero(model: Model, wide: bool, offset: f64, [d, d1, d2]: [f64; 3]) -> Option<f64> {
+fn model_zero(model: LiftedModel, wide: bool, offset: f64, [d, d1, d2]: [f64; 3]) -> Option<f64> {
     let (value, slope) = (offset * d, d + offset * d1);
     let leading = match model {
-        Model::Linear => return Some(-value / slope),
-        Model::Asymptotic => -1.0,
-        Model::Adaptive if wide => -1.0,
-        Model::Adaptive | Model::Taylor => d1 + 0.5 * offset * d2,
+        LiftedModel::Linear => return Some(-value / slope),
+        LiftedModel::Asymptotic => -1.0,
+        LiftedModel::Adaptive if wide => -1.0,
+        LiftedModel::Adaptive | LiftedModel::Taylor => d1 + 0.5 * offset * d2,
     };
     let (left, right) = quadratic::roots(value / leading, slope / leading)?;
     Some(if leading < 0.0 { left } else { right })

@@ -1,20 +1,20 @@
 //! One step of iterative refinement: Newton's method on (T+λI)h = b and ‖h‖ = Δ together, with the
 //! residual in twice the working precision. This is what the `refine` argument asks for.
 
-use super::secular::{Kind, Problem, Solution};
+use super::secular::{TriCase, TriProblem, TriSolution};
 use super::{EPS, Work};
 
 /// Improves h and λ, or leaves them if the step does not lower the residual.
-pub fn refine(problem: Problem, solution: &mut Solution, h: &mut [f64], work: &mut Work) {
-    let (Problem { matrix, radius, .. }, n) = (problem, problem.matrix.order());
+pub fn refine(problem: TriProblem, solution: &mut TriSolution, h: &mut [f64], work: &mut Work) {
+    let (TriProblem { matrix, radius, .. }, n) = (problem, problem.matrix.order());
     let (pivots, lower, step) = (&mut *work.first, &mut *work.second, &mut work.x[..n]);
     let (h, mut lambda) = (&mut h[..n], solution.lambda);
-    if matches!(solution.kind, Kind::Hard(_)) || !matrix.factor(lambda, pivots, lower) {
+    if matches!(solution.kind, TriCase::Hard(_)) || !matrix.factor(lambda, pivots, lower) {
         return;
     }
     let before = squared_residual(problem, lambda, h);
     step.iter_mut().enumerate().for_each(|(j, r)| *r = residual(problem, lambda, h, j));
-    if solution.kind == Kind::Boundary {
+    if solution.kind == TriCase::Boundary {
         // With u = L⁻¹h and w = L⁻¹r, the sums are hᵀ(T+λI)⁻¹r and hᵀ(T+λI)⁻¹h.
         let (mut u, mut w, mut pull, mut slope) = (0.0, 0.0, 0.0, 0.0);
         for j in 0..n {
@@ -39,14 +39,14 @@ pub fn refine(problem: Problem, solution: &mut Solution, h: &mut [f64], work: &m
 }
 
 /// Entry j of b − (T+λI)h.
-fn residual(Problem { matrix, b, .. }: Problem, lambda: f64, h: &[f64], j: usize) -> f64 {
+fn residual(TriProblem { matrix, b, .. }: TriProblem, lambda: f64, h: &[f64], j: usize) -> f64 {
     let above = j.checked_sub(1).map(|i| (matrix.off[i], h[i]));
     let below = matrix.off.get(j).map(|&gamma| (gamma, h[j + 1]));
     let terms = [(b[j], -1.0), (matrix.diag[j], h[j]), (lambda, h[j])];
     -exact_dot(terms.into_iter().chain(above).chain(below))
 }
 
-fn squared_residual(problem: Problem, lambda: f64, h: &[f64]) -> f64 {
+fn squared_residual(problem: TriProblem, lambda: f64, h: &[f64]) -> f64 {
     (0..h.len()).map(|j| residual(problem, lambda, h, j).powi(2)).sum()
 }
 

@@ -3,7 +3,7 @@
 
 use super::leftmost::{self, Hint};
 use super::scale::{max_abs, normalize};
-use super::secular::{self, Problem};
+use super::secular::{self, TriProblem};
 use super::shifted::System;
 use super::{EPS, Tridiagonal, Work};
 use crate::log::Log;
@@ -149,7 +149,7 @@ fn search(
     }
     // No floating-point λ fits: the problem is hard or nearly so, or the window is a point.
     let radius = high / aim;
-    let problem = Problem { matrix, b, radius, equality: true };
+    let problem = TriProblem { matrix, b, radius, equality: true };
     let found = secular::solve(&problem, high, h, work, Log::SILENT).ok()?;
     // Both shifts are within the 8 rounding errors of the bracket; the factor leaves room.
     let same = (found.lambda - high).abs() <= 64.0 * found.noise.max(EPS * matrix.size());

@@ -21,7 +21,7 @@ const PATIENCE: usize = 20;
 const POLE_GROWTH: f64 = 4.0;
 
 #[derive(Clone, Copy)]
-pub struct Problem<'a> {
+pub struct TriProblem<'a> {
     pub matrix: Tridiagonal<'a>,
     pub b: &'a [f64],
     /// Not negative; may be infinite.
@@ -30,7 +30,7 @@ pub struct Problem<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum TriCase {
     Interior,
     Boundary,
     /// λ is at the pole. The eigenvector that completes the step lives in the block of this row.
@@ -38,8 +38,8 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy)]
-pub struct Solution {
-    pub kind: Kind,
+pub struct TriSolution {
+    pub kind: TriCase,
     pub lambda: f64,
     pub objective: f64,
     /// How far rounding in T's entries can move λ.
@@ -55,7 +55,7 @@ pub struct Solution {
 
 /// Why there is no solution. `h` is then unspecified.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Failure {
+pub enum TriFailure {
     NotFinite,
     /// The radius is infinite, and T is not positive definite or the constraint is an equality.
     Unbounded,
@@ -67,12 +67,12 @@ pub enum Failure {
 /// It is inlined, as a short solve stalls on copying the problem through memory.
 #[inline(always)]
 pub fn solve(
-    problem: &Problem,
+    problem: &TriProblem,
     guess: f64,
     h: &mut [f64],
     work: &mut Work,
     log: Log,
-) -> Result<Solution, Failure> {
+) -> Result<TriSolution, TriFailure> {
     if log.is_on() {
         log.line(&[
             Part::Text("Solving trust region problem, radius"),
@@ -84,29 +84,29 @@ pub fn solve(
         pull = b_size / problem.radius;
         pull
     });
-    let system = system.ok_or(Failure::NotFinite)?;
+    let system = system.ok_or(TriFailure::NotFinite)?;
     let h = &mut h[..problem.matrix.order()];
     if !pull.is_finite() {
         return Ok(steepest_descent(problem, h));
     }
     let guess = system.matrix_scale.apply(guess);
     if problem.radius.is_finite() {
-        return Search::new(problem, &system, h, work, log).run(guess);
+        return RootSearch::new(problem, &system, h, work, log).run(guess);
     }
-    let solution = Search::new(problem, &system, h, work, log).run(guess)?;
-    let bounded = solution.kind == Kind::Interior && max_abs(h).is_finite();
-    if bounded { Ok(solution) } else { Err(Failure::Unbounded) }
+    let solution = RootSearch::new(problem, &system, h, work, log).run(guess)?;
+    let bounded = solution.kind == TriCase::Interior && max_abs(h).is_finite();
+    if bounded { Ok(solution) } else { Err(TriFailure::Unbounded) }
 }
 
 /// The limit of the solution as Δ → 0, for a radius so small that λ overflows.
 #[cold]
-fn steepest_descent(problem: &Problem, h: &mut [f64]) -> Solution {
+fn steepest_descent(problem: &TriProblem, h: &mut [f64]) -> TriSolution {
     h.copy_from_slice(problem.b);
     let slope = normalize(h);
     h.iter_mut().for_each(|h| *h *= problem.radius);
     let objective = if problem.radius > 0.0 { -slope * problem.radius } else { 0.0 };
-    Solution {
-        kind: Kind::Hard(0),
+    TriSolution {
+        kind: TriCase::Hard(0),
         lambda: f64::INFINITY,
         objective,
         noise: 0.0,
@@ -118,8 +118,8 @@ fn steepest_descent(problem: &Problem, h: &mut [f64]) -> Solution {
 }
 
 /// The search for λ, in the units of `system`.
-struct Search<'a, 'w> {
-    problem: &'a Problem<'a>,
+struct RootSearch<'a, 'w> {
+    problem: &'a TriProblem<'a>,
     system: &'a System<'a>,
     radius: f64,
     /// The least λ that may be the answer: 0 or −∞ at first, then just right of the pole.
@@ -134,9 +134,9 @@ struct Search<'a, 'w> {
     log: Log<'a>,
 }
 
-impl<'a, 'w> Search<'a, 'w> {
+impl<'a, 'w> RootSearch<'a, 'w> {
     fn new(
-        problem: &'a Problem<'a>,
+        problem: &'a TriProblem<'a>,
         system: &'a System<'a>,
         h: &'a mut [f64],
         work: &'a mut Work<'w>,
@@ -149,7 +149,7 @@ impl<'a, 'w> Search<'a, 'w> {
         Self { problem, system, radius, floor, pole: None, low, high, steps: 0, h, work, log }
     }
 
-    fn run(&mut self, guess: f64) -> Result<Solution, Failure> {
+    fn run(&mut self, guess: f64) -> Result<TriSolution, TriFailure> {
         // In these units no root lies beyond a few times ‖b‖ ≤ 2√n.
         let plausible = guess.abs() <= 32.0 + 8.0 * self.h.len() as f64;
         let mut lambda = if plausible { guess } else { self.cold_start() }.max(self.floor);
@@ -175,7 +175,7 @@ impl<'a, 'w> Search<'a, 'w> {
             }
             lambda = if closed { self.high } else { self.next(lambda, noise, &m) };
         }
-        Err(Failure::Stalled)
+        Err(TriFailure::Stalled)
     }
 
     /// The root for T's first row alone, which is a lower bound when b is a multiple of e₁.
@@ -244,18 +244,18 @@ impl<'a, 'w> Search<'a, 'w> {
         if self.low < middle && middle < self.high { middle } else { 0.5 * (self.low + self.high) }
     }
 
-    fn interior(&mut self, m: &Moments) -> Solution {
+    fn interior(&mut self, m: &Moments) -> TriSolution {
         let scale = self.system.step_scale();
         self.h.iter_mut().for_each(|h| *h = scale.undo(*h));
-        self.solution(Kind::Interior, 0.0, m, EPS * m.weight / m.hh)
+        self.solution(TriCase::Interior, 0.0, m, EPS * m.weight / m.hh)
     }
 
-    fn on_boundary(&mut self, lambda: f64, step: f64, noise: f64, m: &Moments) -> Solution {
+    fn on_boundary(&mut self, lambda: f64, step: f64, noise: f64, m: &Moments) -> TriSolution {
         let scale = self.system.step_scale();
         self.h.iter_mut().zip(&*self.work.x).for_each(|(h, x)| *h = scale.undo(*h - step * x));
         // bᵀx = hᵀh.
         self.solution(
-            Kind::Boundary,
+            TriCase::Boundary,
             lambda + step,
             &Moments { bh: m.bh - step * m.hh, ..*m },
             noise,
@@ -264,7 +264,7 @@ impl<'a, 'w> Search<'a, 'w> {
 
     /// The hard case: h(λ) is too short even at the pole, so add a multiple of the eigenvector.
     #[cold]
-    fn complete(&mut self, lambda: f64, m: &Moments) -> Solution {
+    fn complete(&mut self, lambda: f64, m: &Moments) -> TriSolution {
         let Leftmost { value, definite_at, noise, .. } = *self.find_pole();
         let at_pole = lambda <= 4.0 * noise - definite_at;
         // Curvature that may be rounding alone is no reason to travel to the boundary.
@@ -279,21 +279,21 @@ impl<'a, 'w> Search<'a, 'w> {
         self.h.iter_mut().zip(v).for_each(|(h, v)| *h = scale.undo(*h) + length * v);
         let bv = self.system.b().zip(v).map(|(b, v)| b * v).sum::<f64>();
         let lambda = if at_pole { -value } else { lambda };
-        let mut solution = self.solution(Kind::Hard(row), lambda, m, noise);
+        let mut solution = self.solution(TriCase::Hard(row), lambda, m, noise);
         solution.objective -= 0.5 * self.system.b_scale.undo(bv) * length;
         solution
     }
 
     /// Returns to the caller's units. With (T+λI)h = b the objective is −½(bᵀh + λΔ²).
-    fn solution(&self, kind: Kind, lambda: f64, m: &Moments, noise: f64) -> Solution {
+    fn solution(&self, kind: TriCase, lambda: f64, m: &Moments, noise: f64) -> TriSolution {
         let System { matrix_scale, b_scale, .. } = *self.system;
         let (lambda, radius) = (matrix_scale.undo(lambda), self.problem.radius);
         let linear = b_scale.undo(self.system.step_scale().undo(m.bh));
-        let penalty = if kind == Kind::Interior { 0.0 } else { lambda * radius * radius };
+        let penalty = if kind == TriCase::Interior { 0.0 } else { lambda * radius * radius };
         let objective = 0.0 - 0.5 * (linear + penalty);
-        let reach = if kind == Kind::Boundary { matrix_scale.undo(m.hh / m.hx) } else { 0.0 };
+        let reach = if kind == TriCase::Boundary { matrix_scale.undo(m.hh / m.hx) } else { 0.0 };
         let (noise, gap) = (matrix_scale.undo(noise), matrix_scale.undo(1.0 / m.trace));
-        Solution {
+        TriSolution {
             kind,
             lambda,
             objective,

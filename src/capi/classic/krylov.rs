@@ -3,8 +3,8 @@
 use super::boundary::{attempt, guard, limit, put, require, timed, timing_size};
 use super::stdio::Stdio;
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
-use crate::krylov::{Dots, Engine, Entry, Explore, Invalid, Layout, Options};
-use crate::krylov::{Reentry, Tolerance, Workspace};
+use crate::krylov::{Dots, Engine, EngineOptions, Entry, Explore, Invalid, Layout};
+use crate::krylov::{EngineArrays, Reentry, Tolerance};
 use crate::log::Log;
 use libc::FILE;
 use std::ffi::c_char;
@@ -187,7 +187,7 @@ pub unsafe extern "C" fn trlib_krylov_min(
     flt3: *mut trlib_flt_t,
 ) -> trlib_int_t {
     let _ = refine;
-    let options = Options {
+    let options = EngineOptions {
         radius,
         equality: equality != 0,
         lanczos_limit: limit(itmax_lanczos),
@@ -213,7 +213,7 @@ pub unsafe extern "C" fn trlib_krylov_min(
             let layout = layout(itmax)?;
             let iwork = slice::from_raw_parts_mut(iwork, layout.iwork_len());
             let fwork = slice::from_raw_parts_mut(fwork, layout.fwork_len());
-            let ws = Workspace::new(layout, iwork, fwork).ok_or(BAD_ITMAX)?;
+            let ws = EngineArrays::new(layout, iwork, fwork).ok_or(BAD_ITMAX)?;
             let mut engine = Engine::new(ws, options, dots, log);
             let reply = engine.call(if init == 0 { Entry::Continue } else { entry(init) })?;
             // Last to first, so that unused outputs may share a dummy with used ones.

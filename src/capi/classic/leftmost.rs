@@ -5,7 +5,7 @@ use super::stdio::Stdio;
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::log::{Log, Part};
 use crate::tridiagonal::Tridiagonal;
-use crate::tridiagonal::leftmost::{self as solver, Hint, Model};
+use crate::tridiagonal::leftmost::{self as solver, Hint, LiftedModel};
 use libc::FILE;
 use std::ffi::c_char;
 
@@ -132,10 +132,10 @@ pub(super) fn first_smallest(values: impl Iterator<Item = f64>) -> trlib_int_t {
 fn hint(warm: trlib_int_t, minor: f64) -> Hint {
     match warm {
         ..=0 => Hint::None,
-        2 => Hint::Minor(minor, Model::Asymptotic),
-        3 => Hint::Minor(minor, Model::Taylor),
-        4 => Hint::Minor(minor, Model::Linear),
-        _ => Hint::Minor(minor, Model::Adaptive),
+        2 => Hint::Minor(minor, LiftedModel::Asymptotic),
+        3 => Hint::Minor(minor, LiftedModel::Taylor),
+        4 => Hint::Minor(minor, LiftedModel::Linear),
+        _ => Hint::Minor(minor, LiftedModel::Adaptive),
     }
 }
 

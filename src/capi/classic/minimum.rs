@@ -9,7 +9,7 @@ use crate::log::Log;
 use crate::tridiagonal::Tridiagonal;
 use crate::tridiagonal::leftmost::{Hint, leftmost};
 use crate::tridiagonal::refine::refine;
-use crate::tridiagonal::secular::{self, Failure, Kind, Problem, Solution};
+use crate::tridiagonal::secular::{self, TriCase, TriFailure, TriProblem, TriSolution};
 
 /// The arrays that receive the answer for the first block, or for the whole matrix.
 #[derive(Clone, Copy)]
@@ -42,7 +42,7 @@ pub struct Call<'a> {
 }
 
 /// The solutions for the first block and for the whole, or `None` if a search has stalled.
-type Solutions = Option<(Solution, Solution)>;
+type Solutions = Option<(TriSolution, TriSolution)>;
 
 impl Call<'_> {
     /// Writes the arrays.
@@ -70,7 +70,11 @@ impl Call<'_> {
     }
 
     /// The rest of [`Self::run`] where a later block has a share in the solution.
-    unsafe fn run_on_whole(&self, solution0: Solution, h0: &[f64]) -> Result<Solutions, Invalid> {
+    unsafe fn run_on_whole(
+        &self,
+        solution0: TriSolution,
+        h0: &[f64],
+    ) -> Result<Solutions, Invalid> {
         let (n, n0) = (self.blocks.order(), h0.len());
         // SAFETY: as in `run`. `h0` is the start of `fwork`, and all that follows it is free.
         unsafe {
@@ -83,7 +87,7 @@ impl Call<'_> {
             let whole = self.problem(self.blocks.join(off)?);
             let found = self.solve(whole, solution0.lambda, h, &mut scratch, Log::SILENT)?;
             let Some(solution) = found else { return Ok(None) };
-            if matches!(solution.kind, Kind::Hard(row) if row >= n0) {
+            if matches!(solution.kind, TriCase::Hard(row) if row >= n0) {
                 for k in 0..self.blocks.count() {
                     put_factors(
                         self.blocks.get(k)?,
@@ -99,7 +103,7 @@ impl Call<'_> {
         }
     }
 
-    unsafe fn put_first(&self, solution: Solution, h: &[f64]) -> Result<(), Invalid> {
+    unsafe fn put_first(&self, solution: TriSolution, h: &[f64]) -> Result<(), Invalid> {
         // SAFETY: as in `run`.
         unsafe {
             self.put_leftmost(solution.lambda)?;
@@ -109,19 +113,19 @@ impl Call<'_> {
         Ok(())
     }
 
-    fn problem<'m>(&'m self, matrix: Tridiagonal<'m>) -> Problem<'m> {
+    fn problem<'m>(&'m self, matrix: Tridiagonal<'m>) -> TriProblem<'m> {
         let b = &self.b[..matrix.order()];
-        Problem { matrix, b, radius: self.radius, equality: self.equality }
+        TriProblem { matrix, b, radius: self.radius, equality: self.equality }
     }
 
     fn solve(
         &self,
-        problem: Problem,
+        problem: TriProblem,
         guess: f64,
         h: &mut [f64],
         scratch: &mut Scratch,
         log: Log,
-    ) -> Result<Option<Solution>, Invalid> {
+    ) -> Result<Option<TriSolution>, Invalid> {
         let work = &mut scratch.work();
         match secular::solve(&problem, guess, h, work, log) {
             Ok(mut solution) => {
@@ -130,7 +134,7 @@ impl Call<'_> {
                 }
                 Ok(Some(solution))
             }
-            Err(Failure::Stalled) => Ok(None),
+            Err(TriFailure::Stalled) => Ok(None),
             Err(_) => Err(Invalid("radius", "is infinite, and there is no minimiser")),
         }
     }

@@ -9,7 +9,7 @@ use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use crate::krylov::Invalid;
 use crate::log::Log;
 use crate::tridiagonal::regularize::{self, Window};
-use crate::tridiagonal::secular::Kind;
+use crate::tridiagonal::secular::TriCase;
 use libc::FILE;
 use std::ffi::c_char;
 
@@ -153,10 +153,10 @@ pub unsafe extern "C" fn trlib_tri_factor_min(
                 return Ok(TRLIB_TTR_ITMAX);
             };
             let status = match solution.kind {
-                Kind::Interior => TRLIB_TTR_CONV_INTERIOR,
-                Kind::Boundary => TRLIB_TTR_CONV_BOUND,
-                Kind::Hard(row) if row >= n0 => TRLIB_TTR_HARD,
-                Kind::Hard(_) => TRLIB_TTR_HARD_INIT_LAM,
+                TriCase::Interior => TRLIB_TTR_CONV_INTERIOR,
+                TriCase::Boundary => TRLIB_TTR_CONV_BOUND,
+                TriCase::Hard(row) if row >= n0 => TRLIB_TTR_HARD,
+                TriCase::Hard(_) => TRLIB_TTR_HARD_INIT_LAM,
             };
             put(warm_leftmost, (count > 1).into());
             put(warm_fac, (status == TRLIB_TTR_HARD).into());

@@ -7,7 +7,7 @@ pub mod types;
 use self::types::*;
 use super::handle::state::Request;
 use super::handle::{Done, Handle, State};
-use super::space::{Callback, Table, try_box};
+use super::space::{AlgebraTable, Callback, try_box};
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
 use std::ffi::{c_char, c_void};
 use std::ptr;
@@ -222,7 +222,7 @@ pub unsafe extern "C" fn trlib_ext_set_algebra(
     data: *mut c_void,
     bytes: trlib_flt_t,
 ) -> trlib_int_t {
-    let table = Table {
+    let table = AlgebraTable {
         dot: Callback::new(dot, data),
         combine: Callback::new(combine, data),
         randomize: Callback::new(randomize, data),

@@ -4,7 +4,7 @@ mod algebra;
 mod callback;
 mod threads;
 
-pub use algebra::{Algebra, Table};
+pub use algebra::{Algebra, AlgebraTable};
 pub use callback::{Callback, check, try_box};
 pub use threads::{ParallelFor, Threads};
 

@@ -1,11 +1,11 @@
 //! What a search has found out about the left end of H's spectrum.
 
-use super::question::Question;
+use super::question::EigenQuestion;
 use crate::solver::Space;
-use crate::solver::gltr::{Eigenpair, Gltr};
+use crate::solver::gltr::{Gltr, NullVector};
 use crate::solver::paired::Paired;
-use crate::solver::problem::{Estimate, Problem};
-use crate::solver::step::{Observed, Step};
+use crate::solver::problem::{Estimate, TrustProblem};
+use crate::solver::step::{Observed, ScaledStep};
 
 pub struct Curvature<S: Space> {
     /// The smallest eigenvalue of H + pole·M is at least `margin`, or else at least −`slack`.
@@ -16,7 +16,7 @@ pub struct Curvature<S: Space> {
     pub pole_error: f64,
     /// A vector along which H + pole·M is singular or nearly so, unless there is a margin. If it is
     /// on the search's boundary, it is an eigenvector for −pole.
-    pub vector: Option<Step<S>>,
+    pub vector: Option<ScaledStep<S>>,
     /// The Rayleigh quotient of that eigenvector, and its residual at unit length.
     pub rayleigh: f64,
     pub residual: f64,
@@ -24,9 +24,9 @@ pub struct Curvature<S: Space> {
 }
 
 impl<S: Space> Curvature<S> {
-    pub fn eigenpair(&self) -> Option<Eigenpair<'_, S>> {
+    pub fn eigenpair(&self) -> Option<NullVector<'_, S>> {
         let vector = self.vector.as_ref().filter(|y| y.estimate.on_boundary)?;
-        Some(Eigenpair {
+        Some(NullVector {
             vector,
             pole: self.pole,
             rayleigh: self.rayleigh,
@@ -45,14 +45,14 @@ impl<S: Space> Curvature<S> {
     }
 
     /// Whether this is all that a new search would tell about the step in `gltr`.
-    pub fn covers(&self, gltr: &Gltr<S>, problem: &Problem) -> bool {
+    pub fn covers(&self, gltr: &Gltr<S>, problem: &TrustProblem) -> bool {
         let s = gltr.estimate();
         if s.multiplier >= self.pole + self.slack + self.pole_error {
             return true;
         }
         let has_eigenvector = self.eigenpair().is_some();
         let pole = if has_eigenvector { self.pole + self.slack } else { 0.0 };
-        let needed = Question::new(problem, &s, gltr.observed().hessian_norm).slack(pole);
+        let needed = EigenQuestion::new(problem, &s, gltr.observed().hessian_norm).slack(pole);
         // With g = 0 a relative tolerance asks for the same slack at any radius, but for its rounding.
         let allowed = if gltr.gradient_norm() == 0.0 { 2.0 * needed } else { needed };
         let exact_enough = self.slack <= allowed;
@@ -61,7 +61,7 @@ impl<S: Space> Curvature<S> {
 
     /// How far the residual r of s lets its objective lie above the minimum. Convexity bounds that
     /// by r²/2μ, if the eigenvalues of H + λM are at least μ, and the region does by 2rΔ.
-    pub fn gap(&self, s: &Estimate, problem: &Problem) -> f64 {
+    pub fn gap(&self, s: &Estimate, problem: &TrustProblem) -> f64 {
         let least = self.margin + (s.multiplier - self.pole);
         let reach = if least > 0.0 { 0.5 * s.residual / least } else { f64::INFINITY };
         s.residual * reach.min(2.0 * problem.radius)

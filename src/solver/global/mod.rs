@@ -10,11 +10,11 @@ mod search;
 
 use super::context::{Context, Limits};
 use super::gltr::Gltr;
-use super::problem::{Ending, Problem, Trust};
+use super::problem::{Ending, Trust, TrustProblem};
 use super::repair::Repair;
 use super::{Error, Space};
 use curvature::Curvature;
-use question::{GAP, Question};
+use question::{EigenQuestion, GAP};
 use search::Search;
 
 pub struct Global<S: Space> {
@@ -25,7 +25,7 @@ pub struct Global<S: Space> {
 
 /// Whether the check of this step may wait for the search, which may replace the step. It may if the
 /// objective would not notice the change in λ that a repair could make.
-pub fn check_can_wait<S: Space>(gltr: &Gltr<S>, problem: &Problem) -> bool {
+pub fn check_can_wait<S: Space>(gltr: &Gltr<S>, problem: &TrustProblem) -> bool {
     let s = gltr.estimate();
     gltr.trust() >= Trust::Predicted
         && problem.is_solved_by(&s)
@@ -99,7 +99,7 @@ impl<S: Space> Global<S> {
         if sound && near_minimum {
             return Ok(ending);
         }
-        let tight = Question::new(&cx.problem, &s, 0.0).slack(0.0) * cx.problem.radius;
+        let tight = EigenQuestion::new(&cx.problem, &s, 0.0).slack(0.0) * cx.problem.radius;
         let problem = cx.problem.map_tolerances(|t| if near_minimum { t } else { t.min(tight) });
         gltr.improve(&mut cx.with_problem(problem), repair, ending, curvature.flattest())
     }
@@ -115,7 +115,7 @@ fn search<S: Space>(
     let Some(mut search) = Search::start(cx, gltr, repair)? else { return Ok(None) };
     gltr.learn_norm(search.first_step(cx, s.multiplier)?);
     set_tolerances_without_gradient(cx, gltr);
-    let question = Question::new(&cx.problem, &s, gltr.observed().hessian_norm)
+    let question = EigenQuestion::new(&cx.problem, &s, gltr.observed().hessian_norm)
         .with_equality(lacks_multiplier(gltr, &cx.problem));
     let shown = Some(s.progress(gltr.iterations()));
     let limits = Limits { shown, early_stop: false, ..cx.limits };
@@ -125,7 +125,7 @@ fn search<S: Space>(
 }
 
 /// With g = 0 under equality, s = 0 is infeasible and has no multiplier.
-fn lacks_multiplier<S: Space>(gltr: &Gltr<S>, problem: &Problem) -> bool {
+fn lacks_multiplier<S: Space>(gltr: &Gltr<S>, problem: &TrustProblem) -> bool {
     gltr.gradient_norm() == 0.0 && problem.equality
 }
 

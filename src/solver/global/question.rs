@@ -1,6 +1,6 @@
 //! How exactly the leftmost eigenvalue must be known, for a given stationary point.
 
-use crate::solver::problem::{Estimate, Problem};
+use crate::solver::problem::{Estimate, TrustProblem};
 
 /// However loose the tolerance is for this radius, the objective is driven to within a few times
 /// this share of the minimum, as documented.
@@ -8,7 +8,7 @@ pub const GAP: f64 = 1e-3;
 
 /// What a search is to find out about the eigenvalues of H + shift·M.
 #[derive(Clone, Copy)]
-pub struct Question {
+pub struct EigenQuestion {
     pub shift: f64,
     /// Whether the leftmost eigenvector is wanted whatever the sign of its eigenvalue.
     pub equality: bool,
@@ -20,8 +20,8 @@ pub struct Question {
     least_slack: f64,
 }
 
-impl Question {
-    pub fn new(problem: &Problem, s: &Estimate, hessian_norm: f64) -> Self {
+impl EigenQuestion {
+    pub fn new(problem: &TrustProblem, s: &Estimate, hessian_norm: f64) -> Self {
         let least_slack = f64::EPSILON * f64::EPSILON * hessian_norm;
         let tolerated = (problem.tolerance(true) / problem.radius).max(least_slack);
         Self {

@@ -6,11 +6,11 @@
 //! orthogonality to the first space, as the paper's section 4.6.1 does.
 
 use super::curvature::Curvature;
-use super::question::Question;
+use super::question::EigenQuestion;
 use crate::solver::context::{Context, Limits};
 use crate::solver::gltr::Gltr;
 use crate::solver::policy::Policy;
-use crate::solver::problem::{Ending, Problem, Trust};
+use crate::solver::problem::{Ending, Trust, TrustProblem};
 use crate::solver::repair::Repair;
 use crate::solver::{Error, Space};
 
@@ -40,17 +40,17 @@ impl<S: Space> Search<S> {
     /// Takes one step, and returns the estimate of ‖H‖ that it gives.
     pub fn first_step(&mut self, cx: &mut Context<S>, shift: f64) -> Result<f64, Error> {
         let problem =
-            Problem { radius: 1.0, equality: false, shift, tolerances: [f64::INFINITY; 2] };
+            TrustProblem { radius: 1.0, equality: false, shift, tolerances: [f64::INFINITY; 2] };
         let limits = Limits { max_iterations: 1, early_stop: false, shown: None };
         self.gltr.grow(&mut cx.with_problem(problem).with_limits(limits))?;
         Ok(self.gltr.observed().hessian_norm)
     }
 
     /// The problem whose solution gives the leftmost eigenvalue to within `slack`.
-    fn problem(&self, question: &Question, slack: f64) -> Problem {
+    fn problem(&self, question: &EigenQuestion, slack: f64) -> TrustProblem {
         let z_norm = self.gltr.gradient_norm();
         // On the boundary, z and the residual then each add a quarter of the slack to ‖(H+λM)y‖/‖y‖.
-        Problem {
+        TrustProblem {
             radius: 4.0 * z_norm / slack,
             equality: question.equality,
             shift: question.shift,
@@ -63,7 +63,7 @@ impl<S: Space> Search<S> {
         mut self,
         cx: &mut Context<S>,
         repair: &mut Repair<S>,
-        question: Question,
+        question: EigenQuestion,
     ) -> Result<(Curvature<S>, Ending), Error> {
         let shift = question.shift;
         let mut slack = question.tolerated;

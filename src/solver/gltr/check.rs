@@ -3,7 +3,7 @@
 use super::Gltr;
 use crate::solver::context::{Context, Limits};
 use crate::solver::paired::Paired;
-use crate::solver::problem::{Ending, Problem, Trust};
+use crate::solver::problem::{Ending, Trust, TrustProblem};
 use crate::solver::repair::{Repair, Start, beats_cauchy};
 use crate::solver::{Error, Space};
 
@@ -16,7 +16,7 @@ const GRADIENT_EFFECT: f64 = 1e-3;
 impl<S: Space> Gltr<S> {
     /// Whether the step meets the tolerance, for a gradient that is known well enough to tell. An error
     /// e in g changes the objective by up to e‖s‖.
-    pub fn has_converged(&self, problem: &Problem) -> bool {
+    pub fn has_converged(&self, problem: &TrustProblem) -> bool {
         let s = &self.step.estimate;
         let share = self.projection_error.max(self.lanczos.gradient_error());
         // If rounding has made ‖g‖ zero, this is NaN and fails both tests.

@@ -5,13 +5,13 @@ use crate::solver::arithmetic::power_of_two;
 use crate::solver::context::Context;
 use crate::solver::lanczos::Solution;
 use crate::solver::problem::{Estimate, Trust};
-use crate::solver::step::{STEP, Step};
+use crate::solver::step::{STEP, ScaledStep};
 use crate::solver::{Error, Space};
 use crate::tridiagonal::quadratic;
 
 /// A vector y with (H + pole·M)y ≈ 0.
-pub struct Eigenpair<'a, S: Space> {
-    pub vector: &'a Step<S>,
+pub struct NullVector<'a, S: Space> {
+    pub vector: &'a ScaledStep<S>,
     pub pole: f64,
     /// ⟨y,Hy⟩/‖y‖².
     pub rayleigh: f64,
@@ -22,7 +22,7 @@ pub struct Eigenpair<'a, S: Space> {
 impl<S: Space> Gltr<S> {
     /// Completes the step with the eigenvector. Returns `false` if rounding has left the Krylov space
     /// without an s(pole) inside the region; the step is then feasible, but may be poor.
-    pub fn complete(&mut self, cx: &mut Context<S>, pair: &Eigenpair<S>) -> Result<bool, Error> {
+    pub fn complete(&mut self, cx: &mut Context<S>, pair: &NullVector<S>) -> Result<bool, Error> {
         let radius = cx.problem.radius;
         let mut outward = 0.0;
         if self.gradient_norm() > 0.0 {
@@ -45,7 +45,7 @@ impl<S: Space> Gltr<S> {
     fn add_eigenvector(
         &mut self,
         cx: &mut Context<S>,
-        pair: &Eigenpair<S>,
+        pair: &NullVector<S>,
         outward: f64,
     ) -> Result<(), Error> {
         let radius = cx.problem.radius;

@@ -7,7 +7,7 @@ mod check;
 mod hard_case;
 mod regularize;
 
-pub use hard_case::Eigenpair;
+pub use hard_case::NullVector;
 pub use regularize::Shift;
 
 use super::context::Context;
@@ -15,12 +15,12 @@ use super::lanczos::{Lanczos, Solution};
 use super::operators::Operators;
 use super::policy::Policy;
 use super::problem::{Ending, Estimate, Trust};
-use super::step::{Observed, Quadratic, Step};
+use super::step::{KrylovModel, Observed, ScaledStep};
 use super::{Error, Options, Space};
 
 pub struct Gltr<S: Space> {
     lanczos: Lanczos<S>,
-    step: Step<S>,
+    step: ScaledStep<S>,
     trust: Trust,
     /// What other Krylov spaces have shown about H.
     elsewhere: Observed,
@@ -33,7 +33,7 @@ impl<S: Space> Gltr<S> {
     pub fn new(policy: Policy) -> Self {
         Self {
             lanczos: Lanczos::new(policy),
-            step: Step::new(),
+            step: ScaledStep::new(),
             trust: Trust::Lost,
             elsewhere: Observed::default(),
             spare: Vec::new(),
@@ -69,7 +69,7 @@ impl<S: Space> Gltr<S> {
         options: &Options,
         most: usize,
     ) -> Result<(), Error> {
-        let Quadratic { gradient, gradient_unit, .. } = self.lanczos.quadratic(self.observed());
+        let KrylovModel { gradient, gradient_unit, .. } = self.lanczos.quadratic(self.observed());
         ops.space.combine(self.step.vector.dual_mut(), gradient_unit, gradient, 0.0);
         self.lanczos.start(ops, options, self.step.vector.dual(), most)
     }
@@ -163,7 +163,7 @@ impl<S: Space> Gltr<S> {
         self.step.estimate.residual = f64::INFINITY;
     }
 
-    pub fn into_step(self) -> Step<S> {
+    pub fn into_step(self) -> ScaledStep<S> {
         self.step
     }
 
@@ -175,7 +175,7 @@ impl<S: Space> Gltr<S> {
     /// Scales the step's vector to s itself. The next call must build a new step.
     pub fn deliver(&mut self, space: &S) -> &S::Vector {
         debug_assert!(self.trust > Trust::Lost);
-        let Step { vector, unit, .. } = &mut self.step;
+        let ScaledStep { vector, unit, .. } = &mut self.step;
         space.combine(vector.primal_mut(), 0.0, self.lanczos.first_column(), *unit);
         vector.primal()
     }

@@ -3,7 +3,7 @@
 use super::Gltr;
 use crate::solver::context::Context;
 use crate::solver::lanczos::Solution;
-use crate::solver::problem::{Ending, Estimate, Problem, Trust};
+use crate::solver::problem::{Ending, Estimate, Trust, TrustProblem};
 use crate::solver::repair::Repair;
 use crate::solver::{Error, Space};
 
@@ -45,7 +45,7 @@ impl<S: Space> Gltr<S> {
         let estimate = found.ok_or(Error::NoRegularization)?;
         self.assemble(cx.ops, Solution::on_t(estimate))?;
         // For H + βM this step is the interior solution in any larger region, and is checked as such.
-        let cx = &mut cx.with_problem(Problem {
+        let cx = &mut cx.with_problem(TrustProblem {
             radius: 2.0 * estimate.norm,
             equality: false,
             shift: estimate.multiplier,

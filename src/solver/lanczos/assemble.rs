@@ -7,7 +7,7 @@ use super::{Lanczos, Solution};
 use crate::solver::arithmetic::power_of_two;
 use crate::solver::operators::Operators;
 use crate::solver::problem::{Estimate, Trust};
-use crate::solver::step::{PRECONDITIONED_STEP, STEP, Step};
+use crate::solver::step::{PRECONDITIONED_STEP, STEP, ScaledStep};
 use crate::solver::{Error, Space};
 
 /// A second pass is given up when a column's square is off by this factor: the error is then as
@@ -20,7 +20,7 @@ impl<S: Space> Lanczos<S> {
         &mut self,
         ops: &mut Operators<S>,
         solution: Solution,
-        step: &mut Step<S>,
+        step: &mut ScaledStep<S>,
     ) -> Result<Trust, Error> {
         step.estimate = solution.estimate;
         let error = self.step_error(&solution);
@@ -44,11 +44,11 @@ impl<S: Space> Lanczos<S> {
     fn describe(
         &self,
         ops: &mut Operators<S>,
-        step: &Step<S>,
+        step: &ScaledStep<S>,
         last_entry: f64,
         error: f64,
     ) -> Result<Estimate, Error> {
-        let Step { vector, unit, estimate } = step;
+        let ScaledStep { vector, unit, estimate } = step;
         let others = [vector.dual(), self.first_column(), self.newest_column()];
         let dots = others.map(|other| ops.space.dot(vector.primal(), other));
         let what = if ops.is_preconditioned() { PRECONDITIONED_STEP } else { STEP };
@@ -88,7 +88,11 @@ impl<S: Space> Lanczos<S> {
         }
     }
 
-    fn form_iterate(&mut self, ops: &mut Operators<S>, step: &mut Step<S>) -> Result<(), Error> {
+    fn form_iterate(
+        &mut self,
+        ops: &mut Operators<S>,
+        step: &mut ScaledStep<S>,
+    ) -> Result<(), Error> {
         self.iterate.add_stored(ops, &self.basis, &self.interior)?;
         if self.iterate.columns() < self.rows() {
             self.second_pass(ops, None)?;
@@ -99,7 +103,7 @@ impl<S: Space> Lanczos<S> {
     }
 
     /// Sums the columns. This overwrites h with their weights.
-    fn form_sum(&mut self, ops: &mut Operators<S>, step: &mut Step<S>) -> Result<(), Error> {
+    fn form_sum(&mut self, ops: &mut Operators<S>, step: &mut ScaledStep<S>) -> Result<(), Error> {
         self.reduced.divide_h(step.unit, self.basis.norms());
         let weights = self.reduced.h();
         let stored = weights.len().min(self.basis.kept());

@@ -3,7 +3,7 @@
 //! The first ones, as many as the memory budget allows, keep their places. Later ones take turns in
 //! three more places, which is all that the recurrence needs.
 
-use super::pace::Pace;
+use super::pace::MemoryPace;
 use crate::solver::operators::Operators;
 use crate::solver::{Error, Space};
 use std::ops::Range;
@@ -16,7 +16,7 @@ pub struct Columns<S: Space> {
     /// How many columns keep their places. The first always does.
     kept: usize,
     /// Set while the clock may lower `kept`.
-    pace: Option<Pace>,
+    pace: Option<MemoryPace>,
 }
 
 /// Three columns in a row. Column 0 stands in for column −1.
@@ -40,7 +40,8 @@ impl<S: Space> Columns<S> {
         may_pace: bool,
     ) -> Result<(), Error> {
         // A second solve shows that the memory will be used again, which makes it worth its price.
-        self.pace = Pace::new(ops.space.bytes()).filter(|_| may_pace && self.places.is_empty());
+        self.pace =
+            MemoryPace::new(ops.space.bytes()).filter(|_| may_pace && self.places.is_empty());
         self.kept = 1;
         ops.fill_with_zeros(&mut self.places, 1, finite)
     }

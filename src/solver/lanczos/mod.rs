@@ -20,8 +20,8 @@ mod stopping;
 use super::arithmetic::{clipped, dimension_from, dimension_shares};
 use super::operators::Operators;
 use super::policy::Policy;
-use super::problem::{Estimate, Problem, Trust};
-use super::step::{Observed, Quadratic};
+use super::problem::{Estimate, Trust, TrustProblem};
+use super::step::{KrylovModel, Observed};
 use super::{Error, Options, Space};
 use asymmetry::Asymmetry;
 use basis::Basis;
@@ -169,8 +169,8 @@ impl<S: Space> Lanczos<S> {
     }
 
     /// The function that is minimised, with all that has been `observed` about H.
-    pub fn quadratic(&self, observed: Observed) -> Quadratic<'_, S> {
-        Quadratic {
+    pub fn quadratic(&self, observed: Observed) -> KrylovModel<'_, S> {
+        KrylovModel {
             gradient: self.first_column(),
             gradient_unit: self.basis.gradient_unit(),
             gradient_norm: self.gradient_norm(),
@@ -180,7 +180,7 @@ impl<S: Space> Lanczos<S> {
     }
 
     /// The minimiser along −M⁻¹g.
-    pub fn cauchy_point(&self, problem: &Problem) -> Estimate {
+    pub fn cauchy_point(&self, problem: &TrustProblem) -> Estimate {
         self.reduced.cauchy_point(problem)
     }
 

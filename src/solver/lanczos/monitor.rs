@@ -7,8 +7,8 @@
 use super::interior::Interior;
 use super::reduced::Reduced;
 use crate::solver::Error;
-use crate::solver::problem::{Ending, Estimate, Problem};
-use crate::tridiagonal::ladder::{self, Bounds, Ladder};
+use crate::solver::problem::{Ending, Estimate, TrustProblem};
+use crate::tridiagonal::ladder::{self, EntryBounds, Ladder};
 
 /// Each step pays for this many rows of exact solves. Where noise keeps moving λ off the ladder,
 /// that holds the time per step flat, and delays the end by at most 1/32 of the steps.
@@ -28,12 +28,12 @@ enum Known {
         multiplier_error: f64,
     },
     /// The ladder has bounds on its last entry.
-    Bounded(Bounds),
+    Bounded(EntryBounds),
     Nothing,
 }
 
-pub struct Monitor {
-    problem: Problem,
+pub struct ResidualMonitor {
+    problem: TrustProblem,
     early_stop: bool,
     /// An interior solve goes on past a floor below this.
     ignored_floor: f64,
@@ -49,9 +49,9 @@ pub struct Monitor {
     last_rise: usize,
 }
 
-impl Monitor {
+impl ResidualMonitor {
     /// Starts on the rows that there are, if any.
-    pub fn new(problem: &Problem, early_stop: bool, guess: f64, rows: usize) -> Self {
+    pub fn new(problem: &TrustProblem, early_stop: bool, guess: f64, rows: usize) -> Self {
         Self {
             problem: *problem,
             early_stop,
@@ -69,7 +69,7 @@ impl Monitor {
     #[inline]
     pub fn add_row(&mut self, reduced: &mut Reduced, interior: &Interior) -> Result<(), Error> {
         let j = reduced.rows() - 1;
-        let Problem { radius, equality, .. } = self.problem;
+        let TrustProblem { radius, equality, .. } = self.problem;
         self.credit = self.credit.saturating_add(ROWS_PER_STEP);
         if let Some(norm) = interior.norm(j + 1).filter(|&norm| norm < radius && !equality) {
             self.known = Known::Interior(norm);

@@ -12,7 +12,7 @@ const WINDOW: usize = 4 << 20;
 const TOO_DEAR: u32 = 2;
 
 #[derive(Default)]
-pub struct Pace {
+pub struct MemoryPace {
     /// The start of this window, and the bytes and the time of its allocations.
     start: Option<Instant>,
     bytes: usize,
@@ -21,7 +21,7 @@ pub struct Pace {
     warned: bool,
 }
 
-impl Pace {
+impl MemoryPace {
     /// A pace for vectors of this size, unless they are so small that reading the clock would show,
     /// or there is no clock.
     pub fn new(bytes: usize) -> Option<Self> {

@@ -5,7 +5,7 @@
 
 use super::asymmetry::Asymmetry;
 use super::basis::Recurrence;
-use super::monitor::Monitor;
+use super::monitor::ResidualMonitor;
 use super::{Lanczos, Solution};
 use crate::solver::arithmetic::clipped;
 use crate::solver::context::Context;
@@ -21,7 +21,7 @@ impl<S: Space> Lanczos<S> {
     pub fn solve(&mut self, cx: &mut Context<S>) -> Result<(Solution, Ending), Error> {
         debug_assert!(self.gradient_norm() > 0.0);
         let mut monitor =
-            Monitor::new(&cx.problem, cx.limits.early_stop, self.multiplier, self.rows());
+            ResidualMonitor::new(&cx.problem, cx.limits.early_stop, self.multiplier, self.rows());
         let mut ending = self.judge_existing_space(cx, &mut monitor)?;
         let mut curvature = None;
         // The iteration limit bounds this loop.
@@ -59,7 +59,7 @@ impl<S: Space> Lanczos<S> {
     fn judge_existing_space(
         &mut self,
         cx: &mut Context<S>,
-        monitor: &mut Monitor,
+        monitor: &mut ResidualMonitor,
     ) -> Result<Option<Ending>, Error> {
         if self.rows() == 0 {
             return Ok(None);
@@ -74,7 +74,7 @@ impl<S: Space> Lanczos<S> {
 
     /// Whether to take the next product before this step is judged. Across ranks one sum then serves
     /// both steps, but the product is wasted if the solve ends here.
-    fn may_multiply_ahead(&self, cx: &Context<S>, monitor: &Monitor) -> bool {
+    fn may_multiply_ahead(&self, cx: &Context<S>, monitor: &ResidualMonitor) -> bool {
         cx.ops.space.is_distributed()
             && cx.ops.observer.is_none()
             && !self.coupling.is_on()

@@ -3,10 +3,10 @@
 use crate::log::Log;
 use crate::solver::Error;
 use crate::solver::arithmetic::{make_room, power_of_two};
-use crate::solver::problem::{Estimate, OVERFLOW, Problem};
+use crate::solver::problem::{Estimate, OVERFLOW, TrustProblem};
 use crate::tridiagonal::leftmost::{self, Hint};
 use crate::tridiagonal::regularize::{self, Window};
-use crate::tridiagonal::secular::{self, Kind, Solution};
+use crate::tridiagonal::secular::{self, TriCase, TriSolution};
 use crate::tridiagonal::{Tridiagonal, Work};
 
 /// The right-hand side and the three arrays of [`Work`].
@@ -128,7 +128,7 @@ impl Reduced {
     }
 
     /// Sets h to the minimiser. `guess` is a hint at λ, or NaN.
-    pub fn solve(&mut self, problem: &Problem, guess: f64) -> Result<Solution, Error> {
+    pub fn solve(&mut self, problem: &TrustProblem, guess: f64) -> Result<TriSolution, Error> {
         self.solve_on(self.rows(), problem, guess)
     }
 
@@ -136,22 +136,27 @@ impl Reduced {
     pub fn residual_on(
         &mut self,
         rows: usize,
-        problem: &Problem,
+        problem: &TrustProblem,
         guess: f64,
     ) -> Result<f64, Error> {
         self.solve_on(rows, problem, guess).map(|_| self.gamma[rows - 1] * self.h[rows - 1].abs())
     }
 
-    fn solve_on(&mut self, rows: usize, problem: &Problem, guess: f64) -> Result<Solution, Error> {
+    fn solve_on(
+        &mut self,
+        rows: usize,
+        problem: &TrustProblem,
+        guess: f64,
+    ) -> Result<TriSolution, Error> {
         let (matrix, b, h, mut work) = self.pose(rows);
-        let Problem { radius, equality, .. } = *problem;
-        let problem = secular::Problem { matrix, b, radius, equality };
+        let TrustProblem { radius, equality, .. } = *problem;
+        let problem = secular::TriProblem { matrix, b, radius, equality };
         secular::solve(&problem, guess, h, &mut work, Log::SILENT).map_err(|_| OVERFLOW)
     }
 
     /// Describes the h that [`Self::solve`] has just found.
-    pub fn describe(&self, solution: &Solution, problem: &Problem) -> Estimate {
-        let on_boundary = solution.kind != Kind::Interior;
+    pub fn describe(&self, solution: &TriSolution, problem: &TrustProblem) -> Estimate {
+        let on_boundary = solution.kind != TriCase::Interior;
         let norm = if on_boundary { problem.radius } else { self.length() };
         Estimate { objective: solution.objective, on_boundary, ..self.of_h(solution.lambda, norm) }
     }
@@ -188,7 +193,7 @@ impl Reduced {
     }
 
     /// The minimiser along −M⁻¹g, which is the solution on the first row.
-    pub fn cauchy_point(&self, &Problem { radius, equality, .. }: &Problem) -> Estimate {
+    pub fn cauchy_point(&self, &TrustProblem { radius, equality, .. }: &TrustProblem) -> Estimate {
         let Some(&curvature) = self.delta.first() else { return Estimate::default() };
         let on_boundary = equality || curvature * radius <= self.gradient_norm;
         let norm = if on_boundary { radius } else { self.gradient_norm / curvature };

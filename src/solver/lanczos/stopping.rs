@@ -3,7 +3,7 @@
 
 use super::Lanczos;
 use super::asymmetry::Asymmetry;
-use super::monitor::Monitor;
+use super::monitor::ResidualMonitor;
 use crate::solver::context::Context;
 use crate::solver::problem::Ending;
 use crate::solver::{Error, Space};
@@ -17,7 +17,7 @@ impl<S: Space> Lanczos<S> {
     pub(super) fn judge(
         &mut self,
         cx: &mut Context<S>,
-        monitor: &mut Monitor,
+        monitor: &mut ResidualMonitor,
     ) -> Result<Option<Ending>, Error> {
         if cx.limits.early_stop {
             monitor.follow_trend(&mut self.reduced, &self.interior)?;
@@ -47,7 +47,7 @@ impl<S: Space> Lanczos<S> {
 
     /// Rounding seldom does as much harm to the residual as its estimate says. So a solve that ends
     /// short of the tolerance goes on for a while, before it is left to a repair.
-    fn doubt_floor(&mut self, monitor: &mut Monitor) -> Result<Option<Ending>, Error> {
+    fn doubt_floor(&mut self, monitor: &mut ResidualMonitor) -> Result<Option<Ending>, Error> {
         let error = Asymmetry::lowest(self.reduced.hessian_norm());
         let ending = monitor.judge(&mut self.reduced, &self.interior, error)?;
         self.patient_until = ending.is_none().then_some(self.rows() + self.rows() / 2 + PATIENCE);

@@ -7,14 +7,14 @@
 use crate::solver::context::Context;
 use crate::solver::operators::{HESSIAN_PRODUCT, Operators};
 use crate::solver::paired::Paired;
-use crate::solver::step::Step;
+use crate::solver::step::ScaledStep;
 use crate::solver::{Error, Space};
 
 pub struct Correction<'a, S: Space> {
     /// What is added to H, in units of M.
     pub shift: f64,
     /// s, if d must be orthogonal to it.
-    pub normal: Option<&'a Step<S>>,
+    pub normal: Option<&'a ScaledStep<S>>,
     /// The residual to reach, and a length beyond which d is of no use. Both are in r's unit.
     pub goal: f64,
     pub reach: f64,

@@ -15,7 +15,7 @@ use super::operators::Operators;
 use super::paired::Paired;
 use super::policy::Policy;
 use super::problem::{Ending, Estimate};
-use super::step::{Quadratic, Residual, Step};
+use super::step::{KrylovModel, Residual, ScaledStep};
 use super::{Error, Space};
 use rounds::Rounds;
 use subspace::{Direction, Subspace};
@@ -38,7 +38,7 @@ pub struct Start<'a, S: Space> {
 /// The vectors of a repair. They are allocated when first needed, and kept for the next.
 pub struct Repair<S: Space> {
     residual: Residual<S>,
-    trial: Step<S>,
+    trial: ScaledStep<S>,
     trial_residual: Residual<S>,
     subspace: Subspace<S>,
 }
@@ -52,7 +52,7 @@ impl<S: Space> Repair<S> {
     pub fn new() -> Self {
         Self {
             residual: Residual::new(),
-            trial: Step::new(),
+            trial: ScaledStep::new(),
             trial_residual: Residual::new(),
             subspace: Subspace::new(),
         }
@@ -74,8 +74,8 @@ impl<S: Space> Repair<S> {
     pub fn run(
         &mut self,
         cx: &mut Context<S>,
-        quadratic: &Quadratic<S>,
-        step: &mut Step<S>,
+        quadratic: &KrylovModel<S>,
+        step: &mut ScaledStep<S>,
         start: Start<S>,
     ) -> Result<Ending, Error> {
         cx.ops.count_repair();

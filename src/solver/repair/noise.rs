@@ -3,7 +3,7 @@
 use crate::solver::context::Context;
 use crate::solver::operators::{Operators, UNKNOWN_LEAK};
 use crate::solver::paired::Paired;
-use crate::solver::step::{Quadratic, Residual, Step};
+use crate::solver::step::{KrylovModel, Residual, ScaledStep};
 use crate::solver::{Error, Space};
 
 /// Multiplying by these changes the rounding of a product, and a negative one also the sign of an
@@ -22,7 +22,7 @@ const MARGIN: f64 = 2.0;
 const NEGLIGIBLE: f64 = 1e-3;
 
 /// Room for the products that are compared.
-pub struct Probe<'a, S: Space> {
+pub struct NoiseProbe<'a, S: Space> {
     /// H times the step, in the unit of its residual.
     pub image: &'a mut S::Vector,
     pub argument: &'a mut Paired<S>,
@@ -30,13 +30,13 @@ pub struct Probe<'a, S: Space> {
     pub error: &'a mut Paired<S>,
 }
 
-impl<S: Space> Probe<'_, S> {
+impl<S: Space> NoiseProbe<'_, S> {
     /// Measures a step, its uncertainty included.
     pub fn measure(
         mut self,
         cx: &mut Context<S>,
-        quadratic: &Quadratic<S>,
-        step: &mut Step<S>,
+        quadratic: &KrylovModel<S>,
+        step: &mut ScaledStep<S>,
         residual: &mut Residual<S>,
     ) -> Result<(), Error> {
         cx.ops.hessian(step.vector.primal(), self.image)?;
@@ -76,7 +76,7 @@ impl<S: Space> Probe<'_, S> {
     fn scaling_error(
         &mut self,
         ops: &mut Operators<S>,
-        step: &Step<S>,
+        step: &ScaledStep<S>,
         multiple: f64,
         ratio: f64,
     ) -> Result<f64, Error> {
@@ -90,8 +90,8 @@ impl<S: Space> Probe<'_, S> {
     fn tilting_error(
         &mut self,
         ops: &mut Operators<S>,
-        quadratic: &Quadratic<S>,
-        step: &Step<S>,
+        quadratic: &KrylovModel<S>,
+        step: &ScaledStep<S>,
         multiple: f64,
         ratio: f64,
     ) -> Result<f64, Error> {

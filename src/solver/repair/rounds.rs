@@ -6,7 +6,7 @@ use super::subspace::Direction;
 use super::{CAUCHY_SHARE, Repair, Start, beats_cauchy};
 use crate::solver::context::Context;
 use crate::solver::problem::{Ending, Estimate};
-use crate::solver::step::{Quadratic, Step};
+use crate::solver::step::{KrylovModel, ScaledStep};
 use crate::solver::{Error, Space};
 use std::mem::swap;
 
@@ -20,9 +20,9 @@ const POLISH: [f64; 3] = [1.0 / 32.0, 1.0 / 8.0, 1.0 / 2.0];
 
 pub struct Rounds<'a, S: Space> {
     vectors: &'a mut Repair<S>,
-    quadratic: &'a Quadratic<'a, S>,
+    quadratic: &'a KrylovModel<'a, S>,
     /// The best step so far.
-    step: &'a mut Step<S>,
+    step: &'a mut ScaledStep<S>,
     start: &'a Start<'a, S>,
     allowance: Allowance,
     /// An objective that keeps the promise of the Cauchy decrease. No step above it is accepted.
@@ -30,7 +30,7 @@ pub struct Rounds<'a, S: Space> {
 }
 
 /// The Newton correction that a round asks for.
-struct Request {
+struct CorrectionRequest {
     /// If given, the correction is the whole step for this λ.
     multiplier: Option<f64>,
     /// What is added to H + λM, in units of M.
@@ -50,8 +50,8 @@ struct Corrected {
 impl<'a, S: Space> Rounds<'a, S> {
     pub fn new(
         vectors: &'a mut Repair<S>,
-        quadratic: &'a Quadratic<'a, S>,
-        step: &'a mut Step<S>,
+        quadratic: &'a KrylovModel<'a, S>,
+        step: &'a mut ScaledStep<S>,
         start: &'a Start<'a, S>,
     ) -> Self {
         let allowance = Allowance::new(start.iterations);
@@ -112,7 +112,7 @@ impl<'a, S: Space> Rounds<'a, S> {
                 break;
             };
             let multiplier = self.start.multiplier.filter(|_| round == 0);
-            let request = Request { multiplier, damping, reach: 2.0 * cx.problem.radius };
+            let request = CorrectionRequest { multiplier, damping, reach: 2.0 * cx.problem.radius };
             let blocked = self.correct(cx, request)?.blocked;
             self.minimise_over_subspace(cx, blocked, damping)?;
 
@@ -145,7 +145,8 @@ impl<'a, S: Space> Rounds<'a, S> {
                 break;
             }
             let reach = share * best.norm;
-            let request = Request { multiplier: None, damping: best.residual / reach, reach };
+            let request =
+                CorrectionRequest { multiplier: None, damping: best.residual / reach, reach };
             let unit = self.correct(cx, request)?.unit;
             self.add_correction(cx.ops.space, unit);
 
@@ -190,7 +191,11 @@ impl<'a, S: Space> Rounds<'a, S> {
     }
 
     /// Runs conjugate gradients for a correction to the step.
-    fn correct(&mut self, cx: &mut Context<S>, request: Request) -> Result<Corrected, Error> {
+    fn correct(
+        &mut self,
+        cx: &mut Context<S>,
+        request: CorrectionRequest,
+    ) -> Result<Corrected, Error> {
         let Repair { subspace, residual, .. } = self.vectors;
         let s = &self.step.estimate;
         let multiplier = request.multiplier.unwrap_or(s.multiplier);

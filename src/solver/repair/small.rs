@@ -5,8 +5,8 @@
 
 use crate::log::Log;
 use crate::solver::Error;
-use crate::solver::problem::{OVERFLOW, Problem};
-use crate::tridiagonal::secular::{self, Kind};
+use crate::solver::problem::{OVERFLOW, TrustProblem};
+use crate::tridiagonal::secular::{self, TriCase};
 use crate::tridiagonal::{Tridiagonal, Work};
 
 /// The largest order.
@@ -38,7 +38,7 @@ impl SmallProblem {
         self.gradient[0] -= weight * centre;
     }
 
-    pub fn solve(mut self, problem: &Problem) -> Result<Minimiser, Error> {
+    pub fn solve(mut self, problem: &TrustProblem) -> Result<Minimiser, Error> {
         let n = self.order;
         let vectors = self.diagonalize();
         let mut values = Row::default();
@@ -48,13 +48,13 @@ impl SmallProblem {
             b[i] = -vector[..n].iter().zip(&self.gradient).map(|(v, g)| v * g).sum::<f64>();
         }
         let matrix = Tridiagonal::new(&values[..n], &[0.0; ORDER]);
-        let Problem { radius, equality, .. } = *problem;
-        let diagonal = secular::Problem { matrix, b: &b[..n], radius, equality };
+        let TrustProblem { radius, equality, .. } = *problem;
+        let diagonal = secular::TriProblem { matrix, b: &b[..n], radius, equality };
         let [first, second, x] = &mut [Row::default(); 3];
         let mut work = Work { first, second, x };
         let mut h = Row::default();
         let solution = secular::solve(&diagonal, f64::NAN, &mut h, &mut work, Log::SILENT);
-        let on_boundary = solution.map_err(|_| OVERFLOW)?.kind != Kind::Interior;
+        let on_boundary = solution.map_err(|_| OVERFLOW)?.kind != TriCase::Interior;
         let mut step = Row::default();
         for (h, vector) in h.iter().zip(&vectors[..n]) {
             step.iter_mut().zip(vector).for_each(|(step, v)| *step += h * v);

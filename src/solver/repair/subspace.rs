@@ -1,13 +1,13 @@
 //! The few directions that one round of repair searches, beside the step itself.
 
 use super::correction::Vectors;
-use super::noise::Probe;
+use super::noise::NoiseProbe;
 use super::small::{ORDER, Row, SmallProblem};
 use crate::solver::arithmetic::power_of_two;
 use crate::solver::context::Context;
 use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
 use crate::solver::paired::Paired;
-use crate::solver::step::{Quadratic, Residual, Step};
+use crate::solver::step::{KrylovModel, Residual, ScaledStep};
 use crate::solver::{Error, Space};
 
 /// In the order in which they are made orthogonal. Those with the least curvature come first, as a
@@ -58,9 +58,9 @@ impl<S: Space> Subspace<S> {
     }
 
     /// Lends the four vectors that hold nothing between rounds.
-    pub fn probe(&mut self) -> Probe<'_, S> {
+    pub fn probe(&mut self) -> NoiseProbe<'_, S> {
         let [_, blocking, correction, _, residual, gradient] = &mut self.vectors;
-        Probe {
+        NoiseProbe {
             image: blocking.dual_mut(),
             argument: correction,
             other_image: residual.dual_mut(),
@@ -84,7 +84,7 @@ impl<S: Space> Subspace<S> {
     pub fn orthonormalize(
         &mut self,
         ops: &mut Operators<S>,
-        step: &Step<S>,
+        step: &ScaledStep<S>,
         finite: &S::Vector,
     ) -> Result<(), Error> {
         let step_square = step.stored_square();
@@ -120,8 +120,8 @@ impl<S: Space> Subspace<S> {
     pub fn reduce(
         &self,
         cx: &mut Context<S>,
-        quadratic: &Quadratic<S>,
-        step: &Step<S>,
+        quadratic: &KrylovModel<S>,
+        step: &ScaledStep<S>,
         residual: &Residual<S>,
         image: &mut S::Vector,
     ) -> Result<SmallProblem, Error> {
@@ -160,7 +160,13 @@ impl<S: Space> Subspace<S> {
 
     /// Sets `out` to the vector with these coordinates in [`Self::reduce`]'s basis, divided by the
     /// unit that it returns.
-    pub fn expand(&self, space: &S, step: &Step<S>, coordinates: &Row, out: &mut Paired<S>) -> f64 {
+    pub fn expand(
+        &self,
+        space: &S,
+        step: &ScaledStep<S>,
+        coordinates: &Row,
+        out: &mut Paired<S>,
+    ) -> f64 {
         let unit = power_of_two(coordinates.iter().fold(0.0, |top, c| c.abs().max(top)));
         let first = usize::from(step.estimate.norm > 0.0);
         out.combine(space, 0.0, &step.vector, 0.0);

@@ -8,7 +8,7 @@ use std::ffi::{c_int, c_void};
 use std::ops::ControlFlow;
 
 pub type Operator = unsafe extern "C" fn(*mut c_void, trlib_int_t, *const f64, *mut f64) -> c_int;
-pub type Observer = unsafe extern "C" fn(*mut c_void, trlib_int_t, f64, f64, f64) -> c_int;
+pub type ObserverFn = unsafe extern "C" fn(*mut c_void, trlib_int_t, f64, f64, f64) -> c_int;
 
 impl Callback<Operator> {
     /// Has the function compute y from x. `None` if it is NULL.
@@ -27,7 +27,7 @@ impl Callback<Operator> {
     }
 }
 
-impl Callback<Observer> {
+impl Callback<ObserverFn> {
     /// Shows the progress to the function, if there is one, which may stop the solve.
     ///
     /// # Safety

@@ -1,10 +1,10 @@
 //! A solver with C callbacks: its setters, and a solve.
 
-use super::calls::{Observer, Operator};
+use super::calls::{ObserverFn, Operator};
 use super::keys;
 use crate::capi::ext::host::Host;
 use crate::capi::ext::solver::types::TRLIB_EXT_DIMENSION;
-use crate::capi::ext::space::{Algebra, CSpace, Callback, ParallelFor, Sum, Table, Threads};
+use crate::capi::ext::space::{Algebra, AlgebraTable, CSpace, Callback, ParallelFor, Sum, Threads};
 use crate::capi::types::trlib_int_t;
 use crate::solver::{Error, Operators, Options, Outcome, Progress, Report, Subproblem, Task};
 use std::alloc::Layout;
@@ -54,7 +54,7 @@ pub struct State {
     pub space: CSpace,
     pub hessian: Callback<Operator>,
     pub preconditioner: Callback<Operator>,
-    pub progress: Callback<Observer>,
+    pub progress: Callback<ObserverFn>,
     pub layer: Option<Box<dyn Layer>>,
     projection: Callback<Operator>,
     metric: Callback<Operator>,
@@ -143,7 +143,7 @@ impl State {
         Ok(None)
     }
 
-    pub fn set_progress(&mut self, progress: Callback<Observer>) -> Done {
+    pub fn set_progress(&mut self, progress: Callback<ObserverFn>) -> Done {
         self.progress = progress;
         Ok(None)
     }
@@ -153,7 +153,7 @@ impl State {
         Ok(None)
     }
 
-    pub fn set_algebra(&mut self, table: Table, bytes: f64) -> Done {
+    pub fn set_algebra(&mut self, table: AlgebraTable, bytes: f64) -> Done {
         let algebra = Algebra::new(table, bytes as usize, self.host)
             .filter(|_| self.n > 0 && bytes >= 0.0)
             .ok_or(Error::InvalidInput("the algebra needs dot, combine, n >= 1 and bytes >= 0"))?;

@@ -13,7 +13,7 @@ type Release = unsafe extern "C" fn(*mut c_void, *mut f64) -> c_int;
 
 /// The functions of `trlib_ext_set_algebra`. They take the arrays of this solver, and the caller's.
 #[derive(Clone, Copy)]
-pub struct Table {
+pub struct AlgebraTable {
     pub dot: Callback<Dot>,
     pub combine: Callback<Combine>,
     pub randomize: Callback<Randomize>,
@@ -22,14 +22,14 @@ pub struct Table {
 
 /// Once a call has failed, no other is made until [`Self::take_failure`] has reported that.
 pub struct Algebra {
-    table: Table,
+    table: AlgebraTable,
     host: Host,
     bytes: usize,
-    failure: Cell<Option<Failure>>,
+    failure: Cell<Option<AlgebraFailure>>,
 }
 
 #[derive(Clone, Copy)]
-enum Failure {
+enum AlgebraFailure {
     Returned { name: &'static str, code: c_int },
     NoRandomize,
 }
@@ -46,14 +46,14 @@ pub struct Releaser {
 
 impl Releaser {
     pub fn release(&self, x: &mut [f64]) {
-        // SAFETY: see `Table`, as for each call below.
+        // SAFETY: see `AlgebraTable`, as for each call below.
         self.release.call(self.host, |release, data| unsafe { release(data, x.as_mut_ptr()) });
     }
 }
 
 impl Algebra {
     /// `None` without `dot` or `combine`. A vector counts as `bytes` against the memory budget.
-    pub fn new(table: Table, bytes: usize, host: Host) -> Option<Self> {
+    pub fn new(table: AlgebraTable, bytes: usize, host: Host) -> Option<Self> {
         let is_complete = table.dot.is_set() && table.combine.is_set();
         is_complete.then(|| Self { table, host, bytes, failure: Cell::new(None) })
     }
@@ -98,8 +98,8 @@ impl Algebra {
     pub fn take_failure(&self) -> Result<(), CallbackError> {
         match self.failure.take() {
             None => Ok(()),
-            Some(Failure::Returned { name, code }) => check_named(name, code),
-            Some(Failure::NoRandomize) => Err(Box::new(NoRandomize)),
+            Some(AlgebraFailure::Returned { name, code }) => check_named(name, code),
+            Some(AlgebraFailure::NoRandomize) => Err(Box::new(NoRandomize)),
         }
     }
 
@@ -112,9 +112,9 @@ impl Algebra {
         if self.failure.get().is_none() {
             self.failure.set(match callback.call(self.host, invoke) {
                 Some(0) => None,
-                Some(code) => Some(Failure::Returned { name, code }),
+                Some(code) => Some(AlgebraFailure::Returned { name, code }),
                 // `new` has checked the other two.
-                None => Some(Failure::NoRandomize),
+                None => Some(AlgebraFailure::NoRandomize),
             });
         }
     }
