@@ -4,12 +4,14 @@
 mod case;
 mod families;
 mod kit;
+mod peer;
 mod report;
 #[cfg(test)]
 mod tests;
 
 use case::{Case, PANICKED, Record};
 use kit::trial::Trial;
+use peer::Peer;
 use std::error::Error;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
@@ -28,6 +30,7 @@ and d (the diagonal too).
 --table         print the problem and the minimiser's table for each run
 --save FILE     write all runs to FILE
 --against FILE  compare the evaluations with a saved run, where both are right
+--peer COMMAND  run another method in modes f and g, as in 'python benches/minima/peer.py BFGS'
 --check         fail at over 1% false successes, over 3% failures, a climb, or a ratio over 1.5";
 
 #[derive(Default)]
@@ -39,6 +42,7 @@ struct Arguments {
     check: bool,
     save: Option<String>,
     against: Option<String>,
+    peer: Option<String>,
     filters: Vec<String>,
 }
 
@@ -55,6 +59,7 @@ impl Arguments {
                 "--check" => parsed.check = true,
                 "--save" => parsed.save = Some(value()?),
                 "--against" => parsed.against = Some(value()?),
+                "--peer" => parsed.peer = Some(value()?),
                 _ if word.starts_with('-') => return Err(USAGE.into()),
                 _ => parsed.filters.push(word),
             }
@@ -88,6 +93,7 @@ fn minimize(trial: &mut Trial, table: bool) -> String {
 fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     let saved = arguments.against.as_ref().map(std::fs::read_to_string).transpose()?;
     let baseline = report::read_baseline(&saved.unwrap_or_default());
+    let mut peer = arguments.peer.as_deref().map(Peer::start).transpose()?;
     let mut records = Vec::new();
     for case in arguments.cases() {
         let Some(mut trial) = case.trial() else { continue };
@@ -95,7 +101,11 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
             println!("{}\n{:?}\nstart {:?}", case.name(), trial.disguise, trial.x);
             println!("lower {:?}\nupper {:?}", trial.lower, trial.upper);
         }
-        let ending = minimize(&mut trial, arguments.table);
+        let ending = match &mut peer {
+            Some(peer) => peer.run(&mut trial)?,
+            None => Some(minimize(&mut trial, arguments.table)),
+        };
+        let Some(ending) = ending else { continue };
         let record = Record::judge(case, &mut trial, &ending);
         if arguments.table {
             let value = trial.own_value();

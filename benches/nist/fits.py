@@ -69,9 +69,8 @@ class Fit:
     def jacobian(self, b: Vector) -> Vector:
         """By complex steps, which are exact to rounding."""
         step = 1e-100
-        return (
-            np.array([self.model(b + 1j * step * e, self.x).imag for e in np.eye(len(b))]).T / step
-        )
+        columns = [self.model(b + 1j * step * e, self.x).imag / step for e in np.eye(len(b))]
+        return np.column_stack(columns)
 
 
 def all_fits() -> list[Fit]:
