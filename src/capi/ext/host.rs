@@ -1,5 +1,5 @@
-//! Gives each callback the caller's own floating-point traps and flags, while the library around
-//! it computes with all traps masked.
+//! Gives each callback the caller's own floating-point traps, flags and rounding mode, while the
+//! library around it computes with all traps masked and rounds to nearest.
 
 use super::space::try_box;
 use crate::capi::traps::{Environment, finished};

@@ -36,8 +36,8 @@ use std::ptr;
 /// if (hessian.error) std::rethrow_exception(hessian.error);
 /// ```
 ///
-/// The library fires no floating-point trap and leaves no flag raised. Callbacks run with the
-/// caller's own traps, and the flags that they raise stay raised.
+/// The library fires no floating-point trap and leaves no flag raised, and it rounds to nearest.
+/// Callbacks run with the caller's own traps and rounding, and the flags that they raise stay raised.
 pub struct trlib_ext_solver(pub(super) Handle);
 
 /// Runs `body` on the solver, and turns its result into a status and a message.

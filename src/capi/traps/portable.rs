@@ -5,19 +5,29 @@ use std::ffi::c_int;
 unsafe extern "C" {
     fn feholdexcept(saved: *mut Environment) -> c_int;
     fn fesetenv(saved: *const Environment) -> c_int;
+    fn fegetround() -> c_int;
+    fn fesetround(mode: c_int) -> c_int;
 }
 
-/// A thread's traps and flags: room for a `fenv_t`, which has at most 32 bytes on known platforms.
+const FE_TONEAREST: c_int = if cfg!(target_os = "aix") { 1 } else { 0 };
+
+/// A thread's traps, flags and rounding mode: room for a `fenv_t`. That has about 200 bytes on
+/// illumos and Solaris, and at most 32 elsewhere. `capi-tests/rounding.c` checks its size.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(16))]
-pub struct Environment([u64; 8]);
+pub struct Environment([u64; 32]);
 
 impl Environment {
-    /// Masks all traps, and returns the environment from before.
+    /// Masks all traps, rounds to nearest, and returns the environment from before.
     pub fn save_and_mask() -> Self {
         let mut saved = Self::default();
-        // SAFETY: there is room for a `fenv_t`.
-        unsafe { feholdexcept(&mut saved) };
+        // SAFETY: there is room for a `fenv_t`, and the mode is one of the four.
+        unsafe {
+            feholdexcept(&mut saved);
+            if fegetround() != FE_TONEAREST {
+                fesetround(FE_TONEAREST);
+            }
+        }
         saved
     }
 

@@ -6,10 +6,12 @@ use std::mem::MaybeUninit;
 
 /// The bits of MXCSR that mask the six traps of SSE.
 const SSE_MASKS: u32 = 0x1f80;
+/// Those that choose the rounding mode. Both are clear for rounding to nearest.
+const SSE_ROUNDING: u32 = 0x6000;
 /// Our own arithmetic is all SSE, but `exp` and `log` of these platforms use the x87 unit.
 const USES_X87: bool = cfg!(any(target_arch = "x86", all(windows, target_env = "gnu")));
 
-/// A thread's traps and flags.
+/// A thread's traps, flags and rounding mode.
 #[derive(Clone, Copy, Default)]
 pub struct Environment {
     sse: u32,
@@ -17,12 +19,12 @@ pub struct Environment {
 }
 
 impl Environment {
-    /// Masks all traps, and returns the environment from before.
+    /// Masks all traps, rounds to nearest, and returns the environment from before.
     #[inline(always)]
     pub fn save_and_mask() -> Self {
         let sse = read_mxcsr();
-        if sse & SSE_MASKS != SSE_MASKS {
-            write_mxcsr(sse | SSE_MASKS);
+        if sse & (SSE_MASKS | SSE_ROUNDING) != SSE_MASKS {
+            write_mxcsr((sse | SSE_MASKS) & !SSE_ROUNDING);
         }
         Self { sse, x87: USES_X87.then(X87::save_and_mask) }
     }
@@ -50,7 +52,7 @@ fn read_mxcsr() -> u32 {
 
 #[inline(always)]
 fn write_mxcsr(value: u32) {
-    // SAFETY: the value was read from this register. At most its masks differ.
+    // SAFETY: the value was read from this register. At most its masks and rounding mode differ.
     unsafe { asm!("ldmxcsr [{}]", in(reg) &value, options(nostack)) }
 }
 
@@ -63,11 +65,14 @@ struct X87 {
 impl X87 {
     /// The six masks in the control word, and the six flags in the status word.
     const EXCEPTIONS: u16 = 0x3f;
+    /// The rounding mode in the control word, as in MXCSR.
+    const ROUNDING: u16 = 0xc00;
 
     fn save_and_mask() -> Self {
         let saved = Self::read();
-        if saved.control & Self::EXCEPTIONS != Self::EXCEPTIONS {
-            Self { control: saved.control | Self::EXCEPTIONS, ..saved }.write();
+        let control = (saved.control | Self::EXCEPTIONS) & !Self::ROUNDING;
+        if control != saved.control {
+            Self { control, ..saved }.write();
         }
         saved
     }
