@@ -1,9 +1,13 @@
 # Builds, tests and installs the library through cargo. See docs/packaging.md.
 cmake_minimum_required(VERSION 3.21...3.31)
 
-# This is the version of the C interface, and so of the SONAME. Cargo.toml numbers the releases.
-project(trlib VERSION 0.4 LANGUAGES C
+file(STRINGS Cargo.toml release REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9.]+" release "${release}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS Cargo.toml)
+project(trlib VERSION ${release} LANGUAGES C
     DESCRIPTION "Vector-free GLTR solver for the trust-region subproblem")
+# The version of trlib that this library stands in for, and so that of the SONAME.
+set(interface_version 0.4)
 
 include(GNUInstallDirs)
 include(cmake/Options.cmake)

@@ -13,7 +13,9 @@ endif()
 set(rust_archive "${cargo_dir}/archive-$<CONFIG>/${archive_name}")
 
 # Distributions ask for debug information through CFLAGS, whatever the build type.
-if(" ${CMAKE_C_FLAGS} " MATCHES " -g(gdb)?[1-3]? ")
+string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
+set(c_flags "${CMAKE_C_FLAGS} ${CMAKE_C_FLAGS_${build_type}}")
+if(" ${c_flags} " MATCHES " -g(gdb)?[1-3]? ")
     set(debug_info 1)
 else()
     set(debug_info "$<CONFIG:Debug,RelWithDebInfo>")
@@ -25,7 +27,6 @@ if(TRLIB_CRATES)
     include("${CMAKE_CURRENT_LIST_DIR}/Manifest.cmake")
     trlib_write_library_manifest("${cargo_dir}/library")
     file(REMOVE "${cargo_dir}/library/Cargo.lock")
-    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS Cargo.toml)
     list(APPEND cargo_options --offline --manifest-path "${cargo_dir}/library/Cargo.toml")
 else()
     list(APPEND cargo_options --locked)
@@ -46,30 +47,38 @@ else()
 endif()
 
 set(crate_source "")
+set(anonymous "")
 if(TRLIB_CRATES)
     file(REAL_PATH "${TRLIB_CRATES}" crates)
-    list(PREPEND rust_flags "--remap-path-prefix=${crates}=crates")
+    set(anonymous "${crates}=crates")
     set(crate_source "\
 source.crates-io.replace-with = 'trlib-crates'
 source.trlib-crates.directory = '''${crates}'''
 ")
 endif()
 
-# No folder's name may reach the library. The last match wins, so the user's flags come last.
+# Debug information names the sources as a C compiler would: by their real paths, which debuggers and
+# rpm need, unless CFLAGS maps them. Without it, no folder's name may reach the library.
 file(REAL_PATH "${PROJECT_SOURCE_DIR}" source_dir)
-list(PREPEND rust_flags
-    "--remap-path-prefix=${cargo_home}=cargo"
-    "--remap-path-prefix=${source_dir}=."
-    "--remap-path-prefix=${PROJECT_SOURCE_DIR}=."
-    "--remap-path-prefix=${cargo_dir}=build")
-list(TRANSFORM rust_flags REPLACE "([\\\"])" "\\\\\\1")
-list(JOIN rust_flags "\", \"" rust_flags)
+list(PREPEND anonymous
+    "${cargo_home}=cargo" "${source_dir}=." "${PROJECT_SOURCE_DIR}=." "${cargo_dir}=build")
+list(TRANSFORM anonymous PREPEND --remap-path-prefix=)
+separate_arguments(maps NATIVE_COMMAND "${c_flags}")
+list(FILTER maps INCLUDE REGEX "^-f(file|debug)-prefix-map=.*=")
+list(TRANSFORM maps REPLACE "^-f(file|debug)-prefix-map=(.*)" "--remap-path-prefix=\\2")
+# The last match wins, so the user's flags come last.
+list(PREPEND rust_flags ${maps})
+foreach(flags anonymous rust_flags)
+    list(TRANSFORM ${flags} REPLACE "([\\\"])" "\\\\\\1")
+    list(TRANSFORM ${flags} REPLACE ".+" "\"\\0\",")
+    list(JOIN ${flags} " " ${flags})
+endforeach()
 
 set(cargo_config "${cargo_dir}/config-$<CONFIG>.toml")
 file(GENERATE OUTPUT "${cargo_config}" CONTENT "\
 ${crate_source}
 [target.'${rust_target}']
-rustflags = [\"${rust_flags}\"]
+rustflags = [$<$<NOT:${debug_info}>:${anonymous}> ${rust_flags}]
 
 [profile.${cargo_profile}]
 debug = $<IF:${debug_info},2,0>

@@ -66,8 +66,7 @@ function(trlib_add_shared target)
         target_link_options(${target} PRIVATE
             "LINKER:-exported_symbols_list,${export_list}" LINKER:-dead_strip ${strip_debug})
     else()
-        set(export_list "${parts}/exports.map")
-        trlib_write_exports("${export_list}" "{ global:\n" "" ";" "local: *; };\n")
+        set(export_list "${PROJECT_SOURCE_DIR}/cmake/exports.map")
         target_link_options(${target} PRIVATE ${pull_exports} ${strip_debug}
             "LINKER:--version-script,${export_list}"
             -Wl,--gc-sections,--as-needed,-z,relro,-z,now)
@@ -112,7 +111,7 @@ set(libraries "")
 if(BUILD_SHARED_LIBS)
     trlib_add_shared(trlib_shared)
     set_target_properties(trlib_shared PROPERTIES
-        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION})
+        VERSION ${interface_version} SOVERSION ${interface_version})
     list(APPEND libraries trlib_shared)
 endif()
 # The MEX file links the static library, whether or not that is installed.
@@ -143,3 +142,4 @@ endif()
 set(fortran_source "${PROJECT_SOURCE_DIR}/bindings/fortran/trlib.f90")
 set(trlib_FORTRAN_SOURCE "${fortran_source}" CACHE INTERNAL "")
 set(trlib_VERSION "${PROJECT_VERSION}" CACHE INTERNAL "")
+set(trlib_RELEASE "${PROJECT_VERSION}" CACHE INTERNAL "")

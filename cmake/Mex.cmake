@@ -12,8 +12,15 @@ if(can_hide_symbols)
     set(mex_link_options -Wl,--exclude-libs,ALL -Wl,--gc-sections)
 endif()
 
+if(Matlab_ROOT AND NOT Matlab_ROOT_DIR)
+    set(Matlab_ROOT_DIR "${Matlab_ROOT}")
+endif()
+set(named_matlab "${Matlab_ROOT_DIR}") # FindMatlab overwrites it
 find_package(Matlab QUIET)
-if(Matlab_FOUND)
+if(named_matlab AND NOT Matlab_FOUND AND NOT CMAKE_DISABLE_FIND_PACKAGE_Matlab)
+    message(FATAL_ERROR "There is no MATLAB that can build a MEX file in ${named_matlab}. "
+        "Correct Matlab_ROOT_DIR, or set CMAKE_DISABLE_FIND_PACKAGE_Matlab=ON to build for Octave.")
+elseif(Matlab_FOUND)
     message(STATUS "trlib: the functions for MATLAB in ${Matlab_ROOT_DIR} go to ${mex_dir}")
     matlab_add_mex(NAME trlib_mex MODULE SRC "${mex_source}" OUTPUT_NAME mex_trlib
         LINK_TO trlib_static)

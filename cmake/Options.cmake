@@ -15,8 +15,8 @@ set(TRLIB_RUST_TARGET "$ENV{CARGO_BUILD_TARGET}" CACHE STRING
     "Rust target triple; empty to follow the C compiler")
 set(TRLIB_CRATES "" CACHE PATH "Folder of unpacked crates to build from, offline")
 set(TRLIB_RUSTFLAGS "$ENV{RUSTFLAGS}" CACHE STRING "Further flags for rustc")
-set(TRLIB_INSTALL_PKGCONFIGDIR "${CMAKE_INSTALL_DATAROOTDIR}/pkgconfig" CACHE STRING
-    "Folder of trlib.pc, absolute or under the prefix")
+set(TRLIB_INSTALL_PKGCONFIGDIR "" CACHE STRING
+    "Folder of trlib.pc, absolute or under the prefix; empty for LIBDIR/pkgconfig under /usr, else share/pkgconfig")
 set(TRLIB_INSTALL_PYTHONDIR "" CACHE STRING
     "Folder of Python packages, absolute or under the prefix; empty to ask Python")
 set(TRLIB_INSTALL_MATLABDIR "" CACHE STRING

@@ -40,6 +40,10 @@ message(STATUS "trlib: Rust ${rust_version} for ${rust_target}")
 
 # Building an empty crate also shows early that the target is installed.
 separate_arguments(rust_flags NATIVE_COMMAND "${TRLIB_RUSTFLAGS}")
+if(rust_target MATCHES "-musl")
+    # Rustup's musl targets assume a static program, but here the C compiler decides the link.
+    list(PREPEND rust_flags -Ctarget-feature=-crt-static)
+endif()
 set(probe "${PROJECT_BINARY_DIR}/CMakeFiles/probe")
 file(WRITE "${probe}.rs" "")
 trlib_ask_rustc(note "${probe}.rs" -o "${probe}.a" --target "${rust_target}" ${rust_flags}

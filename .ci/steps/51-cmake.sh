@@ -8,10 +8,10 @@ quietly cmake -S "$SOURCE" -B "$build" -DCMAKE_INSTALL_PREFIX=/opt/trlib \
     -DCMAKE_BUILD_TYPE=Release -DTRLIB_BLAS_LAPACK_UNDERSCORE_SUFFIX=ON -DTRLIB_BUILD_MEX=OFF \
     -DTRLIB_BUILD_PYTHON2=OFF -DTRLIB_BUILD_PYTHON3=OFF -DTRLIB_MEASURE_SUBTIME=OFF \
     -DTRLIB_TEST_PLOT=OFF
-! grep -A5 Warning "$WORK/log" || fail "an option of trlib 0.4 causes a warning"
+lacks Warning cat "$WORK/log" # about an option of trlib 0.4
 install_and_move "$build" "$shared"
 prints '100% tests passed' ctest --test-dir "$build" --no-tests=error --output-on-failure
-! grep '^skipped: ' "$build/Testing/Temporary/LastTest.log" || fail "the host must run every case"
+lacks '^skipped: ' cat "$build/Testing/Temporary/LastTest.log"
 
 diff -r -x trlib.f90 "$SOURCE/include" "$shared/include"
 diff <(cd "$shared" && find lib share ! -type d ! -name 'trlib-targets*' | LC_ALL=C sort) - <<END
@@ -19,6 +19,9 @@ lib/cmake/trlib/trlib-config-version.cmake
 lib/cmake/trlib/trlib-config.cmake
 lib/libtrlib.so
 lib/libtrlib.so.0.4
+share/licenses/trlib/LICENSE
+share/licenses/trlib/NOTICES
+share/pkgconfig/trlib-ext.pc
 share/pkgconfig/trlib.pc
 END
 library=$shared/lib/libtrlib.so.0.4
@@ -37,8 +40,13 @@ done
 echo "-static-libgcc"
 quietly cmake "$build" -DBUILD_TESTING=OFF -DCMAKE_SHARED_LINKER_FLAGS=-static-libgcc
 install_and_move "$build" "$WORK/no-libgcc"
-! readelf -d "$WORK/no-libgcc/lib/libtrlib.so" | grep libgcc || fail "the library needs libgcc"
+lacks libgcc readelf -d "$WORK/no-libgcc/lib/libtrlib.so"
 LD_LIBRARY_PATH=$WORK/no-libgcc/lib check_clients "$WORK/shared-clients" "$WORK/no-libgcc"
+
+echo "gold takes the list of exports too"
+quietly cmake "$build" -DCMAKE_SHARED_LINKER_FLAGS=-fuse-ld=gold
+quietly cmake --build "$build"
+diff <(nm -D --defined-only -j "$library") <(nm -D --defined-only -j "$build/libtrlib.so")
 quietly cmake "$build" -DCMAKE_SHARED_LINKER_FLAGS=
 
 echo "TRLIB_BUILD_PYTHON3"
@@ -66,7 +74,7 @@ pkg_config_clients "$static/share/pkgconfig" static -static
 echo "both libraries define the exports, and no other symbol"
 globals() { nm --defined-only --extern-only --format=just-symbols "$@" | grep -v '^$\|:$' | sort; }
 cargo_exports=$(globals "$build"/cargo/archive-Release/libtrlib.a 2>/dev/null | grep '^trlib_')
-diff <(echo "$cargo_exports") <(globals -D "$library")
+diff <(echo "$cargo_exports") <(globals -D --without-symbol-versions "$library" | grep -v '^TRLIB_')
 diff <(echo "$cargo_exports") <(globals "$static/lib/libtrlib.a")
 
 echo "beside another Rust static library"

@@ -13,7 +13,7 @@ need_oldest_rust
 need_debian binutils cmake make lld-19 llvm llvm-14 qemu-user wine64 \
     gcc-mingw-w64-x86-64-posix gcc-{aarch64,i686,s390x}-linux-gnu \
     libc6-dev-{arm64,i386,s390x}-cross
-need_python ziglang==0.15.2
+need_python ziglang==0.15.2 hatchling
 [ "${1:-}" != --install ] || exit 0
 
 .ci/platforms/check host

@@ -8,9 +8,9 @@ cargo package --quiet --locked --allow-dirty --no-verify --target-dir "$work"
 mkdir "$work/trlib" "$work/plugin"
 # With today's date on the files, so that cargo never takes an earlier build for fresh.
 tar -xmf "$work"/package/trlib-*.crate -C "$work/trlib" --strip-components=1
-! (cd "$work/trlib" && find . -type f) | grep -vE \
-    '^\./(src/.*\.rs|examples/[^/]*\.rs|include/.*\.h|build\.rs|Cargo\..*|LICENSE|README\.md|\.cargo_vcs_info\.json)$' ||
-    fail "the package should not hold these files"
+allowed='(src/.*\.rs|examples/[^/]*\.rs|include/.*\.h|build\.rs|Cargo\..*|LICENSE|(README|CHANGES)\.md'
+allowed+='|\.cargo_vcs_info\.json)'
+(cd "$work/trlib" && lacks . find . -type f -regextype egrep ! -regex "\./$allowed")
 echo "the package has $(cat "$work"/package/trlib-*.crate | wc -c) bytes"
 
 cp Cargo.lock tests/packaging/plugin.rs "$work/plugin"
@@ -24,7 +24,7 @@ plugin=$TARGET_DIR/plugin/debug/libplugin.so
 for features in --features=default --no-default-features; do
     cargo build --quiet --manifest-path "$work/plugin/Cargo.toml" --target-dir "$TARGET_DIR/plugin" \
         "$features"
-    ! readelf -d "$plugin" | grep SONAME || fail "with $features, a dependent library gets our SONAME"
+    lacks SONAME readelf -d "$plugin"
     python3 - "$plugin" <<END
 import ctypes, sys
 minimum = ctypes.CDLL(sys.argv[1]).plugin_minimum

@@ -14,6 +14,13 @@ echo "with neither MATLAB nor Octave, CMake stops and says so"
     -DTRLIB_MKOCTFILE=OFF >"$work/log" 2>&1 || fail "CMake went on without MATLAB or Octave"
 grep -q 'needs MATLAB or Octave' "$work/log" || fail "$(cat "$work/log")"
 
+echo "a wrong Matlab_ROOT_DIR stops it too, though Octave is there, and again on a second run"
+for run in first second; do
+    ! cmake -S . -B "$work/wrong" -DTRLIB_BUILD_MEX=ON $([ $run = second ] || echo "-DMatlab_ROOT_DIR=$work") \
+        >"$work/log" 2>&1 || fail "CMake went on without MATLAB on the $run run"
+    grep -q 'There is no MATLAB' "$work/log" || fail "$(cat "$work/log")"
+done
+
 echo "TRLIB_BUILD_MEX adds one folder to the install, which needs no other"
 {
     cmake "$build" -DTRLIB_BUILD_MEX=ON -DCMAKE_DISABLE_FIND_PACKAGE_Matlab=ON &&
@@ -25,8 +32,8 @@ rmdir "$work/prefix/lib/trlib"
 diff -r "$INSTALLED" "$work/prefix"
 rm -r "$work/prefix"
 diff -r -x tests -x 'mex_trlib.*' bindings/matlab "$work/moved"
-! readelf -d "$work/moved/mex_trlib.mex" | grep libtrlib || fail "the MEX file needs libtrlib"
-! nm -D "$work/moved/mex_trlib.mex" | grep ' trlib_' || fail "the MEX file exposes the library"
+lacks libtrlib readelf -d "$work/moved/mex_trlib.mex"
+lacks ' trlib_' nm -D "$work/moved/mex_trlib.mex"
 
 run_octave bindings/matlab/tests/run_tests.m
 

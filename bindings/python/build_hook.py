@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import struct
 import subprocess
 import sys
 import sysconfig
@@ -24,6 +25,22 @@ MANYLINUX_POLICIES = (17, 24, 28, 31, 34, 35, 36)
 C_RUNTIME = re.compile(r"(lib(c|m|dl|rt|pthread|util|gcc_s)|ld-linux[\w-]*|ld64)\.so\.\d")
 NEWEST_LIBGCC = (4, 7, 0)
 
+# From Mach-O's headers: the processors, and for each load command that has the oldest macOS, where.
+MACH_O = b"\xcf\xfa\xed\xfe"
+MAC_PROCESSORS = {0x1000007: "x86_64", 0x100000C: "arm64"}
+PLACE_OF_VERSION = {0x24: 8, 0x32: 12}
+
+
+def with_shared_runtime(env: dict[str, str]) -> dict[str, str]:
+    """Rustup's musl targets link the C runtime statically, and then can make no shared library."""
+    target = ["--target", env["CARGO_BUILD_TARGET"]] if env.get("CARGO_BUILD_TARGET") else []
+    command = [env.get("RUSTC", "rustc"), "--print", "cfg", *target]
+    if 'target_env="musl"' not in subprocess.check_output(command, env=env, text=True):
+        return env
+    encoded = "CARGO_ENCODED_RUSTFLAGS"
+    flags = env[encoded].split("\x1f") if encoded in env else env.get("RUSTFLAGS", "").split()
+    return env | {encoded: "\x1f".join(filter(None, [*flags, "-Ctarget-feature=-crt-static"]))}
+
 
 def build_library(root: Path) -> Path:
     cargo = shutil.which(os.environ.get("CARGO", "cargo"))
@@ -37,7 +54,7 @@ def build_library(root: Path) -> Path:
     command = [cargo, *BUILD, f"--target-dir={target}", "--message-format=json-render-diagnostics"]
     # Windows ignores this, and knows a DLL by the name of its file.
     name = f"@rpath/{PRIVATE_NAME}.dylib" if sys.platform == "darwin" else f"{PRIVATE_NAME}.so"
-    env = os.environ | {"TRLIB_SONAME": name}
+    env = with_shared_runtime(os.environ | {"TRLIB_SONAME": name})
     output = subprocess.run(command, cwd=root, env=env, check=True, stdout=subprocess.PIPE).stdout
     files = [
         Path(file)
@@ -65,8 +82,24 @@ def oldest_glibc(listing: str) -> int | None:
     return next((minor for minor in MANYLINUX_POLICIES if minor >= needed), needed)
 
 
+def macos_tag(library: bytes) -> str:
+    """From the library itself. Python's own platform may be universal2, or for another macOS."""
+    processor, commands = struct.unpack_from("<4xI8xI", library)
+    start = 32
+    for _ in range(commands):
+        kind, size = struct.unpack_from("<II", library, start)
+        if kind in PLACE_OF_VERSION:
+            minor, major = struct.unpack_from("<xBH", library, start + PLACE_OF_VERSION[kind])
+            # From macOS 11 on, pip accepts no minor version but 0.
+            return f"macosx_{major}_{minor if major < 11 else 0}_{MAC_PROCESSORS[processor]}"
+        start += size
+    raise RuntimeError("the library does not say which macOS it needs")
+
+
 def platform_tag(library: Path) -> str:
     """manylinux if the library is seen to qualify; else a tag that promises only this machine."""
+    if (content := library.read_bytes()).startswith(MACH_O):
+        return macos_tag(content)
     local = sysconfig.get_platform().replace("-", "_").replace(".", "_")
     if not local.startswith("linux_") or shutil.which("readelf") is None:
         return local

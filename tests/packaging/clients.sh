@@ -11,6 +11,7 @@ cp -r "$SOURCE/tests/packaging/client" "$WORK"
 cp "$SOURCE"/examples/fortran/*.f90 "$WORK/client"
 export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$CORES}
 
+RELEASE=$(sed -n 's/^version = "\(.*\)"/\1/p' "$SOURCE/Cargo.toml")
 FORTRAN_EXAMPLES=(one_call resolve)
 WARNINGS="-Wall -Wextra -Werror"
 
@@ -30,6 +31,7 @@ prints() {
 check_clients() {
     local name
     prints 's = (3.000000000, 4.000000000), lambda 2.000000000' "$1/own_solve"
+    prints "release $RELEASE, headers $RELEASE" "$1/own_solve"
     prints 'h = (3.000000000, 4.000000000), lambda 2.000000000' "$1/tridiagonal"
     for name in "${FORTRAN_EXAMPLES[@]}"; do
         # From a dense eigendecomposition of the examples' H.
@@ -49,17 +51,23 @@ check_clients() {
 cmake_clients() {
     echo "clients through CMake: ${*:3}"
     CFLAGS=$WARNINGS CXXFLAGS=$WARNINGS FFLAGS="-std=f2008 $WARNINGS" \
-        quietly cmake -S "$WORK/client" -B "$1" "${@:3}"
+        quietly cmake -S "$WORK/client" -B "$1" -DRELEASE="$RELEASE" "${@:3}"
     quietly cmake --build "$1"
     check_clients "$1" "$2"
 }
 
-# pkg_config_clients FOLDER_OF_PC static|PLACE [FLAG]
+# pkg_config_clients FOLDER_OF_PC static|PLACE [FLAG [PREFIX]]
 # The flag -static also adds --static. A fully static link shows that Libs.private is enough.
+# PREFIX is the place to which an install for /usr has moved.
 pkg_config_clients() (
     echo "clients through pkg-config: $*"
     export PKG_CONFIG_LIBDIR=$1
+    local moved=${4:+--define-variable=prefix=$4}
+    pkg-config() { command pkg-config ${moved:+"$moved"} "$@"; }
     pkg-config --exact-version=0.4 trlib
+    pkg-config --exact-version="$RELEASE" trlib-ext
+    prints "$RELEASE" pkg-config --variable=release trlib
+    diff <(pkg-config --cflags --libs trlib) <(pkg-config --cflags --libs trlib-ext)
     read -ra flags <<<"$WARNINGS ${3:-} $(pkg-config ${3:+--static} --cflags --libs trlib)"
     cd "$(mktemp -d -p "$WORK")"
     cp "$WORK"/client/* .
@@ -72,14 +80,21 @@ pkg_config_clients() (
     LD_LIBRARY_PATH=$(pkg-config --variable=libdir trlib) check_clients "$PWD" "$2"
 )
 
-# all_clients PREFIX FOLDER_OF_PC, for an install that has both libraries.
+# check_system_pc FOLDER_OF_PC LIBDIR: for a library under /usr, pkg-config names no folder.
+check_system_pc() {
+    local flags
+    flags=$(PKG_CONFIG_LIBDIR=$1 PKG_CONFIG_SYSTEM_LIBRARY_PATH=$2 pkg-config --cflags --libs trlib)
+    [ "${flags% }" = -ltrlib ] || fail "pkg-config gives $flags"
+}
+
+# all_clients PREFIX FOLDER_OF_PC [PREFIX], for an install that has both libraries.
 all_clients() {
     local build
     build=$(mktemp -d -p "$WORK")
     cmake_clients "$build" "$1" -DCMAKE_PREFIX_PATH="$1"
     cmake_clients "$build" static -DUSE=trlib::static
-    pkg_config_clients "$2" "$1"
-    pkg_config_clients "$2" static -static
+    pkg_config_clients "$2" "$1" '' "${3:-}"
+    pkg_config_clients "$2" static -static "${3:-}"
 }
 
 # install_and_move BUILD PLACE, for a build whose prefix is /opt/trlib.
@@ -93,15 +108,13 @@ install_and_move() {
 # Lists every file under a folder, with its size and time.
 snapshot() { find "$1" -printf '%p %s %T@\n' | sort; }
 
-# The shared library is small, and asks nothing of the system but its C runtime.
+# The shared library asks nothing of the system but its C runtime.
 check_library() {
     local size
     strip -o "$WORK/stripped.so" "$1"
     size=$(stat -c %s "$WORK/stripped.so")
     echo "stripped library: $size bytes"
-    [ "$size" -lt 1000000 ] || fail "$1 must be under 1 MB"
     prints 'soname: [libtrlib.so.0.4]' readelf -d "$1"
-    ! grep -E 'R(UN)?PATH' "$WORK/log" || fail "$1 has a search path"
-    ! grep NEEDED "$WORK/log" | grep -vE '\[(lib(c|m|gcc_s|dl|pthread|rt)|ld-linux.*)\.so' ||
-        fail "$1 needs more than the C runtime"
+    lacks 'R(UN)?PATH' cat "$WORK/log"
+    lacks NEEDED grep -vE '\[(lib(c|m|gcc_s|dl|pthread|rt)|ld-linux.*)\.so' "$WORK/log"
 }

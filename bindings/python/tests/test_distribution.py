@@ -3,13 +3,16 @@
 import importlib.metadata
 import importlib.util
 import json
+import os
 import runpy
+import struct
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 import trlib
+from packaging.tags import mac_platforms
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
@@ -43,6 +46,16 @@ print("\\nfound", json.dumps(found), flush=True)
 """
 
 
+@pytest.fixture
+def hook():
+    return runpy.run_path(str(Path(__file__).parents[1] / "build_hook.py"))
+
+
+def test_the_notices_are_installed():
+    names = {file.name for file in importlib.metadata.files("trlib-rs")}
+    assert {"LICENSE", "NOTICES"} <= names
+
+
 def test_the_version_is_the_distribution_s():
     assert trlib.__version__ == importlib.metadata.version("trlib-rs")
 
@@ -73,8 +86,33 @@ def test_casadi_keeps_its_own_trlib(order):
         ("", "", None),
     ],
 )
-def test_a_wheel_is_manylinux_only_if_its_library_qualifies(libraries, versions, minor):
-    hook = runpy.run_path(str(Path(__file__).parents[1] / "build_hook.py"))
+def test_a_wheel_is_manylinux_only_if_its_library_qualifies(hook, libraries, versions, minor):
     lines = [f" 0x01 (NEEDED)  Shared library: [{name}]" for name in libraries.split()]
     lines += [f"  0x0030:   Name: {name}  Flags: none  Version: 2" for name in versions.split()]
     assert hook["oldest_glibc"]("\n".join(lines)) == minor
+
+
+@pytest.mark.parametrize(
+    ("processor", "command", "macos", "tag"),
+    [
+        (0x100000C, (0x32, 24, 1, 0x0B0000, 0, 0), (11, 0), "macosx_11_0_arm64"),
+        (0x100000C, (0x32, 24, 1, 0x0E0501, 0, 0), (14, 5), "macosx_14_0_arm64"),
+        (0x1000007, (0x24, 16, 0x0A0C00, 0), (10, 12), "macosx_10_12_x86_64"),
+    ],
+)
+def test_pip_accepts_the_tag_of_a_mac_library(hook, tmp_path, processor, command, macos, tag):
+    words = (0xFEEDFACF, processor, 0, 6, 2, 0, 0, 0, 0x1B, 24, 0, 0, 0, 0, *command)
+    library = tmp_path / "library.dylib"
+    library.write_bytes(struct.pack(f"<{len(words)}I", *words))
+    assert hook["platform_tag"](library) == tag
+    assert tag in mac_platforms(macos, tag.split("_", 3)[3])
+
+
+@pytest.mark.parametrize("variable", ["RUSTFLAGS", "CARGO_ENCODED_RUSTFLAGS"])
+def test_rustc_can_make_a_shared_library_for_musl(hook, variable):
+    target = "x86_64-unknown-linux-musl"
+    env = hook["with_shared_runtime"](os.environ | {"CARGO_BUILD_TARGET": target, variable: "-g"})
+    flags = env["CARGO_ENCODED_RUSTFLAGS"].split("\x1f")
+    command = ["rustc", "-", "--print=file-names", "--crate-type=cdylib", "--target", target]
+    names = subprocess.run([*command, *flags], input="", capture_output=True, text=True, check=True)
+    assert names.stdout.strip().endswith(".so") and "-g" in flags

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include <trlib.h>
+#include <trlib/trlib_ext.h>
 
 enum { N = 2, ITMAX = 4 };
 #define EACH(i) for (int i = 0; i < N; i++)
@@ -49,6 +50,7 @@ int trlib_solve(void) {
 }
 
 int main(void) {
+    printf("release %s, headers %s\n", trlib_ext_version(), TRLIB_EXT_VERSION_STRING);
     printf("timing size %ld\n", trlib_krylov_timing_size());
     return trlib_solve() ? EXIT_SUCCESS : EXIT_FAILURE;
 }
