@@ -52,3 +52,23 @@ class TestRosenbrock:
         result, tolerance = self.minimize(derivatives, start, x64, bounds=bounds)
         assert result.x[4] == 1.25
         assert_allclose(result.x[:4], rest, atol=tolerance)
+
+
+@pytest.mark.parametrize("x64", [True])
+@pytest.mark.parametrize("with_hessian", [False, True])
+def test_a_pytree(x64, with_hessian):
+    def loss(tree):
+        return rosenbrock(jnp.concatenate([tree["head"], tree["tail"][0].ravel()]))
+
+    space = trlib.VectorSpace(
+        dot=lambda x, y: sum(jax.tree.leaves(jax.tree.map(jnp.vdot, x, y))),
+        scale=lambda a, x: jax.tree.map(lambda leaf: a * leaf, x),
+        add=lambda x, y: jax.tree.map(jnp.add, x, y),
+    )
+    with jax.enable_x64(x64):
+        start = {"head": jnp.array(START[:1]), "tail": [jnp.array(START[1:]).reshape(2, 2)]}
+        hessp = jax.jit(lambda x, v: jax.jvp(jax.grad(loss), (x,), (v,))[1])
+        given = {"hessp": hessp if with_hessian else None, "space": space}
+        result = trlib.minimize(jax.jit(jax.value_and_grad(loss)), start, jac=True, **given)
+    assert result.success and isinstance(result.x["head"], jax.Array)
+    assert_allclose(result.x["tail"][0], np.ones((2, 2)), atol=1e-6 if x64 else 1e-3)

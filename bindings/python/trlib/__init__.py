@@ -12,13 +12,13 @@ from ._classic.thin import (
     tri_min,
 )
 from ._classic.umin import umin
+from ._library import declare as _declare
 from ._minimize import minimize
 from ._subproblem import Subproblem, solve
 from ._types import Options, Progress, Result, Status
 from ._vectors import VectorSpace
 
-# As in Cargo.toml. CMake installs the package without the metadata that pip would have.
-__version__ = "0.4.0"
+__version__: str = _declare("ext_version", "", "s")().decode()
 
 __all__ = [
     "Callback",

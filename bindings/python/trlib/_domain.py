@@ -34,6 +34,9 @@ class Domain:
             return (self.argument(x.real) + 1j * x.imag).astype(np.complex64)
         return (x if self.inner_box is None else self.inner_box.clip(x)).astype(self.dtype)
 
+    def copy(self, x: Any) -> Any:
+        return x.copy()
+
     def rounded(self, x: Array) -> Array:
         """A copy of `argument(x)` in double precision."""
         return np.array(self.argument(x), np.float64)
@@ -43,3 +46,15 @@ class Domain:
         if self.box is None or not self._rounds:
             return self.rounded(x)
         return np.where(self.box.on_a_bound(x), x, self.rounded(x))
+
+
+class OwnVectors(Domain):
+    """The user's own vectors, which their functions promise not to change."""
+
+    def __init__(self) -> None:
+        super().__init__(np.float64, None)
+
+    def copy(self, x: Any) -> Any:
+        return x
+
+    rounded = reported = copy

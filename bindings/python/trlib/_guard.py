@@ -9,15 +9,25 @@ from typing import Any
 class Guard:
     def __init__(self) -> None:
         self._error: BaseException | None = None
+        # Other ranks may be waiting in a function, so it must be called even after an exception.
+        self.skips_calls = True
 
-    def wrap(self, prototype: Any, function: Callable[..., object]) -> Any:
-        """A C callback that returns 1 if `function` returns true, or if a callback has raised."""
+    def wrap(self, prototype: Any, function: Callable[..., object], *, after_error: int = 1) -> Any:
+        """A C callback that returns 1 if `function` returns true or raises.
+
+        Once any callback has raised, it returns `after_error`.
+        """
 
         def trlib_callback(_data: object, *arguments: object) -> int:
             try:
-                return 1 if self._error is not None or function(*arguments) else 0
+                if self._error is None:
+                    return 1 if function(*arguments) else 0
+                if not self.skips_calls:
+                    function(*arguments)
+                return after_error
             except BaseException as error:  # noqa: BLE001 - `call` raises it again
-                self._error = error
+                if self._error is None:
+                    self._error = error
                 return 1
 
         return prototype(trlib_callback)

@@ -4,9 +4,11 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
+from . import _constants as c
 from ._arrays import real_number
 from ._guard import Guard
-from ._library import COMBINE, DOT, OPERATOR, PROGRESS, RANDOMIZE, declare
+from ._library import COMBINE, DOT, OPERATOR, PROGRESS, RANDOMIZE, SUM, declare
+from ._ranks import OtherRankError, Ranks
 from ._types import Progress, Result, Status, V
 from ._vectors import Names, VectorSpace
 
@@ -19,44 +21,52 @@ _set_preconditioner = declare("ext_set_preconditioner", "ppp")
 _set_metric = declare("ext_set_metric", "ppp")
 _set_projection = declare("ext_set_projection", "ppp")
 _set_progress = declare("ext_set_progress", "ppp")
+_set_sum = declare("ext_set_sum", "pppi")
 _set_algebra = declare("ext_set_algebra", "ppppppf")
 SOLVE = declare("ext_solve", "ppfp")
 RESOLVE = declare("ext_resolve", "pfp")
 REGULARIZE = declare("ext_regularize", "pfp")
 FIND_REGULARIZATION = declare("ext_find_regularization", "pfffp")
 
-# The TRLIB_EXT_ keys.
 OPTIONS = {
-    "tol": 1,
-    "boundary_tol": 2,
-    "abs_tol": 3,
-    "max_iterations": 4,
-    "equality": 5,
-    "global_search": 6,
-    "seed": 7,
-    "reorthogonalize": 8,
-    "early_stop": 9,
-    "memory_budget": 10,
-    "verify": 11,
+    "tol": c.TOLERANCE,
+    "boundary_tol": c.BOUNDARY_TOLERANCE,
+    "abs_tol": c.ABSOLUTE_TOLERANCE,
+    "max_iterations": c.MAX_ITERATIONS,
+    "equality": c.EQUALITY,
+    "global_search": c.GLOBAL,
+    "seed": c.SEED,
+    "reorthogonalize": c.REORTHOGONALIZE,
+    "early_stop": c.EARLY_STOP,
+    "memory_budget": c.MEMORY_BUDGET,
+    "verify": c.VERIFY,
 }
-DIMENSION = 12
 _RESULTS: dict[str, tuple[int, Callable[[float], Any]]] = {
-    "multiplier": (101, float),
-    "objective": (102, float),
-    "residual": (103, float),
-    "norm": (104, float),
-    "on_boundary": (105, bool),
-    "hard_case": (106, bool),
-    "iterations": (107, int),
-    "hess_products": (108, int),
-    "precond_products": (109, int),
-    "projections": (111, int),
-    "metric_products": (113, int),
-    "needs_metric": (114, bool),
+    "multiplier": (c.MULTIPLIER, float),
+    "objective": (c.OBJECTIVE, float),
+    "residual": (c.RESIDUAL, float),
+    "norm": (c.NORM, float),
+    "on_boundary": (c.ON_BOUNDARY, bool),
+    "hard_case": (c.HARD_CASE, bool),
+    "iterations": (c.ITERATIONS, int),
+    "hess_products": (c.HESSIAN_PRODUCTS, int),
+    "precond_products": (c.PRECONDITIONER_PRODUCTS, int),
+    "projections": (c.PROJECTIONS, int),
+    "repaired": (c.REPAIRED, bool),
+    "metric_products": (c.METRIC_PRODUCTS, int),
+    "needs_metric": (c.NEEDS_METRIC, bool),
 }
-_ERRORS = {-3: MemoryError} | dict.fromkeys([-1, -4, -5, -6, -9], ValueError)
+_ERRORS = {
+    c.ERROR_INPUT: ValueError,
+    c.ERROR_MEMORY: MemoryError,
+    c.ERROR_NOT_FINITE: ValueError,
+    c.ERROR_PRECONDITIONER: ValueError,
+    c.ERROR_REGULARIZATION: ValueError,
+    c.ERROR_OTHER_RANK: OtherRankError,
+    c.ERROR_PROJECTION: ValueError,
+}
 # Invalid input, and a regularised problem without a solution. Both leave the last solve intact.
-_REFUSALS = (-1, -6)
+_REFUSALS = (c.ERROR_INPUT, c.ERROR_REGULARIZATION)
 
 
 class Handle:
@@ -92,13 +102,21 @@ class Handle:
     def set_projection(self, project: Callable[..., None]) -> None:
         self._check(_set_projection(self._pointer, self._callback(OPERATOR, project), None))
 
+    def set_ranks(self, ranks: Ranks, n: int) -> None:
+        """All ranks must make this call, each with the length of its arrays."""
+        if ranks.are_many:
+            self._guard.skips_calls = False
+            # It is by the sum that the others learn of an exception.
+            self._callbacks.append(self._guard.wrap(SUM, ranks.sum, after_error=0))
+            self._check(_set_sum(self._pointer, self._callbacks[-1], None, ranks.offset(n)))
+
     def set_algebra(self, names: Names[Any], space: VectorSpace[Any]) -> None:
         nbytes = real_number(space.nbytes, "nbytes")
         if not nbytes >= 0:
             raise ValueError(f"nbytes must be at least 0, not {space.nbytes!r}")
         if space.size is not None:
             size = real_number(space.size, "size")
-            if size < 0 or _set(self._pointer, DIMENSION, size):
+            if size < 0 or _set(self._pointer, c.DIMENSION, size):
                 raise ValueError(f"size must be a whole number of at least 0, not {space.size!r}")
         dot, combine = self._callback(DOT, names.dot), self._callback(COMBINE, names.combine)
         randomize = self._callback(RANDOMIZE, names.randomize)

@@ -19,6 +19,7 @@ _TYPES: dict[str, Any] = {"i": c_long, "f": c_double, "p": c_void_p, "s": c_char
 
 OPERATOR = CFUNCTYPE(c_int, c_void_p, c_long, c_void_p, c_void_p)
 PROGRESS = CFUNCTYPE(c_int, c_void_p, c_long, c_double, c_double, c_double)
+SUM = CFUNCTYPE(c_int, c_void_p, c_long, c_void_p)
 DOT = CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, POINTER(c_double))
 COMBINE = CFUNCTYPE(c_int, c_void_p, c_void_p, c_double, c_void_p, c_double)
 RANDOMIZE = CFUNCTYPE(c_int, c_void_p, c_void_p, c_double)

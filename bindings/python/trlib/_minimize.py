@@ -4,19 +4,20 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ._arrays import finite_vector, real_number
-from ._bounds import read_bounds
-from ._domain import Domain
-from ._minimizer import Minimizer
+from ._bounds import Box, read_bounds
+from ._domain import Domain, OwnVectors
+from ._minimizer import Minimizer, Views
 from ._objective import Functions, Objective
+from ._ranks import Communicator, Ranks
 from ._reporter import Reporter
 from ._types import Options
+from ._vectors import Names, VectorSpace
 
 MAX_RADIUS = 1e20
 # SciPy's default gtol. A run from an x0 in single precision that ends within it has succeeded.
@@ -47,7 +48,7 @@ AT_ROUNDING = "x is as close to a minimum as rounding allows."
 
 def minimize(
     fun: Callable[..., Any],
-    x0: ArrayLike,
+    x0: Any,
     args: Any = (),
     *,
     jac: Callable[..., Any] | bool | str | None = None,
@@ -69,6 +70,8 @@ def minimize(
     disp: bool = False,
     table: bool = False,
     bounds: Any = None,
+    space: VectorSpace[Any] | None = None,
+    comm: Communicator | None = None,
     constraints: object = (),
     **unknown: object,
 ) -> Any:
@@ -97,51 +100,82 @@ def minimize(
         return_all: Lists x0 and the iterate after each step in the result's `allvecs`.
         disp: Prints how the run ended, and warns if it failed.
         table: Prints a line for each step.
+        space: Makes x and the gradient the user's own objects, as in `trlib.solve`.
+        comm: An mpi4py communicator. Vectors and bounds are then this rank's slices, and `fun` and
+            `space.dot` return this rank's share. All ranks make the same call.
         constraints: SciPy passes this; it must be empty.
     """
     # Imported here, as it takes far longer than the rest of the package.
     from scipy import optimize
 
-    if constraints:
-        raise ValueError("trlib.minimize takes bounds, but no other constraints")
-    # SciPy may pass new arguments of its own, as None.
-    if names := [name for name, value in unknown.items() if value is not None]:
-        _warn(f"Unknown solver options: {', '.join(names)}", optimize.OptimizeWarning)
-    start = finite_vector(x0, "x0")
-    box = read_bounds(bounds, start.size)
-    if box is not None:
-        start = box.clip(start)
-    domain = Domain(np.asarray(x0).dtype, box)
-    options = {
-        "gtol": _number("gtol", tol if gtol is None else gtol),
-        "maxiter": None if maxiter is None else np.ceil(_number("maxiter", maxiter) or 0),
-        "initial_trust_radius": _radius("initial_trust_radius", initial_trust_radius),
-        "max_trust_radius": _radius("max_trust_radius", max_trust_radius),
-        "eta": _number("eta", eta),
-        "noise": _number("noise", noise),
-        "global_search": bool(global_search),
-    }
-    overrides: dict[str, Any] = dict(subproblem or {})
-    fixed_precond = overrides.pop("precond", None)
-    functions = Functions(
-        fun=fun,
-        jac=jac,
-        hess=hess,
-        hessp=hessp,
-        precond=precond if fixed_precond is None else lambda *_: fixed_precond,
-        hess_diagonal=hess_diagonal,
-        args=args if isinstance(args, tuple) else (args,),
-    )
-    objective = Objective(functions, domain, start)
-    options["precision"] = objective.precision
-    points = [domain.reported(start)] if return_all else None
-    reporter = Reporter(domain, objective.counts, callback=callback, table=table, points=points)
-
-    with closing(Minimizer(start.size, objective)) as minimizer:
-        _configure(minimizer, options, overrides)
+    ranks = Ranks(comm)
+    with ExitStack() as stack:
+        with ranks:
+            if constraints:
+                raise ValueError("trlib.minimize takes bounds, but no other constraints")
+            # SciPy may pass new arguments of its own, as None.
+            if names := [name for name, value in unknown.items() if value is not None]:
+                _warn(f"Unknown solver options: {', '.join(names)}", optimize.OptimizeWarning)
+            vectors: Views | Names[Any]
+            if space is None:
+                start = finite_vector(x0, "x0")
+                box = read_bounds(bounds, start.size)
+                if box is not None:
+                    start = box.clip(start)
+                domain, vectors, first = (
+                    Domain(np.asarray(x0).dtype, box),
+                    Views(start.size),
+                    start.copy(),
+                )
+            else:
+                if bounds is not None or not (jac is True or callable(jac)):
+                    raise ValueError(
+                        "a vector space hides the entries, so it needs jac, and takes no bounds"
+                    )
+                box, domain, vectors, first = None, OwnVectors(), Names(space, x0), x0
+                start = vectors.gradient
+            options = {
+                "gtol": _number("gtol", tol if gtol is None else gtol),
+                "maxiter": None if maxiter is None else np.ceil(_number("maxiter", maxiter) or 0),
+                "initial_trust_radius": _radius("initial_trust_radius", initial_trust_radius),
+                "max_trust_radius": _radius("max_trust_radius", max_trust_radius),
+                "eta": _number("eta", eta),
+                "noise": _number("noise", noise),
+                "global_search": bool(global_search),
+            }
+            overrides: dict[str, Any] = dict(subproblem or {})
+            fixed_precond = overrides.pop("precond", None)
+            functions = Functions(
+                fun=fun,
+                jac=jac,
+                hess=hess,
+                hessp=hessp,
+                precond=precond if fixed_precond is None else lambda *_: fixed_precond,
+                hess_diagonal=hess_diagonal,
+                args=args if isinstance(args, tuple) else (args,),
+            )
+            objective = Objective(functions, domain, first)
+            objective.reuses_gradient &= comm is None
+            options["precision"] = objective.precision
+            points = [domain.reported(first)] if return_all else None
+            reporter = Reporter(
+                domain, objective.counts, callback=callback, table=table, points=points
+            )
+            minimizer = Minimizer(start.size, objective, vectors)
+            stack.callback(minimizer.close)
+            if space is not None and isinstance(vectors, Names):
+                minimizer.set_algebra(vectors, space)
+            _configure(minimizer, options, overrides)
+        minimizer.set_ranks(ranks, start.size)
+        if box is None and any(ranks.gather(box is not None)):
+            box = Box(np.full(start.size, -np.inf), np.full(start.size, np.inf))
+        elif box is not None:
+            ranks.gather(True)
         if reporter.watches_steps:
             minimizer.set_monitor(reporter.after_step)
-        code, last = minimizer.minimize(start, box)
+        with ranks:
+            code, last = minimizer.minimize(start, box)
+        active = int(minimizer.get("ACTIVE_BOUNDS"))
         status = FROM_LIBRARY[code]
         lenient = domain.is_short and options["gtol"] is None
         if lenient and status in (ITERATION_LIMIT, NO_PROGRESS):
@@ -155,7 +189,7 @@ def minimize(
         if status not in (SUCCESS, STOPPED):
             _warn(message, RuntimeWarning)
     result = reporter.final_result(last)
-    result.update(status=status, success=status == SUCCESS, message=message)
+    result.update(status=status, success=status == SUCCESS, message=message, active_bounds=active)
     result.update(objective.final_hessian(last.x))
     return result
 

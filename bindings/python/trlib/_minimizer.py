@@ -14,6 +14,7 @@ from ._handle import Handle, _free, _get, _message, _set
 from ._library import OPERATOR, declare
 from ._objective import Objective
 from ._types import Array
+from ._vectors import Names
 
 _FUNCTION = CFUNCTYPE(c_int, c_void_p, c_long, c_void_p, POINTER(c_double))
 _HESSIAN = CFUNCTYPE(c_int, c_void_p, c_long, c_void_p, c_void_p, c_void_p)
@@ -44,6 +45,7 @@ RESULTS = {
     "GRADIENT_NORM": 122,
     "RADIUS": 123,
     "STEPS": 124,
+    "ACTIVE_BOUNDS": 127,
     "AT_ROUNDING": 128,
 }
 
@@ -61,7 +63,7 @@ class Iterate:
     products: int
 
 
-class _Vectors(dict[int, Array]):
+class Views(dict[int, Array]):
     """Views of the library's vectors by address. Making one takes longer than a small product.
 
     The vectors are freed when the run ends, but a traceback may keep a callback's variables for
@@ -70,10 +72,22 @@ class _Vectors(dict[int, Array]):
 
     def __init__(self, n: int) -> None:
         self._at: Callable[[int], Any] = (c_double * n).from_address
+        self._shape = (n,)
 
     def __missing__(self, address: int) -> Array:
         self[address] = np.frombuffer(self._at(address))
         return self[address]
+
+    def read(self, x: int) -> Array:
+        return self[x].copy()
+
+    def write(self, y: int, image: Any, name: str) -> None:
+        if type(image) is not np.ndarray or image.shape != self._shape or image.dtype.kind != "f":
+            image = vector(image, name, self._shape[0])
+        self[y][:] = image
+
+    def take(self, array: Array) -> Array:
+        return array
 
 
 class Minimizer(Handle):
@@ -82,23 +96,16 @@ class Minimizer(Handle):
     Its owner must call `close`, which returns the library's memory at once.
     """
 
-    def __init__(self, n: int, objective: Objective) -> None:
+    def __init__(self, n: int, objective: Objective, vectors: Views | Names[Any]) -> None:
         self._guard = Guard()
         self._callbacks = []
-        self._vectors = vectors = _Vectors(n)
-        shape = (n,)
+        self._vectors = vectors
 
         def value(_n: int, x: int, f: Any) -> None:
-            f[0] = objective.value(vectors[x].copy())
+            f[0] = objective.value(vectors.read(x))
 
         def into(function: Callable[[Array], Any], name: str) -> Callable[[int, int, int], None]:
-            def apply(_n: int, x: int, y: int) -> None:
-                image = function(vectors[x].copy())
-                if type(image) is not np.ndarray or image.shape != shape or image.dtype.kind != "f":
-                    image = vector(image, name, n)
-                vectors[y][:] = image
-
-            return apply
+            return lambda _n, x, y: vectors.write(y, function(vectors.read(x)), name)
 
         multiply = into(objective.multiply, "a product with hess")
         hessian = self._callback(_HESSIAN, lambda n, _x, v, y: multiply(n, v, y))
@@ -112,7 +119,7 @@ class Minimizer(Handle):
         if not self._pointer:
             raise MemoryError("trlib cannot allocate a solver")
         if objective.has_hessian or objective.has_preconditioner:
-            renew = self._callback(_RENEWAL, lambda _n, x: objective.renew(vectors[x].copy()))
+            renew = self._callback(_RENEWAL, lambda _n, x: objective.renew(vectors.read(x)))
             self._check(_set_renewal(self._pointer, renew, None))
         if objective.has_preconditioner:
             self.set_preconditioner(into(objective.precondition, "a product with precond"))
@@ -121,8 +128,8 @@ class Minimizer(Handle):
             self._check(_set_diagonal(self._pointer, diagonal, None))
 
     def close(self) -> None:
-        self._vectors.clear()
         _free(self._pointer)
+        self._vectors.clear()
         self._pointer = None
         self._callbacks.clear()
 
@@ -137,8 +144,8 @@ class Minimizer(Handle):
         def show(_n: int, x: int, gradient: int, steps: int, products: int, *reals: float) -> bool:
             value, gradient_norm, radius, ratio = reals
             iterate = Iterate(
-                x=vectors[x].copy(),
-                gradient=vectors[gradient].copy(),
+                x=vectors.read(x),
+                gradient=vectors.read(gradient),
                 value=value,
                 gradient_norm=gradient_norm,
                 radius=radius,
@@ -151,15 +158,15 @@ class Minimizer(Handle):
 
     def minimize(self, start: Array, box: Box | None) -> tuple[int, Iterate]:
         """Returns the library's status, and where the run ended."""
-        x = start.copy()
+        x = start
         gradient = np.empty_like(x)
         arrays = [x, gradient] if box is None else [box.lower, box.upper, x, gradient]
         function = _minimize if box is None else _minimize_within
         addresses = [array.ctypes.data for array in arrays]
         status = self._check(self._guard.call(function, self._pointer, *addresses))
         return status, Iterate(
-            x=x,
-            gradient=gradient,
+            x=self._vectors.take(x),
+            gradient=self._vectors.take(gradient),
             value=self.get("VALUE"),
             gradient_norm=self.get("GRADIENT_NORM"),
             radius=self.get("RADIUS"),

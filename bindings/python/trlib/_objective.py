@@ -9,7 +9,7 @@ import numpy as np
 
 from ._arrays import product, real_number, vector
 from ._differences import Differences
-from ._domain import Domain
+from ._domain import Domain, OwnVectors
 from ._types import Array
 
 DIFFERENCES = ("2-point", "3-point", "cs")
@@ -67,12 +67,10 @@ class Objective:
         self._functions = functions
         self._domain = domain
         self._source = functions.source_of_products()
-        # The library takes forward differences itself. Only those stay within bounds, and a
-        # gradient that is itself a difference is too rough for better ones.
-        if self._source == "3-point" and domain.box is not None:
+        if self._source in DIFFERENCES:
             self._source = "2-point"
-        if self._source in DIFFERENCES and not functions.has_gradient:
-            self._source = "2-point"
+        # Ranks must not skip a call because their own slice has not moved.
+        self.reuses_gradient = not isinstance(domain, OwnVectors)
         self.has_hessian = self._source != "2-point"
         self.has_preconditioner = functions.precond is not None
         self.has_diagonal = functions.hess_diagonal is not None
@@ -82,7 +80,7 @@ class Objective:
         self._last_value = math.nan
         self._gradient_with_value: Any = None
         # The iterate of the products, and what multiplies there.
-        self._iterate = start.copy()
+        self._iterate = start
         self._hessian: Any = None
         self._multiply_by_hessian: Product | None = None
         self._precondition: Product | None = None
@@ -127,14 +125,14 @@ class Objective:
         """Makes x the point of the products that follow."""
         self._iterate = x
         if self._source == "hess":
-            self._hessian = self._call("nhev", self._functions.hess, x.copy())
+            self._hessian = self._call("nhev", self._functions.hess, self._domain.copy(x))
             self._multiply_by_hessian = self._product(self._hessian, "hess")
         elif self._source == "update":
             self._update()
         precond = self._functions.precond
         # A LinearOperator is callable too.
         if callable(precond) and not hasattr(precond, "matvec"):
-            inverse = precond(self._domain.argument(x.copy()), *self._functions.args)
+            inverse = precond(self._domain.argument(self._domain.copy(x)), *self._functions.args)
             self._precondition = self._product(inverse, "precond")
         elif precond is not None and self._precondition is None:
             self._precondition = self._product(precond, "precond")
@@ -142,9 +140,7 @@ class Objective:
     def multiply(self, v: Array) -> Any:
         if self._multiply_by_hessian is not None:
             return self._multiply_by_hessian(v)
-        if self._source == "hessp":
-            return _in_type(self._domain.dtype, self._hessp, v)
-        return self._difference_of_gradients(v)
+        return _in_type(self._domain.dtype, self._hessp, v)
 
     def precondition(self, v: Array) -> Any:
         assert self._precondition is not None, "the library renews before its first product"
@@ -154,7 +150,11 @@ class Objective:
         """The `hess` field, if there is one. As in SciPy, `nhev` leaves this call out."""
         if self._source != "hess":
             return {}
-        if self._hessian is not None and np.array_equal(x, self._iterate):
+        if (
+            self._hessian is not None
+            and self._key(x) is not None
+            and np.array_equal(x, self._iterate)
+        ):
             return {"hess": self._hessian}
         return {"hess": self._functions.hess(self._domain.argument(x), *self._functions.args)}
 
@@ -163,27 +163,34 @@ class Objective:
 
     def _value_and_gradient(self, x: Any) -> Any:
         """Returns the value, and keeps the gradient."""
-        self._valued_at = x.tobytes()
+        self._valued_at = self._key(x)
         value, self._gradient_with_value = self._call("nfev", self._functions.fun, x)
         return value
+
+    def _key(self, x: Any) -> Any:
+        return x.tobytes() if self.reuses_gradient else None
 
     def _gradient(self, x: Any) -> Any:
         if self._differences is not None:
             self.counts["njev"] += 1
-            return self._differences.gradient(self._value, x, self.value(x.copy()))
+            return self._differences.gradient(self._value, x, self.value(self._domain.copy(x)))
         if self._functions.jac is not True:
             return self._call("njev", self._functions.jac, x)
         self.counts["njev"] += 1
-        if self._valued_at != x.tobytes():
+        if self._valued_at != self._key(x) or self._valued_at is None:
             self._value_and_gradient(x)
         return self._gradient_with_value
 
     def _hessp(self, v: Array) -> Any:
         self.counts["nhev"] += 1
-        x = self._domain.argument(self._iterate.copy())
+        x = self._domain.argument(self._domain.copy(self._iterate))
         return self._functions.hessp(x, v, *self._functions.args)
 
     def _product(self, operator: Any, name: str) -> Product:
+        if isinstance(self._domain, OwnVectors):
+            if not callable(operator):
+                raise TypeError(f"with a vector space, {name} must give a function of a vector")
+            return operator  # type: ignore[no-any-return]
         multiply = product(operator, name, self._iterate.size)
         dtype = self._domain.dtype
         # A matrix is better applied in double precision, but a function may insist on x's type.
@@ -199,25 +206,6 @@ class Objective:
             if np.isfinite(change).all() and change.any():
                 strategy.update(move, change)
         self._last_update = self._last_gradient
-
-    def _difference_of_gradients(self, v: Array) -> Any:
-        """H·v by a central difference or a complex step."""
-        largest = np.abs(v).max(initial=0)
-        if not 0 < largest < np.inf:
-            return v
-        length = largest * np.linalg.norm(v / largest)
-        x = self._iterate
-        if self._source == "cs":
-            # Nothing cancels, so the spacing need only hide the error of truncation.
-            spacing = self._domain.epsilon * (np.abs(x).max(initial=0) or 1)
-            change = np.imag(self._gradient(x + 1j * (v / length * spacing)))
-        else:
-            # The cube root balances the errors of truncation and rounding.
-            spacing = math.cbrt(self._domain.epsilon) * (1 + np.linalg.norm(x))
-            step = v / length * spacing
-            ahead = vector(self._gradient(x + step), "the gradient from jac", x.size).copy()
-            change = (ahead - vector(self._gradient(x - step), "the gradient from jac", x.size)) / 2
-        return change / spacing * length
 
     def _call(self, counter: str, function: Any, x: Any) -> Any:
         self.counts[counter] += 1

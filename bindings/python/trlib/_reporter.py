@@ -49,7 +49,7 @@ class Reporter:
         result = self._result(iterate)
         if self._points is not None:
             # A run that cannot go on returns its best point, which need not be its last.
-            result["allvecs"] = [*self._points[:-1], result["x"].copy()]
+            result["allvecs"] = [*self._points[:-1], self._domain.copy(result["x"])]
         return result
 
     def _result(self, iterate: Iterate) -> Any:

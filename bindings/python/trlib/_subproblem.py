@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Arrays, Operator, real_number
 from ._handle import FIND_REGULARIZATION, REGULARIZE, RESOLVE, SOLVE, Handle
+from ._ranks import Communicator, Ranks
 from ._types import Array, Options, Result, V
 from ._vectors import Names, VectorSpace
 
@@ -29,6 +30,7 @@ class Subproblem(Generic[V]):
         metric: Operator | None = None,
         projection: Operator | None = None,
         space: None = None,
+        comm: Communicator | None = None,
         **options: Unpack[Options],
     ) -> None: ...
 
@@ -42,6 +44,7 @@ class Subproblem(Generic[V]):
         metric: Callable[[V], V] | None = None,
         projection: Callable[[V], V] | None = None,
         space: VectorSpace[V],
+        comm: Communicator | None = None,
         **options: Unpack[Options],
     ) -> None: ...
 
@@ -54,7 +57,16 @@ class Subproblem(Generic[V]):
         metric: Any = None,
         projection: Any = None,
         space: Any = None,
+        comm: Communicator | None = None,
         **options: Any,
+    ) -> None:
+        self._ranks = Ranks(comm)
+        with self._ranks:
+            self._set_up(hess, grad, precond, metric, projection, space, options)
+        self._handle.set_ranks(self._ranks, self._vectors.gradient.size)
+
+    def _set_up(
+        self, hess: Any, grad: Any, precond: Any, metric: Any, projection: Any, space: Any, options: Any
     ) -> None:
         if not isinstance(space, VectorSpace | None):
             raise TypeError(f"space must be a trlib.VectorSpace, not {space!r}")
@@ -73,9 +85,10 @@ class Subproblem(Generic[V]):
 
     def solve(self, radius: float) -> Result[V]:
         """Solves for any radius. Later calls iterate further only if they need to."""
-        radius = real_number(radius, "radius")
-        if not 0 < radius < math.inf:
-            raise ValueError(f"radius must be positive and finite, not {radius}")
+        with self._ranks:
+            radius = real_number(radius, "radius")
+            if not 0 < radius < math.inf:
+                raise ValueError(f"radius must be positive and finite, not {radius}")
         if self._handle.has_space:
             return self._run(RESOLVE, radius)
         return self._run(SOLVE, self._vectors.gradient.ctypes.data, radius)
@@ -99,7 +112,8 @@ class Subproblem(Generic[V]):
 
     def _run(self, function: Callable[..., int], *arguments: float) -> Result[Any]:
         step = np.empty_like(self._vectors.gradient)
-        status = self._handle.run(function, *arguments, step.ctypes.data)
+        with self._ranks:
+            status = self._handle.run(function, *arguments, step.ctypes.data)
         return self._handle.result(status, self._vectors.take(step))
 
 
@@ -113,6 +127,7 @@ def solve(
     metric: Operator | None = None,
     projection: Operator | None = None,
     space: None = None,
+    comm: Communicator | None = None,
     **options: Unpack[Options],
 ) -> Result[Array]: ...
 
@@ -127,6 +142,7 @@ def solve(
     metric: Callable[[V], V] | None = None,
     projection: Callable[[V], V] | None = None,
     space: VectorSpace[V],
+    comm: Communicator | None = None,
     **options: Unpack[Options],
 ) -> Result[V]: ...
 
@@ -140,6 +156,7 @@ def solve(
     metric: Any = None,
     projection: Any = None,
     space: Any = None,
+    comm: Communicator | None = None,
     **options: Any,
 ) -> Result[Any]:
     """Minimises ½⟨s, Hs⟩ + ⟨g, s⟩ over √⟨s, Ms⟩ ≤ radius.
@@ -154,14 +171,15 @@ def solve(
         projection: The orthogonal projection onto the null space of A, in any of those forms. It
             adds the constraint As = 0. It may be inexact, and `grad` need not be projected.
         space: Makes `grad` and the step the user's own objects, and all operators callables.
+        comm: An mpi4py communicator. Vectors are then this rank's slices, and `space.dot` returns
+            this rank's share. All ranks make the same call.
         options: See `trlib.Options`.
 
     Raises:
         TypeError, ValueError: For bad input. An exception from a callback passes through as it is.
     """
-    problem = Subproblem(
-        hess, grad, precond=precond, metric=metric, projection=projection, space=space, **options
-    )
+    operators = {"precond": precond, "metric": metric, "projection": projection}
+    problem = Subproblem(hess, grad, **operators, space=space, comm=comm, **options)
     try:
         return problem.solve(radius)
     finally:

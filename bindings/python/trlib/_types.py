@@ -8,6 +8,8 @@ from typing import Generic, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _constants as c
+
 Array = NDArray[np.float64]
 V = TypeVar("V")
 
@@ -15,11 +17,11 @@ V = TypeVar("V")
 class Status(IntEnum):
     """Why a solve ended. The step is feasible in every case."""
 
-    CONVERGED = 0
-    ITERATION_LIMIT = 1
-    STOPPED = 2
-    STOPPED_EARLY = 3
-    INACCURATE = 4
+    CONVERGED = c.CONVERGED
+    ITERATION_LIMIT = c.ITERATION_LIMIT
+    STOPPED = c.STOPPED
+    STOPPED_EARLY = c.STOPPED_EARLY
+    INACCURATE = c.INACCURATE
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Result(Generic[V]):
     hess_products: int
     precond_products: int
     projections: int = 0
+    repaired: bool = False
     metric_products: int = 0
     needs_metric: bool = False
     """Whether the status is INACCURATE for errors of `precond`, which `metric` may mend."""

@@ -48,13 +48,18 @@ class Names(Generic[V]):
             raise TypeError(f"with a vector space, {name} must be callable")
 
         def apply(_n: int, x: int, y: int) -> None:
-            image = function(self._objects[x])
-            if image is None:
-                raise TypeError(f"{name} must return a vector, but returned None")
-            # A copy, since the user may fill the same object every time.
-            self._objects[y] = self._space.scale(1.0, image)
+            self.write(y, function(self._objects[x]), name)
 
         return apply
+
+    def read(self, x: int) -> V:
+        return self._objects[x]
+
+    def write(self, y: int, image: V | None, name: str) -> None:
+        if image is None:
+            raise TypeError(f"{name} must return a vector, but returned None")
+        # A copy, since the user may fill the same object every time.
+        self._objects[y] = self._space.scale(1.0, image)
 
     def dot(self, x: int, y: int, result: Any) -> None:
         result[0] = float(self._space.dot(self._objects[x], self._objects[y]))
