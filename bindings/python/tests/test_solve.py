@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import dense_solve, random_problem
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
-from trlib._handle import DIMENSION, OPTIONS
+from trlib._constants import DIMENSION
+from trlib._handle import OPTIONS
 
 H = np.array([[2.0, 1, 0], [1, -3, 1], [0, 1, 4]])
 G = np.array([1.0, 2, -1])

@@ -66,7 +66,14 @@ class Subproblem(Generic[V]):
         self._handle.set_ranks(self._ranks, self._vectors.gradient.size)
 
     def _set_up(
-        self, hess: Any, grad: Any, precond: Any, metric: Any, projection: Any, space: Any, options: Any
+        self,
+        hess: Any,
+        grad: Any,
+        precond: Any,
+        metric: Any,
+        projection: Any,
+        space: Any,
+        options: Any,
     ) -> None:
         if not isinstance(space, VectorSpace | None):
             raise TypeError(f"space must be a trlib.VectorSpace, not {space!r}")
