@@ -3,6 +3,9 @@
 //!
 //! To regenerate them: `TRLIB_WRITE_HEADERS=1 cargo test --test headers`.
 
+#[path = "headers/julia.rs"]
+mod julia;
+
 use cbindgen::{Builder, Config, DocumentationStyle, ExportConfig, Language, Style};
 use std::path::Path;
 use std::{env, fs};
@@ -132,7 +135,7 @@ fn the_constants_of_the_bindings_match_the_source() {
     let text = format!("{head}\n\nfrom typing import Final\n\n{python}");
     check("bindings/python/trlib/_constants.py", &text);
 
-    let julia = lines(|name, value| format!("const TRLIB_EXT_{name} = {value}"));
+    let julia = julia::text(&["krylov", "ext", "ext_minimize"].map(|name| module_header(name).1));
     check("bindings/julia/src/constants.jl", &format!("# {notice}\n\n{julia}"));
 
     // The module is installed as one file, so its constants are a block of it.

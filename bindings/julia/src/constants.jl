@@ -1,5 +1,59 @@
 # Generated from the Rust source. Do not edit. The C headers describe each one.
 
+const TRLIB_CLR_CONV_BOUND = 0
+const TRLIB_CLR_CONV_INTERIOR = 1
+const TRLIB_CLR_APPROX_HARD = 2
+const TRLIB_CLR_NEWTON_BREAK = 3
+const TRLIB_CLR_HARD_INIT_LAM = 4
+const TRLIB_CLR_FAIL_HARD = 5
+const TRLIB_CLR_UNBDBEL = 6
+const TRLIB_CLR_UNLIKE_CONV = 7
+const TRLIB_CLR_CONTINUE = 10
+const TRLIB_CLR_ITMAX = -1
+const TRLIB_CLR_FAIL_FACTOR = -3
+const TRLIB_CLR_FAIL_LINSOLVE = -4
+const TRLIB_CLR_FAIL_NUMERIC = -5
+const TRLIB_CLR_FAIL_TTR = -7
+const TRLIB_CLR_PCINDEF = -8
+const TRLIB_CLR_UNEXPECT_INT = -9
+const TRLIB_CLT_CG = 1
+const TRLIB_CLT_L = 2
+const TRLIB_CLA_TRIVIAL = 0
+const TRLIB_CLA_INIT = 1
+const TRLIB_CLA_RETRANSF = 2
+const TRLIB_CLA_UPDATE_STATIO = 3
+const TRLIB_CLA_UPDATE_GRAD = 4
+const TRLIB_CLA_UPDATE_DIR = 5
+const TRLIB_CLA_NEW_KRYLOV = 6
+const TRLIB_CLA_CONV_HARD = 7
+const TRLIB_CLA_OBJVAL = 8
+const TRLIB_CLS_INIT = 1
+const TRLIB_CLS_HOTSTART = 2
+const TRLIB_CLS_HOTSTART_G = 3
+const TRLIB_CLS_HOTSTART_P = 4
+const TRLIB_CLS_HOTSTART_R = 5
+const TRLIB_CLS_HOTSTART_T = 6
+const TRLIB_CLS_VEC_INIT = 7
+const TRLIB_CLS_CG_NEW_ITER = 8
+const TRLIB_CLS_CG_UPDATE_S = 9
+const TRLIB_CLS_CG_UPDATE_GV = 10
+const TRLIB_CLS_CG_UPDATE_P = 11
+const TRLIB_CLS_LANCZOS_SWT = 12
+const TRLIB_CLS_L_UPDATE_P = 13
+const TRLIB_CLS_L_CMP_CONV = 14
+const TRLIB_CLS_L_CMP_CONV_RT = 15
+const TRLIB_CLS_L_CHK_CONV = 16
+const TRLIB_CLS_L_NEW_ITER = 17
+const TRLIB_CLS_CG_IF_IRBLK_P = 18
+const TRLIB_CLS_CG_IF_IRBLK_C = 19
+const TRLIB_CLS_CG_IF_IRBLK_N = 20
+const TRLIB_CLC_NO_EXP_INV = 0
+const TRLIB_CLC_EXP_INV_LOC = 1
+const TRLIB_CLC_EXP_INV_GLO = 2
+const TRLIB_CLT_CG_INT = 0
+const TRLIB_CLT_CG_BOUND = 1
+const TRLIB_CLT_LANCZOS = 2
+const TRLIB_CLT_HOTSTART = 3
 const TRLIB_EXT_VERSION_NUMBER = 401
 const TRLIB_EXT_CONVERGED = 0
 const TRLIB_EXT_ITERATION_LIMIT = 1
@@ -85,3 +139,109 @@ const TRLIB_EXT_CAUSE_ROUNDING = 1
 const TRLIB_EXT_CAUSE_NOISE = 2
 const TRLIB_EXT_CAUSE_DERIVATIVE = 3
 const TRLIB_EXT_CAUSE_NOT_SMOOTH = 4
+
+const STATUSES = (
+    converged = TRLIB_EXT_CONVERGED,
+    iteration_limit = TRLIB_EXT_ITERATION_LIMIT,
+    stopped = TRLIB_EXT_STOPPED,
+    stopped_early = TRLIB_EXT_STOPPED_EARLY,
+    inaccurate = TRLIB_EXT_INACCURATE,
+    error_input = TRLIB_EXT_ERROR_INPUT,
+    error_callback = TRLIB_EXT_ERROR_CALLBACK,
+    error_memory = TRLIB_EXT_ERROR_MEMORY,
+    error_not_finite = TRLIB_EXT_ERROR_NOT_FINITE,
+    error_preconditioner = TRLIB_EXT_ERROR_PRECONDITIONER,
+    error_regularization = TRLIB_EXT_ERROR_REGULARIZATION,
+    error_other_rank = TRLIB_EXT_ERROR_OTHER_RANK,
+    error_internal = TRLIB_EXT_ERROR_INTERNAL,
+    error_projection = TRLIB_EXT_ERROR_PROJECTION,
+    no_progress = TRLIB_EXT_NO_PROGRESS,
+    not_finite = TRLIB_EXT_NOT_FINITE,
+    unbounded = TRLIB_EXT_UNBOUNDED,
+    evaluation_limit = TRLIB_EXT_EVALUATION_LIMIT,
+)
+
+const SOLVER_OPTIONS = (
+    tolerance = TRLIB_EXT_TOLERANCE,
+    boundary_tolerance = TRLIB_EXT_BOUNDARY_TOLERANCE,
+    absolute_tolerance = TRLIB_EXT_ABSOLUTE_TOLERANCE,
+    max_iterations = TRLIB_EXT_MAX_ITERATIONS,
+    equality = TRLIB_EXT_EQUALITY,
+    global_search = TRLIB_EXT_GLOBAL,
+    seed = TRLIB_EXT_SEED,
+    reorthogonalize = TRLIB_EXT_REORTHOGONALIZE,
+    early_stop = TRLIB_EXT_EARLY_STOP,
+    memory_budget = TRLIB_EXT_MEMORY_BUDGET,
+    verify = TRLIB_EXT_VERIFY,
+    dimension = TRLIB_EXT_DIMENSION,
+)
+
+const SOLVER_RESULTS = (
+    multiplier = TRLIB_EXT_MULTIPLIER,
+    objective = TRLIB_EXT_OBJECTIVE,
+    residual = TRLIB_EXT_RESIDUAL,
+    norm = TRLIB_EXT_NORM,
+    on_boundary = TRLIB_EXT_ON_BOUNDARY,
+    hard_case = TRLIB_EXT_HARD_CASE,
+    iterations = TRLIB_EXT_ITERATIONS,
+    hessian_products = TRLIB_EXT_HESSIAN_PRODUCTS,
+    preconditioner_products = TRLIB_EXT_PRECONDITIONER_PRODUCTS,
+    reductions = TRLIB_EXT_REDUCTIONS,
+    projections = TRLIB_EXT_PROJECTIONS,
+    repaired = TRLIB_EXT_REPAIRED,
+    metric_products = TRLIB_EXT_METRIC_PRODUCTS,
+    needs_metric = TRLIB_EXT_NEEDS_METRIC,
+)
+
+const MINIMIZER_OPTIONS = (
+    gradient_tolerance = TRLIB_EXT_GRADIENT_TOLERANCE,
+    max_steps = TRLIB_EXT_MAX_STEPS,
+    initial_radius = TRLIB_EXT_INITIAL_RADIUS,
+    max_radius = TRLIB_EXT_MAX_RADIUS,
+    acceptance = TRLIB_EXT_ACCEPTANCE,
+    noise = TRLIB_EXT_NOISE,
+    precision = TRLIB_EXT_PRECISION,
+    leave_saddles = TRLIB_EXT_LEAVE_SADDLES,
+    table = TRLIB_EXT_TABLE,
+    accept_rounding = TRLIB_EXT_ACCEPT_ROUNDING,
+    relative_tolerance = TRLIB_EXT_RELATIVE_TOLERANCE,
+    value_tolerance = TRLIB_EXT_VALUE_TOLERANCE,
+    norm_type = TRLIB_EXT_NORM_TYPE,
+    max_evaluations = TRLIB_EXT_MAX_EVALUATIONS,
+    pairs = TRLIB_EXT_PAIRS,
+)
+
+const MINIMIZER_RESULTS = (
+    value = TRLIB_EXT_VALUE,
+    gradient_norm = TRLIB_EXT_GRADIENT_NORM,
+    radius = TRLIB_EXT_RADIUS,
+    steps = TRLIB_EXT_STEPS,
+    value_calls = TRLIB_EXT_VALUE_CALLS,
+    gradient_calls = TRLIB_EXT_GRADIENT_CALLS,
+    active_bounds = TRLIB_EXT_ACTIVE_BOUNDS,
+    at_rounding = TRLIB_EXT_AT_ROUNDING,
+    evaluations = TRLIB_EXT_EVALUATIONS,
+    cause = TRLIB_EXT_CAUSE,
+)
+
+const FLAGS = (
+    on_boundary = TRLIB_EXT_ON_BOUNDARY,
+    hard_case = TRLIB_EXT_HARD_CASE,
+    repaired = TRLIB_EXT_REPAIRED,
+    needs_metric = TRLIB_EXT_NEEDS_METRIC,
+    at_rounding = TRLIB_EXT_AT_ROUNDING,
+)
+
+const NORMS = (
+    euclidean = TRLIB_EXT_NORM_EUCLIDEAN,
+    largest = TRLIB_EXT_NORM_LARGEST,
+    dual = TRLIB_EXT_NORM_DUAL,
+)
+
+const CAUSES = (
+    none = TRLIB_EXT_CAUSE_NONE,
+    rounding = TRLIB_EXT_CAUSE_ROUNDING,
+    noise = TRLIB_EXT_CAUSE_NOISE,
+    derivative = TRLIB_EXT_CAUSE_DERIVATIVE,
+    not_smooth = TRLIB_EXT_CAUSE_NOT_SMOOTH,
+)
