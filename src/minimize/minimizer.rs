@@ -1,8 +1,12 @@
 //! The minimiser as Rust programs see it.
 
-use super::diagonal::Entries;
-use super::method::{Extras, Run};
-use super::{Bounds, Objective, Options, Outcome, Report, table};
+use super::objective::Objective;
+use super::options::Options;
+use super::problem::{Bounds, Entries};
+use super::report::{Outcome, Report};
+use super::session::{Caller, NOTHING_TO_RESUME, Session};
+use super::table;
+use crate::solver::arithmetic::agree;
 use crate::solver::{Error, Space, Subproblem};
 use std::fmt;
 
@@ -10,12 +14,18 @@ use std::fmt;
 ///
 /// It holds no callbacks, so it can move between threads whenever its space can.
 pub struct Minimizer<S: Space> {
-    /// Read at the start of each run.
+    /// Read at the start of each call.
     pub options: Options,
     space: S,
     subproblem: Subproblem<S>,
     diagonal: Option<Entries<S::Vector>>,
-    gradient: Option<S::Buffer>,
+    /// The last run, unless it ended with an error.
+    session: Option<Session<S>>,
+}
+
+enum Begin<'a> {
+    Anew(Option<Bounds<'a>>),
+    Resume,
 }
 
 impl<S: Space> Minimizer<S> {
@@ -26,7 +36,7 @@ impl<S: Space> Minimizer<S> {
             space,
             subproblem: Subproblem::new(),
             diagonal: None,
-            gradient: None,
+            session: None,
         }
     }
 
@@ -42,7 +52,7 @@ impl<S: Space> Minimizer<S> {
         objective: &mut dyn Objective<S::Vector>,
         x: &mut S::Vector,
     ) -> Result<(Outcome, Report), Error> {
-        self.run(objective, x, None)
+        self.run(objective, x, Begin::Anew(None))
     }
 
     /// The same within `lower` ≤ x ≤ `upper`, which hold this rank's entries and may be infinite.
@@ -65,28 +75,53 @@ impl<S: Space> Minimizer<S> {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<(Outcome, Report), Error> {
-        self.run(objective, x, Some(Bounds::new(Some(lower), Some(upper))))
+        self.run(objective, x, Begin::Anew(Some(Bounds::new(Some(lower), Some(upper)))))
+    }
+
+    /// Goes on with a run that was stopped or reached a limit, with its bounds and all that it has
+    /// learnt. x only receives the result. The limits count from this call on.
+    ///
+    /// # Errors
+    /// As for [`Self::minimize`], and [`Error::InvalidInput`] if there is no such run.
+    pub fn resume(
+        &mut self,
+        objective: &mut dyn Objective<S::Vector>,
+        x: &mut S::Vector,
+    ) -> Result<(Outcome, Report), Error> {
+        self.run(objective, x, Begin::Resume)
     }
 
     fn run(
         &mut self,
         objective: &mut dyn Objective<S::Vector>,
         x: &mut S::Vector,
-        bounds: Option<Bounds>,
+        begin: Begin,
     ) -> Result<(Outcome, Report), Error> {
-        self.gradient = None;
-        let extras = Extras { diagonal: self.diagonal.as_ref(), bounds, observer: None };
-        let Self { space, subproblem, options, .. } = self;
-        let run = Run::new(space, subproblem, objective, extras, options, x)?;
-        let (ending, last) = run.finish(table::to_stdout);
-        self.space.combine(x, 1.0, &last.x, 0.0);
-        self.gradient = ending.is_ok().then_some(last.gradient);
-        ending
+        let Self { space, subproblem, options, diagonal, session: kept } = self;
+        let print = &mut table::to_stdout;
+        let mut caller = Caller { space, subproblem, objective, options, observer: None, print };
+        let session = match begin {
+            Begin::Anew(bounds) => {
+                *kept = None;
+                let mut session = Session::new(&mut caller, bounds, diagonal.clone(), x)?;
+                session.prepare(&mut caller)?;
+                kept.insert(session)
+            }
+            Begin::Resume => {
+                let fits = caller.space.contains(x).then_some(());
+                agree(caller.space, fits.ok_or(Error::InvalidInput("x has the wrong size")))?;
+                let session = kept.as_mut().ok_or(NOTHING_TO_RESUME)?;
+                session.prepare(&mut caller).map(|()| session)?
+            }
+        };
+        let ending = session.go(caller);
+        self.space.combine(x, 1.0, &session.result().x, 0.0);
+        ending.inspect_err(|_| self.session = None)
     }
 
     /// The gradient at the x of the last run, unless that ended with an error.
     pub fn gradient(&self) -> Option<&S::Vector> {
-        self.gradient.as_deref()
+        self.session.as_ref().map(|session| &*session.result().gradient)
     }
 }
 

@@ -5,40 +5,32 @@
 //!
 //! [`Solver`]: crate::Solver
 
-mod bounds;
-mod diagonal;
-mod difference;
-mod entries;
-mod forcing;
-mod hessian;
-mod method;
-mod metric;
+// Each of these may use those that follow it, and no other.
 mod minimizer;
-mod model;
-mod newton;
-mod pairs;
-mod point;
-mod precision;
-mod problem;
-mod quadratic;
-mod quasi_newton;
-mod radius;
-mod ratio;
-mod record;
-mod rounding;
-mod saddle;
-mod seed;
-mod step;
-mod survey;
-mod table;
-mod tolerance;
-mod trend;
-mod types;
+mod session;
 
-pub(crate) use bounds::Bounds;
+mod run;
+
+mod stop;
+mod strategy;
+
+mod model;
+mod path;
+
+mod problem;
+
+mod objective;
+mod options;
+mod report;
+mod table;
+mod vectors;
+
 pub use minimizer::Minimizer;
-pub use types::{Objective, Options, Outcome, Report};
+pub use objective::Objective;
+pub use options::{Norm, Options};
+pub use report::{Cause, Outcome, Report};
 #[cfg(feature = "capi")]
 pub(crate) use {
-    diagonal::Entries, method::Extras, method::Run, table::ACTIVE_HEADING, table::HEADING,
+    problem::{Bounds, Entries},
+    session::{Caller, Session},
 };

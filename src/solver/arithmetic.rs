@@ -112,12 +112,6 @@ pub fn root<S: Space>(
     Ok(square.sqrt() / factor)
 }
 
-/// ‖v‖ at any scale.
-pub fn norm<S: Space>(space: &mut S, v: &S::Vector, scratch: &mut S::Vector) -> Result<f64, Error> {
-    let [square] = sum(space, Ok([space.dot(v, v)]))?;
-    root(space, square, v, scratch)
-}
-
 /// The power of two at or below x, or 1 if x is zero. Scaling by it is exact.
 #[inline]
 pub fn power_of_two(x: f64) -> f64 {

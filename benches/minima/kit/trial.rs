@@ -134,20 +134,6 @@ impl Trial {
         }
         Ok(self.disguise.own(&self.problem, x))
     }
-
-    fn differences(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<(), CallbackError> {
-        let mut point = x.to_vec();
-        for (i, slope) in gradient.iter_mut().enumerate() {
-            let spacing = f64::EPSILON.cbrt() * x[i].abs().max(1.0);
-            let (a, b) = ((x[i] - spacing).max(self.lower[i]), (x[i] + spacing).min(self.upper[i]));
-            point[i] = a;
-            let left = self.value(&point)?;
-            point[i] = b;
-            *slope = (self.value(&point)? - left) / (b - a);
-            point[i] = x[i];
-        }
-        Ok(())
-    }
 }
 
 impl Objective for Trial {
@@ -158,14 +144,15 @@ impl Objective for Trial {
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<(), CallbackError> {
-        if self.mode == Mode::Values {
-            return self.differences(x, gradient);
-        }
         let u = self.visit(x)?;
         for (i, &own) in self.problem.tape.gradient(&u).iter().enumerate() {
             gradient[i] = self.disguise.slope(i, own);
         }
         Ok(())
+    }
+
+    fn has_gradient(&self) -> bool {
+        self.mode != Mode::Values
     }
 
     fn hessian(

@@ -13,7 +13,7 @@ use super::handle::{Done, Handle, State};
 use super::host::Host;
 use super::space::try_box;
 use crate::capi::types::trlib_int_t;
-use crate::minimize::{Bounds, Entries, Extras, Options, Report, Run};
+use crate::minimize::{Bounds, Caller, Entries, Options, Report, Session};
 use crate::solver::{Error, Progress};
 use ending::Ending;
 use overrides::Overrides;
@@ -127,19 +127,25 @@ impl Minimizer {
         let start = input(arrays.x).ok_or(Error::InvalidInput("x is NULL"))?;
         // SAFETY: by this function's contract.
         let mut observer = |seen: &Progress| unsafe { progress.observe(*host, seen) };
-        let extras = Extras {
-            diagonal: diagonal.then_some(&Entries::OF_SLICES),
-            bounds: arrays.bounds.map(|[lower, upper]| Bounds::new(input(lower), input(upper))),
-            observer: progress.is_set().then_some(&mut observer),
-        };
+        let bounds = arrays.bounds.map(|[lower, upper]| Bounds::new(input(lower), input(upper)));
         // A failure may be left over from an earlier call that ended with another error.
         let _ = space.take_failure();
         let offset = space.dense.offset;
-        let run = Run::new(space, subproblem, &mut callbacks, extras, &options, start)
-            .map_err(|error| in_whole_vector(error, offset))?;
+        let mut caller = Caller {
+            space,
+            subproblem,
+            objective: &mut callbacks,
+            options: &options,
+            observer: progress.is_set().then_some(&mut observer),
+            print: &mut table::print,
+        };
+        let mut session =
+            Session::new(&mut caller, bounds, diagonal.then_some(Entries::OF_SLICES), start)
+                .map_err(|error| in_whole_vector(error, offset))?;
+        session.prepare(&mut caller)?;
         this.report = None;
-        let (ending, last) = run.finish(table::print_row);
-        subproblem.forget();
+        let ending = session.go(caller);
+        let last = session.result();
         let deliver = |data: *mut f64, vector: &[f64]| {
             if *n == 0 || data.is_null() {
                 return space.take_failure();

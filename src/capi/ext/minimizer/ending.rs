@@ -20,7 +20,7 @@ impl Ending {
     pub fn status(&self) -> trlib_int_t {
         match self.outcome {
             Outcome::Converged => TRLIB_EXT_CONVERGED,
-            Outcome::IterationLimit => TRLIB_EXT_ITERATION_LIMIT,
+            Outcome::IterationLimit | Outcome::EvaluationLimit => TRLIB_EXT_ITERATION_LIMIT,
             Outcome::Stopped => TRLIB_EXT_STOPPED,
             Outcome::NoProgress => TRLIB_EXT_NO_PROGRESS,
             Outcome::NotFinite(_) => TRLIB_EXT_NOT_FINITE,
@@ -35,6 +35,7 @@ impl fmt::Display for Ending {
             Outcome::Converged if self.at_rounding => "converged as closely as rounding allows",
             Outcome::Converged => "converged",
             Outcome::IterationLimit => "iteration limit",
+            Outcome::EvaluationLimit => "evaluation limit",
             Outcome::Stopped => "stopped by the monitor",
             Outcome::NoProgress => "no progress: rounding hides the gain, or a derivative is wrong",
             Outcome::NotFinite(what) => return Error::NotFinite(what).fmt(formatter),

@@ -1,0 +1,10 @@
+//! What is known of the curvature of f, for the steps and for the examination of a point alike.
+
+mod bfgs;
+mod pairs;
+mod products;
+mod seed;
+mod units;
+
+pub use bfgs::Bfgs;
+pub use products::{Products, respond, within_box};

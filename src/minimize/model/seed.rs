@@ -1,0 +1,120 @@
+//! The seed of the BFGS matrix: a multiple of the caller's M⁻¹, of I, or of the learnt units.
+
+use super::units::Units;
+use crate::minimize::problem::Problem;
+use crate::minimize::vectors::{norm, write};
+use crate::solver::arithmetic::{agree, allocate, sum};
+use crate::solver::{Error, Space};
+
+pub struct Seed<S: Space> {
+    /// The multiple of M⁻¹ or I, or `None` while nothing is known.
+    multiple: Option<f64>,
+    units: Option<Units<S>>,
+    /// For products with M⁻¹.
+    room: Option<[S::Buffer; 2]>,
+}
+
+impl<S: Space> Seed<S> {
+    pub fn new() -> Self {
+        Self { multiple: None, units: None, room: None }
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.multiple.is_none()
+    }
+
+    pub fn forget(&mut self) {
+        (self.multiple, self.units) = (None, None);
+    }
+
+    /// Takes a multiple that no pair has given.
+    pub fn assume(&mut self, multiple: f64) {
+        (self.multiple, self.units) = (Some(multiple), None);
+    }
+
+    /// Takes a measured estimate of the inverse Hessian's diagonal.
+    pub fn adopt(&mut self, space: &mut S, entries: S::Buffer) -> Result<(), Error> {
+        self.units = Some(Units::measured(space, entries)?);
+        Ok(())
+    }
+
+    fn units(&self) -> Option<&Units<S>> {
+        self.units.as_ref().filter(|units| units.is_useful())
+    }
+
+    pub fn uses_units(&self) -> bool {
+        self.units().is_some()
+    }
+
+    /// Multiplies v by the seed. `finite` is any other vector with finite entries.
+    pub fn apply(
+        &mut self,
+        problem: &mut Problem<S>,
+        v: &mut S::Vector,
+        finite: &S::Vector,
+    ) -> Result<(), Error> {
+        let multiple = self.multiple.unwrap_or(1.0);
+        if let Some(units) = self.units() {
+            let entries = units.entries(problem.space);
+            write(problem.space, v).iter_mut().zip(entries).for_each(|(v, d)| *v *= d);
+        } else if problem.has_metric() {
+            let [image, _] = self.room(problem.space)?;
+            let called = problem.precondition(v, image);
+            agree(problem.space, called)?;
+            problem.space.combine(v, multiple, image, 0.0);
+        } else {
+            problem.space.combine(v, 0.0, finite, multiple);
+        }
+        Ok(())
+    }
+
+    fn room(&mut self, space: &mut S) -> Result<&mut [S::Buffer; 2], Error> {
+        Ok(match &mut self.room {
+            Some(room) => room,
+            none => none.insert(allocate(space)?),
+        })
+    }
+
+    /// Learns from a pair whose ⟨s,y⟩ is `curvature`. Returns false if its scale is out of range.
+    pub fn learn(
+        &mut self,
+        problem: &mut Problem<S>,
+        [step, change]: [&S::Vector; 2],
+        curvature: f64,
+    ) -> Result<bool, Error> {
+        let size = norm(problem.space, change)?;
+        let uniform = curvature / size / size;
+        let multiple = if problem.has_metric() {
+            uniform / self.weight(problem, change, size)?
+        } else {
+            uniform
+        };
+        if multiple.is_normal() || self.is_blank() {
+            self.multiple = Some(multiple);
+        }
+        if self.units.is_none() && problem.shows_entries() && !problem.has_metric() {
+            self.units = Some(Units::uniform(problem.space, uniform)?);
+        }
+        let n = problem.n();
+        let in_range = match &mut self.units {
+            Some(units) => units.learn(problem.space, n, [step, change], [curvature, uniform])?,
+            None => true,
+        };
+        Ok(in_range && self.multiple.is_some_and(f64::is_normal))
+    }
+
+    /// ⟨y,M⁻¹y⟩/⟨y,y⟩ on the free variables, where y has this size.
+    fn weight(
+        &mut self,
+        problem: &mut Problem<S>,
+        change: &S::Vector,
+        size: f64,
+    ) -> Result<f64, Error> {
+        let [image, unit] = self.room(problem.space)?;
+        problem.space.combine(unit, 1.0 / size, change, 0.0);
+        problem.restrict(unit);
+        let called = problem.precondition(unit, image);
+        let [weight] = sum(problem.space, called.map(|()| [problem.space.dot(unit, image)]))?;
+        if weight < 0.0 { Err(Error::IndefinitePreconditioner) } else { Ok(weight) }
+    }
+}

@@ -1,0 +1,12 @@
+//! The decision to stop: whether the iterate is a minimum, and whether the run still gets anywhere.
+
+mod conjugate;
+mod decision;
+mod examination;
+mod line;
+mod notable;
+mod record;
+mod survey;
+
+pub use decision::{Next, Stop};
+pub use examination::Finding;

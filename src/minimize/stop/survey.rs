@@ -1,0 +1,180 @@
+//! Measures the units of all variables at once, from a few gradients at random points nearby.
+//!
+//! Steps reveal a variable's scale only once it moves, and one whose scale is far off may never
+//! move. So each gets a width wᵢ over which it alone would change f by a given energy e. A probe
+//! moves it by vᵢ ≈ ±wᵢ, and the change y in the gradient gives wᵢ = √(e·|vᵢ/yᵢ|), much as in Bradley
+//! and Murray's equilibration. That is exact for a diagonal Hessian. For any other, each sweep halves
+//! the number of digits by which a width is too small.
+
+use crate::minimize::problem::{Fallible, Point, Problem};
+use crate::minimize::vectors::{read, write};
+use crate::solver::arithmetic::{agree, allocate, sum};
+use crate::solver::{Error, Space};
+
+/// A sweep's result is rough, so it changes only the widths that are off by more than this factor.
+const OFF: f64 = 5.0;
+/// Enough to mend 30 digits even where the gradient does not respond at first.
+const MOST_SWEEPS: u64 = 12;
+/// What a width changes by in a sweep that finds no response, or none that is finite.
+const BLIND: f64 = 1e3;
+/// No width is less than so many ulps.
+const ULPS: f64 = 16.0;
+
+pub struct Survey<S: Space> {
+    energy: f64,
+    /// The widths of the next probe, and those that a probe has confirmed. An entry of y may be small
+    /// by chance, but seldom twice.
+    widths: S::Buffer,
+    confirmed: S::Buffer,
+    has_changed: bool,
+}
+
+/// A probe's displacement, and the change in the gradient over it.
+pub struct Pair<S: Space> {
+    pub step: S::Buffer,
+    pub change: S::Buffer,
+}
+
+impl<S: Space> Survey<S> {
+    /// Starts from an estimate of the inverse Hessian's diagonal. A probe is to have this `energy`.
+    pub fn new(
+        problem: &mut Problem<S>,
+        at: &Point<S>,
+        mut estimate: S::Buffer,
+        energy: f64,
+    ) -> Result<Self, Error> {
+        let (energy, epsilon) = (energy / problem.n(), problem.noise().epsilon());
+        let (space, _, reach) = problem.geometry();
+        for (width, &x) in write(space, &mut estimate).iter_mut().zip(read(space, &at.x)) {
+            // Not `clamp`, which would keep a NaN.
+            *width = (energy.sqrt() * width.sqrt()).min(0.5 * reach.size(x)).max(least(x, epsilon));
+        }
+        let [mut confirmed] = allocate(space)?;
+        space.combine(&mut confirmed, 1.0, &estimate, 0.0);
+        Ok(Self { energy, widths: estimate, confirmed, has_changed: false })
+    }
+
+    /// Sweeps until the widths are settled, and leaves the last probe in `pair`. Without a point to
+    /// probe with, it uses the objective's Hessian.
+    pub fn settle(
+        &mut self,
+        problem: &mut Problem<S>,
+        at: &Point<S>,
+        mut probe: Option<&mut Point<S>>,
+        pair: &mut Pair<S>,
+    ) -> Fallible<()> {
+        for sweep in 0..MOST_SWEEPS {
+            self.choose_step(problem, at, &mut pair.step)?;
+            if let Some(probe) = &mut probe {
+                problem.place(&at.x, 1.0, &pair.step, probe)?;
+                problem.probe_gradient(probe)?;
+                problem.space.add_and_square(&mut pair.step, &probe.x, -1.0, &at.x);
+                problem.space.add_and_square(&mut pair.change, &probe.gradient, -1.0, &at.gradient);
+                problem.restrict(&mut pair.change);
+            } else {
+                let called = problem.hessian(at, &pair.step, &mut pair.change);
+                agree(problem.space, called)?;
+            }
+            if !self.correct(problem, at, pair, sweep == 0)? {
+                break;
+            }
+        }
+        problem.space.combine(&mut self.widths, 1.0, &self.confirmed, 0.0);
+        Ok(())
+    }
+
+    /// The measured estimate of the inverse Hessian's diagonal, unless the first one has held.
+    pub fn result(mut self, space: &S) -> Option<S::Buffer> {
+        let scale = 1.0 / self.energy.sqrt();
+        write(space, &mut self.widths)
+            .iter_mut()
+            .for_each(|width| *width = (*width * scale).powi(2));
+        self.has_changed.then_some(self.widths)
+    }
+
+    fn choose_step(
+        &self,
+        problem: &mut Problem<S>,
+        at: &Point<S>,
+        step: &mut S::Vector,
+    ) -> Result<(), Error> {
+        let counts = problem.counts();
+        let (space, region, reach) = problem.geometry();
+        space.randomize(step, (counts.gradients + counts.hessian_products) as u64);
+        for (v, width) in write(space, step).iter_mut().zip(read(space, &self.widths)) {
+            *v = 0.5 * (*v + v.signum()) * width;
+        }
+        if let Some(region) = region {
+            let moves = write(space, step).iter_mut().zip(read(space, &at.x));
+            for ((v, x), [lower, upper]) in moves.zip(region.ranges(space)) {
+                let (below, above) = (0.5 * (x - lower), 0.5 * (upper - x));
+                if v.abs() > below.min(above) {
+                    *v = if above > below { v.abs().min(above) } else { -v.abs().min(below) };
+                }
+            }
+            region.restrict(space, step);
+        }
+        let share = reach.within_radius(space, step)?;
+        if share < 1.0 {
+            space.combine(step, 0.0, &at.x, share);
+        }
+        Ok(())
+    }
+
+    /// Corrects the widths by a probe. Returns whether another sweep is needed.
+    fn correct(
+        &mut self,
+        problem: &mut Problem<S>,
+        at: &Point<S>,
+        pair: &Pair<S>,
+        is_first: bool,
+    ) -> Result<bool, Error> {
+        let (space, reach, epsilon) = (&*problem.space, problem.reach(), problem.noise().epsilon());
+        let (mut unsettled, mut changed) = (0.0, 0.0);
+        let point = read(space, &at.x).iter().zip(read(space, &at.gradient));
+        let probed = read(space, &pair.step).iter().zip(read(space, &pair.change));
+        let widths =
+            write(space, &mut self.widths).iter_mut().zip(write(space, &mut self.confirmed));
+        for (((width, confirmed), (&x, &g)), (&v, &y)) in widths.zip(point).zip(probed) {
+            // Nothing is learnt of a variable that cannot move, or that f does not depend on.
+            if v == 0.0 || (g == 0.0 && y == 0.0) {
+                continue;
+            }
+            let (tried, was_grown, before) = (*width, *width > *confirmed, *confirmed);
+            // Only a slope that stays the same leads a probe beyond the variable's own size.
+            let linear = if y.abs() < 0.5 * g.abs() {
+                (self.energy / g.abs()).min(BLIND * v.abs())
+            } else {
+                v.abs()
+            };
+            let most = (0.5 * reach.size(x)).max(linear);
+            let wish = match y {
+                0.0 => BLIND * v.abs(),
+                _ if y.is_finite() => self.energy.sqrt() * (v / y).abs().sqrt(),
+                _ if was_grown => (tried * before).sqrt(),
+                _ => tried / BLIND,
+            };
+            let wish = wish.min(most).max(least(x, epsilon));
+            if !y.is_finite() {
+                (*width, *confirmed) = (wish, wish.min(before));
+                unsettled += 1.0;
+            } else if wish > OFF * tried && v.abs() >= 0.25 * tried {
+                (*width, *confirmed) = (wish, tried);
+                unsettled += f64::from(is_first || was_grown);
+            } else if wish < tried / OFF || was_grown {
+                // Where the curvature grows with the distance, as in x⁴, each wish overshoots.
+                *width = if was_grown { wish.sqrt() * tried.sqrt() } else { wish };
+                *confirmed = *width;
+                unsettled += f64::from(wish < tried / OFF / OFF);
+            }
+            changed += f64::from(*confirmed > OFF * before || *confirmed < before / OFF);
+        }
+        let [unsettled, changed] = sum(problem.space, Ok([unsettled, changed]))?;
+        self.has_changed |= changed > 0.0;
+        Ok(unsettled > 0.0)
+    }
+}
+
+fn least(x: f64, epsilon: f64) -> f64 {
+    (ULPS * epsilon * x.abs()).max(f64::MIN_POSITIVE)
+}

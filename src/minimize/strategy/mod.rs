@@ -1,0 +1,12 @@
+//! The strategy: which kind of step comes next, and the making of it.
+
+mod course;
+mod forcing;
+mod newton;
+mod quadratic;
+mod radius;
+mod secant;
+mod solving;
+
+pub use course::{Restart, Strategy};
+pub use solving::Engine;
