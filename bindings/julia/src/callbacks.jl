@@ -1,5 +1,5 @@
-# The functions that the library calls. Each gets its handle as `data`, and finds the caller's function
-# there by name, so none is a closure: `@cfunction` cannot make those on every processor.
+# The functions that the library calls. Each gets its handle as `data`, and finds the caller's
+# function there by name, so none is a closure: `@cfunction` cannot make those on every processor.
 
 const Entries = Ptr{Float64}
 
@@ -74,8 +74,8 @@ end
 
 function on_step(handle::Handle, n, x, gradient, _steps, _products, _f, _norm, _radius, ratio)
     return guarded(handle) do
-        iterate = (x = copy_in!(Float64[], x, n), gradient = copy_in!(Float64[], gradient, n), ratio)
-        handle.functions[:callback](merge(iterate, figures(handle, MinimizerFigures)))
+        point = map(entries -> copy_in!(Float64[], entries, n), (; x, gradient))
+        handle.functions[:callback]((; point..., ratio, figures(handle, MinimizerFigures)...))
     end
 end
 

@@ -82,16 +82,15 @@ function trlib_data(H, invM, grad::AbstractVector{<:Real})
     return reset!(TR)
 end
 
-function trlib_data(H, grad::AbstractVector{<:Real}, invM = sparse(1.0I, size(grad, 1), size(grad, 1)))
-    return trlib_data(H, invM, grad)
-end
+trlib_data(H, grad::AbstractVector{<:Real}) = trlib_data(H, sparse(1.0I(length(grad))), grad)
+trlib_data(H, grad::AbstractVector{<:Real}, invM) = trlib_data(H, invM, grad)
 
 function trlib_data(_, ::AbstractVector{<:Real}, ::AbstractVector{<:Real})
     throw(ArgumentError("invM must be an operator, not a vector"))
 end
 
 function Base.show(io::IO, TR::trlib_data)
-    print(io, "trlib_data(n = $(length(TR.grad)), ret = $(TR.ret), lam = $(TR.lam), obj = $(TR.obj))")
+    print(io, "trlib_data", (; n = length(TR.grad), TR.ret, TR.lam, TR.obj))
 end
 
 """
@@ -100,15 +99,15 @@ end
 Minimises ½⟨s, Hs⟩ + ⟨grad, s⟩ subject to √⟨s, Ms⟩ ≤ radius. Afterwards `TR.sol` is s, `TR.lam` its
 multiplier and `TR.obj` its objective. The next solve overwrites `TR.sol`.
 
-Check `TR.ret`, the status of `trlib_krylov_min`, because a negative one throws nothing. It is 0 or 4
-after convergence on the boundary, 1 inside, 2 or 5 if the Krylov space is exhausted, 7 if
+Check `TR.ret`, the status of `trlib_krylov_min`, because a negative one throws nothing. It is 0 or
+4 after convergence on the boundary, 1 inside, 2 or 5 if the Krylov space is exhausted, 7 if
 `earlyterm` ended the solve, and -1 at a limit on iterations.
 
 The function sets `TR.init` to 2 and returns that, so the next call is a hotstart: it reuses the
-basis for its new radius. A call starts afresh instead if you have set `TR.init` to 1, or changed the
-problem, a tolerance, `itmax`, `equality` or `ctl_invariant`. To notice a change inside `H` or `invM`,
-each call takes one more product with each. With `earlyterm` a hotstart cannot iterate, so a radius
-beyond that of the basis starts afresh too.
+basis for its new radius. A call starts afresh instead if you have set `TR.init` to 1, or changed
+the problem, a tolerance, `itmax`, `equality` or `ctl_invariant`. To notice a change inside `H` or
+`invM`, each call takes one more product with each. With `earlyterm` a hotstart cannot iterate, so a
+radius beyond that of the basis starts afresh too.
 """
 function trlib_solve(TR::trlib_data, radius::Real)
     H!, invM! = operators(TR)

@@ -6,9 +6,9 @@
 Compares `g!` and `hv!` with differences at `minimizer.x`, within the bounds.
 
 `status` is `:agreed`, `:wrong_gradient`, `:wrong_hessian`, `:not_finite`, or `:inaccurate` if the
-differences are too noisy to tell. `entry` is the index of the worst entry or row, and `column` that of
-the Hessian's column; each counts from 1, or is `nothing`. There your function gave `given`, and the
-differences `expected`.
+differences are too noisy to tell. `entry` is the index of the worst entry or row, and `column` that
+of the Hessian's column; each counts from 1, or is `nothing`. There your function gave `given`, and
+the differences `expected`.
 """
 function check_derivatives(minimizer::Minimizer)
     handle = minimizer.handle
@@ -33,8 +33,8 @@ end
     trlib.solve_hessian(minimizer::Minimizer, b) -> Result
 
 Solves Hy = b with the Hessian at `minimizer.x`, on the variables that are not on a bound; the other
-entries of y are 0. `b` is a vector, a matrix of columns, or `I` for the inverse, from which a fit takes
-its standard errors.
+entries of y are 0. `b` is a vector, a matrix of columns, or `I` for the inverse, from which a fit
+takes its standard errors.
 
 The result has `y`, `converged` and `message`. `status` is `:converged`, `:inaccurate` if y may have
 fewer than four digits, or `:not_definite` or `:not_finite`, with which y is NaN.

@@ -26,8 +26,8 @@ mutable struct Handle
 end
 
 function Handle(n)
-    buffer() = Doubles(undef, n)
-    return finalizer(free!, Handle(C_NULL, false, nothing, [], Dict(), buffer(), buffer(), buffer()))
+    buffers = ntuple(_ -> Doubles(undef, n), 3)
+    return finalizer(free!, Handle(C_NULL, false, nothing, [], Dict(), buffers...))
 end
 
 Base.unsafe_convert(::Type{Ptr{Cvoid}}, handle::Handle) = handle.pointer
@@ -49,8 +49,8 @@ function free!(handle::Handle)
     return nothing
 end
 
-# The collector cannot see the library's memory, and would let abandoned solvers pile up. It does see
-# an array of that size, which takes no real memory as long as nothing writes to it.
+# The collector cannot see the library's memory, and would let abandoned solvers pile up. It does
+# see an array of that size, which takes no real memory as long as nothing writes to it.
 function weigh!(handle::Handle, vectors)
     bytes = min(vectors * sizeof(handle.x), figure(handle, TRLIB_EXT_MEMORY_BUDGET), MOST_BALLAST)
     bytes > 2 * length(handle.ballast) && (handle.ballast = Vector{UInt8}(undef, floor(Int, bytes)))
@@ -75,7 +75,8 @@ function exclusively(work, handle::Handle)
     end
 end
 
-# Runs the body of a callback, and keeps an exception for `checked`. A result of `true` stops the run.
+# Runs the body of a callback, and keeps an exception for `checked`. A result of `true` stops the
+# run.
 function guarded(work, handle::Handle)::Cint
     isnothing(handle.failure) || return 1
     try

@@ -16,31 +16,33 @@ end
 
 Minimises a smooth function from the vector `x0`, which is not changed.
 
-`f(x)` returns the value; one that is not finite rejects x. `g!(G, x)` fills G with the gradient, and
-`hv!(y, x, v)` fills y with the Hessian at x times v. Without `hv!` the run takes quasi-Newton steps,
-and without `g!` it takes differences of `f`. Their arguments are reused, so copy what you keep.
+`f(x)` returns the value; one that is not finite rejects x. `g!(G, x)` fills G with the gradient,
+and `hv!(y, x, v)` fills y with the Hessian at x times v. Without `hv!` the run takes quasi-Newton
+steps, and without `g!` it takes differences of `f`. Their arguments are reused, so copy what you
+keep.
 
 # Keywords
 - `lower`, `upper`: bounds, each a vector or one number. No function sees an x outside them.
 - `preconditioner`: M⁻¹, in any form that [`solve`](@ref) takes.
 - `diagonal`: in its place, a function `(d, x)` that fills d with the Hessian's diagonal.
 - `renew`: gets x before the first product with the Hessian or M⁻¹ there. Assemble either in it.
-- `callback`: gets a named tuple after each step, with `x`, `gradient`, `ratio` and the figures of the
-  result. It returns `true` to stop the run.
-- `subproblem`: a named tuple of options of [`solve`](@ref), which replace the minimiser's own choice.
+- `callback`: gets a named tuple after each step, with `x`, `gradient`, `ratio` and the figures of
+  the result. It returns `true` to stop the run.
+- `subproblem`: a named tuple of options of [`solve`](@ref), which replace the minimiser's own
+  choice.
 - The options $(listed(keys(MINIMIZER_OPTIONS))), as in docs/minimize.md. `norm_type` is one of
   `$(keys(NORMS))`, and `nothing` means the default.
 
 # Result
 `x` is the last iterate, and `gradient` the gradient there. `status` is `:converged`,
-`:iteration_limit`, `:evaluation_limit`, `:stopped`, `:no_progress`, `:not_finite` or `:unbounded`. The
-other properties are `converged`, `message`, $(listed(fieldnames(MinimizerFigures))).
+`:iteration_limit`, `:evaluation_limit`, `:stopped`, `:no_progress`, `:not_finite` or `:unbounded`.
+The other properties are `converged`, `message`, $(listed(fieldnames(MinimizerFigures))).
 
 An exception in one of your functions, Ctrl-C included, reaches you unchanged.
 
 # Example
 ```jldoctest
-julia> result = trlib.minimize(x -> sum(abs2, x .- 2), (G, x) -> G .= 2 .* (x .- 2), [0, 0]; upper = 1);
+julia> result = trlib.minimize(x -> sum(abs2, x), (G, x) -> G .= 2 .* x, [3, 4]; lower = 1);
 
 julia> result.x, result.status
 ([1.0, 1.0], :converged)
@@ -61,7 +63,8 @@ end
 
 A run that can be paused, for [`minimize!`](@ref), [`check_derivatives`](@ref) and
 [`solve_hessian`](@ref). The arguments are those of [`minimize`](@ref). Its field `x` holds the last
-iterate, after an exception too. One task at a time may use it. The garbage collector frees its memory.
+iterate, after an exception too. One task at a time may use it. The garbage collector frees its
+memory.
 """
 mutable struct Minimizer
     const handle::Handle
@@ -142,8 +145,9 @@ bound(values, name, n) = store!(zeros(n), values, name)
 
 # The arguments `lower`, `upper` and `x` of the library's functions.
 function place(minimizer::Minimizer)
-    check_size(minimizer.x, "x", (minimizer.n,))
-    return something(minimizer.lower, Entries(0)), something(minimizer.upper, Entries(0)), minimizer.x
+    (; lower, upper, x, n) = minimizer
+    check_size(x, "x", (n,))
+    return something(lower, Entries(0)), something(upper, Entries(0)), x
 end
 
 """
@@ -178,6 +182,6 @@ function run!(minimizer::Minimizer)
     pauses = (TRLIB_EXT_STOPPED, TRLIB_EXT_ITERATION_LIMIT, TRLIB_EXT_EVALUATION_LIMIT)
     minimizer.paused = status in pauses
     checked(handle, status)
-    found = (; x = copy(x), gradient, ending(handle, status)..., figures(handle, MinimizerFigures)...)
-    return Result(found)
+    point = (; x = copy(x), gradient)
+    return Result(merge(point, ending(handle, status), figures(handle, MinimizerFigures)))
 end

@@ -29,7 +29,8 @@ function inverse_product(factors::Factorization, name, n)
     return (y, x) -> store!(y, factors \ x, "a solve with $name")
 end
 
-# LinearAlgebra's `mul!` accepts any type, so only a method from elsewhere shows that it works.
+# LinearAlgebra's `mul!` accepts any type, so only a method from outside the standard library shows
+# that it works.
 function prefers_mul(@nospecialize operator)
     A = typeof(operator)
     is_specialised(mul!, Doubles, A, Doubles) && return true
@@ -39,7 +40,7 @@ end
 
 function is_specialised(f, types::Type...)
     @nospecialize
-    return hasmethod(f, types) && which(f, types).module !== LinearAlgebra
+    return hasmethod(f, types) && which(f, types).module ∉ (LinearAlgebra, SparseArrays)
 end
 
 function check_size(@nospecialize(value), name, expected)

@@ -27,7 +27,7 @@ function Base.show(io::IO, ::MIME"text/plain", result::Result)
 end
 
 # The library gives every result as a double, and one that is neither a flag nor a count stays so.
-const COUNTS = r"^(iterations|steps|evaluations|reductions|projections|active_bounds)$|_(products|calls)$"
+const COUNTS = r"(iterations|steps|evaluations|reductions|projections|bounds|products|calls)$"
 
 function figure_type(name)
     name === :cause && return Symbol
@@ -41,8 +41,11 @@ const SolverFigures = figures_type(keys(SOLVER_RESULTS))
 const MinimizerFigures = figures_type((keys(MINIMIZER_RESULTS)..., :hessian_products))
 
 function figures(handle::Handle, Figures::Type{<:NamedTuple})
-    read(name) = (value = figure(handle, RESULTS[name]); name === :cause ? name_of(CAUSES, value) : value)
-    return Figures(map(read, fieldnames(Figures)))::Figures
+    values = map(fieldnames(Figures)) do name
+        value = figure(handle, RESULTS[name])
+        return name === :cause ? name_of(CAUSES, value) : value
+    end
+    return Figures(values)::Figures
 end
 
 # A newer library may have a number that this package does not know.

@@ -3,17 +3,20 @@
 """
     trlib.solve(H, g, radius; preconditioner, metric, projection, callback, options...) -> Result
 
-Minimises ½⟨s, Hs⟩ + ⟨g, s⟩ subject to √⟨s, Ms⟩ ≤ radius, for a symmetric `H` that may be indefinite.
+Minimises ½⟨s, Hs⟩ + ⟨g, s⟩ subject to √⟨s, Ms⟩ ≤ radius, for a symmetric `H` that may be
+indefinite.
 
-An operator is a matrix, anything with `mul!` or `*`, a function `x -> y`, or a function `(y, x)` that
-fills y. The library computes in `Float64`.
+An operator is a matrix, anything with `mul!` or `*`, a function `x -> y`, or a function `(y, x)`
+that fills y. A function's arguments are reused, so copy what you keep. The library computes in
+`Float64`.
 
 # Keywords
-- `preconditioner`: the operator M⁻¹, or a `Factorization` of M, which is positive definite. Default I.
+- `preconditioner`: the operator M⁻¹, or a `Factorization` of M, which is positive definite. Default
+  I.
 - `metric`: the operator M. Give it beside a preconditioner that also enforces constraints.
 - `projection`: the orthogonal projection onto the null space of A. It adds the constraint As = 0.
-- `callback`: gets `(; iterations, multiplier, objective, residual)` after each iteration, and returns
-  `true` to stop the solve.
+- `callback`: gets `(; iterations, multiplier, objective, residual)` after each iteration, and
+  returns `true` to stop the solve.
 - `options`: $(listed(keys(SOLVER_OPTIONS))). docs/one-call.md describes them;
   `global_search` is its `global`. `nothing` means the default.
 
@@ -22,8 +25,8 @@ fills y. The library computes in `Float64`.
 `:stopped_early` or `:inaccurate`. The other properties are `converged`, `message`,
 $(listed(fieldnames(SolverFigures))).
 
-If there is no step, the call throws `ArgumentError` or [`trlib.Error`](@ref). An exception in one of
-your functions, Ctrl-C included, reaches you unchanged.
+If there is no step, the call throws `ArgumentError` or [`trlib.Error`](@ref). An exception in one
+of your functions, Ctrl-C included, reaches you unchanged.
 
 # Example
 ```jldoctest
@@ -48,8 +51,8 @@ end
 
 A subproblem that keeps its Krylov space, for [`solve!`](@ref), [`regularize!`](@ref) and
 [`find_regularization!`](@ref). The arguments are those of [`solve`](@ref). `g` is copied, but the
-operators must not change while you use it. One task at a time may do so. The garbage collector frees
-its memory.
+operators must not change while you use it. One task at a time may do so. The garbage collector
+frees its memory.
 """
 mutable struct Subproblem
     const handle::Handle
@@ -59,7 +62,8 @@ end
 
 function Subproblem(
     H, g::AbstractVector{<:Real};
-    preconditioner = nothing, metric = nothing, projection = nothing, callback = nothing, options...,
+    preconditioner = nothing, metric = nothing, projection = nothing, callback = nothing,
+    options...,
 )
     @nospecialize
     n = length(g)
@@ -129,8 +133,11 @@ end
 function run_solve!(problem::Subproblem, radius::Float64)
     (; handle, g, has_space) = problem
     return take_step!(problem) do step
-        has_space && return @trlib ext_resolve(handle::Ptr{Cvoid}, radius::Float64, step::Entries)::Clong
-        @trlib ext_solve(handle::Ptr{Cvoid}, g::Entries, radius::Float64, step::Entries)::Clong
+        if has_space
+            @trlib ext_resolve(handle::Ptr{Cvoid}, radius::Float64, step::Entries)::Clong
+        else
+            @trlib ext_solve(handle::Ptr{Cvoid}, g::Entries, radius::Float64, step::Entries)::Clong
+        end
     end
 end
 

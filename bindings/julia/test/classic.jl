@@ -14,7 +14,8 @@ solved(TR, radius) = (trlib_solve(TR, radius); TR)
     defaults = (
         itmax = 2000, itmax_lanczos = 100, obj_lb = -1e20, tol_rel_i = -2.0, tol_abs_i = 0.0,
         tol_rel_b = -3.0, tol_abs_b = 0.0, zero = 2e-16, equality = 0, ctl_invariant = 0,
-        convexify = 1, earlyterm = 1, refine = 1, verbose = 0, lam = 0.0, obj = 0.0, ret = 0, init = 1,
+        convexify = 1, earlyterm = 1, refine = 1, verbose = 0, lam = 0.0, obj = 0.0, ret = 0,
+        init = 1,
     )
     @test map(name -> getfield(TR, name), keys(defaults)) == values(defaults)
     @test TR.H === H && TR.grad === g && TR.invM == I && issparse(TR.invM)

@@ -17,7 +17,8 @@ const OBJECTIVES = [
     end
     @test START == [-1.2, 1]
     @test minimize(x -> sum(abs2, x), 3:4; lower = 1:2).x == [1, 2]
-    @test occursin(r"\n  x +\[1.0, 1.0\]\n.*\n  steps +\d+\n"s, repr("text/plain", minimize(OBJECTIVES[3]..., START)))
+    text = repr("text/plain", minimize(OBJECTIVES[3]..., START))
+    @test occursin(r"\n  x +\[1.0, 1.0\]\n.*\n  steps +\d+\n"s, text)
 end
 
 @testset "the counts are those of the calls" begin
@@ -29,7 +30,8 @@ end
 
 @testset "a preconditioner, a diagonal and their renewal" begin
     d = exp10.(range(0, 4, 50))
-    functions = (x -> dot(x, d .* x) / 2 - sum(x), (G, x) -> G .= d .* x .- 1, (y, x, v) -> y .= d .* v)
+    f(x) = dot(x, d .* x) / 2 - sum(x)
+    functions = (f, (G, x) -> G .= d .* x .- 1, (y, x, v) -> y .= d .* v)
     plain = minimize(functions..., zeros(50))
     inverse = Diagonal(fill(NaN, 50))
     renewed = (preconditioner = inverse, renew = x -> (inverse.diag .= 1 ./ d; true))

@@ -17,7 +17,7 @@ function solvers_that(action)
     return [
         subproblem(Subproblem(once(x -> H * x), g)),
         subproblem(Subproblem(H, g; preconditioner = once(copy))),
-        subproblem(Subproblem(H, g; preconditioner = I, metric = once(copy), callback = nothing)),
+        subproblem(Subproblem(H, g; preconditioner = I, metric = once(copy))),
         subproblem(Subproblem(H, g; projection = once(copy))),
         subproblem(Subproblem(H, g; callback = once(Returns(false)))),
         minimizer(once(f), g!),
@@ -54,7 +54,6 @@ Sys.isunix() && @testset "Ctrl-C, in a callback or in the library" begin
             GC.safepoint()
         end
     end
-    # Julia takes signals in quick succession as a demand to throw at any cost.
     for run in solvers_that(press_and_wait)[[1, 6]]
         @test thrown(run) isa InterruptException
         @test run()
@@ -62,11 +61,13 @@ Sys.isunix() && @testset "Ctrl-C, in a callback or in the library" begin
     # With so cheap an H, the signal nearly always finds the library at work.
     H, g = example(20_000)
     for delay in 1:5
-        started, endless = Ref(false), Ref(true)
-        problem = Subproblem(H, g; reorthogonalize = true, callback = _ -> begin
+        started = Ref(false)
+        function press_soon(_)
             started[] || run(`sh -c "sleep 0.0$delay; kill -INT $(getpid())"`; wait = false)
             started[] = true
-        end && false)
+            return false
+        end
+        problem = Subproblem(H, g; reorthogonalize = true, callback = press_soon)
         @test thrown(() -> for _ in 1:100_000; solve!(problem, 100); end) isa InterruptException
         @test solve!(problem, 1).converged
     end
@@ -106,10 +107,10 @@ end
     @test fetch.([Threads.@spawn job(k) for k in 1:16]) == map(job, 1:16)
 end
 
-resident_bytes() = parse(Int, split(read("/proc/self/statm", String))[2]) * (@ccall getpagesize()::Cint)
+resident_bytes() = 1024 * parse(Int, match(r"VmRSS:\s*(\d+)", read("/proc/self/status", String))[1])
 
 Sys.islinux() && @testset "memory is freed without the caller's help" begin
-    # Each solve stores 24 MB, so each loop would leak 1.4 GB.
+    # Each solve stores 24 MB, so each loop would leak up to 1.4 GB.
     H, g = example(10_000)
     options = (max_iterations = 300, tolerance = 1e-15)
     failing() = solve(H, g, 1e3; options..., callback = state -> state.iterations == 299 && error())
@@ -117,7 +118,6 @@ Sys.islinux() && @testset "memory is freed without the caller's help" begin
         GC.gc()
         before = resident_bytes()
         growth = maximum(_ -> (work(); resident_bytes() - before), 1:60)
-        @info "growth" growth
         @test growth < 500e6
     end
 end

@@ -5,7 +5,8 @@ using trlib: Subproblem, solve, solve!
     @test result.step ≈ [-3, -4] && result.multiplier ≈ 3 && result.objective ≈ -74
     @test result.status === :converged && result.converged && result.on_boundary === true
     @test result.iterations === 2 && result.hard_case === false
-    @test occursin(r"^trlib.Result: .+\n  step +\[-3.0, -4.0\]\n  status +:converged\n", repr("text/plain", result))
+    text = repr("text/plain", result)
+    @test occursin(r"^trlib.Result: .+\n  step +\[-3.0, -4.0\]\n  status +:converged\n", text)
     @test length(repr("text/plain", solve(example()..., 1))) < 1000
 end
 
@@ -36,7 +37,8 @@ end
 @testset "options and the callback" begin
     H, g = example()
     @test solve(H, g, 1; max_iterations = 3).status === :iteration_limit
-    @test solve(H, g, 1; tolerance = 0.1).iterations < solve(H, g, 1; tolerance = nothing).iterations
+    iterations(tolerance) = solve(H, g, 1; tolerance).iterations
+    @test iterations(0.1) < iterations(nothing) == iterations(1e-8)
     @test solve(I, [3, 4], 10; equality = true).step ≈ [-6, -8]
     result = solve(Diagonal([0, -20, 0]), [1, 0, -1], 1; global_search = true)
     @test result.hard_case && result.multiplier ≈ 20
