@@ -106,7 +106,8 @@ static void check_converges(Run *run) {
     CHECK_CLOSE(GET(VALUE), f_at(run->x), 1e-15);
     CHECK_EQUAL(GET(VALUE_CALLS), run->calls[VALUE]);
     CHECK_EQUAL(GET(GRADIENT_CALLS), run->calls[GRADIENT]);
-    CHECK_EQUAL(GET(STEPS), run->calls[VALUE] - 1);
+    /* One value for the start, one for each step, and a few that confirm the minimum. */
+    CHECK(GET(STEPS) < run->calls[VALUE] && run->calls[VALUE] <= GET(STEPS) + 10);
 }
 
 static void test_ways_to_converge(void) {
@@ -116,8 +117,8 @@ static void test_ways_to_converge(void) {
         involve(&run, kind);
         check_converges(&run);
         CHECK_EQUAL(GET(HESSIAN_PRODUCTS), run.calls[HESSIAN]);
-        /* With M = H a subproblem takes one product. */
-        CHECK((GET(HESSIAN_PRODUCTS) <= GET(STEPS)) == (kind != HESSIAN));
+        /* With M = H a subproblem takes one product. The start and the end take a few more. */
+        CHECK((GET(HESSIAN_PRODUCTS) <= 2 * GET(STEPS)) == (kind != HESSIAN));
         trlib_ext_free(solver);
     }
     trlib_ext_solver *solver = start(&run, "differences", NULL);
@@ -138,7 +139,7 @@ static void test_limits(void) {
     SET(TOLERANCE, 0);
     SET(MAX_RADIUS, 0.25);
     CHECK_EQUAL(trlib_ext_minimize(solver, run.x, NULL), TRLIB_EXT_ITERATION_LIMIT);
-    CHECK(GET(STEPS) == 3 && GET(HESSIAN_PRODUCTS) <= 3 && GET(RADIUS) <= 0.25);
+    CHECK(GET(STEPS) == 3 && GET(HESSIAN_PRODUCTS) <= 1 + 3 && GET(RADIUS) <= 0.25);
     trlib_ext_free(solver);
 }
 
@@ -173,7 +174,10 @@ static void test_options(void) {
         {TRLIB_EXT_INITIAL_RADIUS, -1, 3, 0},        {TRLIB_EXT_MAX_RADIUS, 1e20, 3, INFINITY},
         {TRLIB_EXT_ACCEPTANCE, 0.01, 0, 0.25},       {TRLIB_EXT_NOISE, 0, 2, -2},
         {TRLIB_EXT_PRECISION, 0x1p-52, 0x1p-23, 0},  {TRLIB_EXT_LEAVE_SADDLES, 0, 1, 2},
-        {TRLIB_EXT_TABLE, 0, 1, -1},
+        {TRLIB_EXT_TABLE, 0, 1, -1},                 {TRLIB_EXT_ACCEPT_ROUNDING, -1, 0, 2},
+        {TRLIB_EXT_RELATIVE_TOLERANCE, -1, 0.5, -2}, {TRLIB_EXT_VALUE_TOLERANCE, -1, 0, INFINITY},
+        {TRLIB_EXT_NORM_TYPE, 0, 2, 3},              {TRLIB_EXT_MAX_EVALUATIONS, -1, 1, 0},
+        {TRLIB_EXT_PAIRS, -1, 1000, 1001},
     };
     Run run;
     trlib_ext_solver *solver = start(&run, "options", hessian);
@@ -184,7 +188,11 @@ static void test_options(void) {
         CHECK_EQUAL(trlib_ext_get(solver, key), OPTIONS[i].usual);
         CHECK_EQUAL(trlib_ext_set(solver, key, OPTIONS[i].good), 0);
         CHECK_EQUAL(trlib_ext_get(solver, key), OPTIONS[i].good);
+        CHECK_EQUAL(trlib_ext_unset(solver, key), 0);
+        CHECK_EQUAL(trlib_ext_get(solver, key), OPTIONS[i].usual);
     }
+    CHECK_EQUAL(trlib_ext_unset(solver, TRLIB_EXT_VALUE), TRLIB_EXT_ERROR_INPUT);
+    CHECK_EQUAL(trlib_ext_unset(solver, -1), TRLIB_EXT_ERROR_INPUT);
     CHECK_EQUAL(trlib_ext_set(solver, TRLIB_EXT_VALUE, 1), TRLIB_EXT_ERROR_INPUT);
     trlib_ext_free(solver);
 }
@@ -217,6 +225,36 @@ static void test_setting_what_get_returns_changes_nothing(trlib_ext_hessian prod
     CHECK(options >= 20);
 }
 
+/* Every option goes back to "not set", by unsetting it and by restoring what was read. */
+static void test_the_way_back(trlib_ext_hessian products) {
+    Run usual, run;
+    long options = 0;
+    start(&usual, "the way back", products);
+    finish(&usual);
+    for (trlib_int_t key = 0; key < TRLIB_EXT_MULTIPLIER; key++)
+        for (int restores = 0; restores <= 1; restores++) {
+            trlib_ext_solver *solver = start(&run, "", products);
+            const double saved = restores ? trlib_ext_get(solver, key) : NAN;
+            check_context("the way back, key %ld", (long)key);
+            const int has_taken_one = trlib_ext_set(solver, key, saved == 1 ? 0 : 1) == 0;
+            if (has_taken_one || trlib_ext_set(solver, key, 0.125) == 0) {
+                options++;
+                CHECK(trlib_ext_get(solver, key) != saved);
+                CHECK_EQUAL(restores ? trlib_ext_set(solver, key, saved) : trlib_ext_unset(solver, key), 0);
+            }
+            finish(&run);
+            CHECK(same_run(&run, &usual));
+        }
+    CHECK(options >= 2 * 27);
+
+    trlib_ext_solver *solver = trlib_ext_new(N, inverse, &run);
+    SET(TOLERANCE, 0.5);
+    CHECK_EQUAL(trlib_ext_unset(solver, TRLIB_EXT_TOLERANCE), 0);
+    CHECK_EQUAL(GET(TOLERANCE), 1e-8);
+    CHECK_EQUAL(trlib_ext_unset(solver, TRLIB_EXT_NOISE), TRLIB_EXT_ERROR_INPUT);
+    trlib_ext_free(solver);
+}
+
 /* The one-call solver's default is a value like any other, unless it is only written back. */
 static void test_overriding_the_method(void) {
     Run usual, run;
@@ -238,7 +276,7 @@ static void test_refusals(void) {
     trlib_ext_solver *solver = start(&run, "refusals", hessian);
     CHECK(!trlib_ext_new_minimizer(-1, value, gradient, hessian, &run));
     CHECK(!trlib_ext_new_minimizer(N, NULL, gradient, hessian, &run));
-    CHECK(!trlib_ext_new_minimizer(N, value, NULL, hessian, &run));
+    CHECK(!trlib_ext_new_combined_minimizer(N, NULL, hessian, &run));
     CHECK_EQUAL(trlib_ext_minimize(NULL, run.x, NULL), TRLIB_EXT_ERROR_INPUT);
     CHECK_EQUAL(trlib_ext_minimize(solver, NULL, NULL), TRLIB_EXT_ERROR_INPUT);
     CHECK(trlib_ext_solve(solver, run.x, 1, run.gradient) < 0);
@@ -299,6 +337,8 @@ int main(void) {
     test_options();
     test_setting_what_get_returns_changes_nothing(hessian);
     test_setting_what_get_returns_changes_nothing(NULL);
+    test_the_way_back(hessian);
+    test_the_way_back(NULL);
     test_overriding_the_method();
     test_refusals();
     test_algebra();

@@ -9,7 +9,7 @@
 module trlib
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int, c_long, c_ptr
   implicit none
-  private :: c_char, c_double, c_funptr, c_int, c_long, c_ptr, text_at
+  private :: c_char, c_double, c_funptr, c_int, c_long, c_ptr, new_from_pointer, text_at
 
   ! The kinds of every integer and every real of the interface.
   integer, parameter :: trlib_int_t = c_long, trlib_flt_t = c_double
@@ -246,6 +246,12 @@ module trlib
       real(trlib_flt_t), value :: value
     end function
 
+    integer(trlib_int_t) function trlib_ext_unset(solver, option) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(trlib_int_t), value :: option
+    end function
+
     integer(trlib_int_t) function trlib_ext_set_preconditioner(solver, inverse, data) bind(c)
       import
       type(c_ptr), value :: solver, data
@@ -357,6 +363,14 @@ module trlib
       real(trlib_flt_t), intent(out) :: y(n)
     end function
 
+    integer(c_int) function trlib_ext_evaluation(data, n, x, f, gradient) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: n
+      real(trlib_flt_t), intent(in) :: x(n)
+      real(trlib_flt_t), intent(out) :: f, gradient(n)
+    end function
+
     integer(c_int) function trlib_ext_hessian(data, n, x, v, y) bind(c)
       import
       type(c_ptr), value :: data
@@ -380,6 +394,13 @@ module trlib
       real(trlib_flt_t), intent(in) :: x(n), gradient(n)
       real(trlib_flt_t), value :: f, gradient_norm, radius, ratio
     end function
+
+    integer(c_int) function trlib_ext_printer(data, length, line) bind(c)
+      import
+      type(c_ptr), value :: data
+      integer(trlib_int_t), value :: length
+      character(kind=c_char), intent(in) :: line(length)
+    end function
   end interface
 
   ! The minimiser. The one-call solver's setters, get, message and free apply to it too.
@@ -389,6 +410,14 @@ module trlib
       integer(trlib_int_t), value :: n
       procedure(trlib_ext_function), bind(c) :: value
       procedure(trlib_ext_derivative), bind(c) :: gradient
+      type(c_funptr), value :: hessian
+      type(c_ptr), value :: data
+    end function
+
+    type(c_ptr) function trlib_ext_new_combined_minimizer(n, evaluate, hessian, data) bind(c)
+      import
+      integer(trlib_int_t), value :: n
+      procedure(trlib_ext_evaluation), bind(c) :: evaluate
       type(c_funptr), value :: hessian
       type(c_ptr), value :: data
     end function
@@ -411,6 +440,12 @@ module trlib
       type(c_funptr), value :: monitor
     end function
 
+    integer(trlib_int_t) function trlib_ext_set_printer(solver, print, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      type(c_funptr), value :: print
+    end function
+
     integer(trlib_int_t) function trlib_ext_minimize(solver, x, gradient) bind(c)
       import
       type(c_ptr), value :: solver
@@ -424,6 +459,32 @@ module trlib
       real(trlib_flt_t), intent(in) :: lower(*), upper(*)
       real(trlib_flt_t), intent(inout) :: x(*), gradient(*)
     end function
+
+    integer(trlib_int_t) function trlib_ext_resume(solver, x, gradient) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(trlib_flt_t), intent(inout) :: x(*), gradient(*)
+    end function
+
+    integer(trlib_int_t) function trlib_ext_check_derivatives(solver, lower, upper, x) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(trlib_flt_t), intent(in) :: lower(*), upper(*), x(*)
+    end function
+
+    integer(trlib_int_t) function trlib_ext_solve_hessian(solver, lower, upper, x, count, b, y) &
+        bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(trlib_flt_t), intent(in) :: lower(*), upper(*), x(*), b(*)
+      integer(trlib_int_t), value :: count
+      real(trlib_flt_t), intent(inout) :: y(*)
+    end function
+  end interface
+
+  ! With c_null_funptr as the gradient, it minimises from values alone.
+  interface trlib_ext_new_minimizer
+    procedure :: trlib_ext_new_minimizer, new_from_pointer
   end interface
 
   ! The interface of trlib 0.4.
@@ -595,6 +656,28 @@ module trlib
   end interface
 
 contains
+
+  type(c_ptr) function new_from_pointer(n, value, gradient, hessian, data) result(solver)
+    use, intrinsic :: iso_c_binding, only: c_f_procpointer, c_funloc
+    integer(trlib_int_t), intent(in) :: n
+    procedure(trlib_ext_function), bind(c) :: value
+    type(c_funptr), intent(in) :: gradient, hessian
+    type(c_ptr), intent(in) :: data
+    abstract interface
+      type(c_ptr) function with_pointer(n, value, gradient, hessian, data) bind(c)
+        import
+        integer(trlib_int_t), value :: n
+        procedure(trlib_ext_function), bind(c) :: value
+        type(c_funptr), value :: gradient, hessian
+        type(c_ptr), value :: data
+      end function
+    end interface
+    procedure(with_pointer), pointer :: new
+
+    ! Fortran 2008 can pass no absent procedure to C, and allows a C function only one interface.
+    call c_f_procpointer(c_funloc(trlib_ext_new_minimizer), new)
+    solver = new(n, value, gradient, hessian, data)
+  end function
 
   ! The text of trlib_ext_message.
   function trlib_ext_message_text(solver) result(text)

@@ -20,7 +20,7 @@
  * A solver for one operator H. It keeps its memory from one solve to the next.
  *
  * Only one thread at a time may use a solver. Its own callbacks may not use it: such a call is
- * refused.
+ * refused. Only a minimiser's monitor may call `trlib_ext_get`.
  *
  * Every callback must return. A C++ exception or `pthread_exit` out of one aborts the process, and
  * `longjmp` leaves the solver busy for ever. In C++, catch the exception in the callback:
@@ -355,6 +355,15 @@ void trlib_ext_free(struct trlib_ext_solver *solver);
  * Returns 0 or `TRLIB_EXT_ERROR_INPUT`, as do the other setters.
  */
 trlib_int_t trlib_ext_set(struct trlib_ext_solver *solver, trlib_int_t option, trlib_flt_t value);
+
+/**
+ * Makes an option as it was before it was ever set. For a minimiser that is more than its default
+ * value: the method then makes its own choice.
+ *
+ * Saving and restoring does the same. If `trlib_ext_get` has returned the default of an option
+ * that was not set, the next `trlib_ext_set` to that very value unsets it.
+ */
+trlib_int_t trlib_ext_unset(struct trlib_ext_solver *solver, trlib_int_t option);
 
 /**
  * Sets the preconditioner M, which also gives the norm of the trust region: sqrt(<s, Ms>).

@@ -27,6 +27,16 @@ typedef int (*trlib_ext_hessian)(void *data,
                                  trlib_flt_t *y);
 
 /**
+ * Sets `*f` as a `trlib_ext_function` does, and all n entries of the gradient at x. Where f is not
+ * finite, the gradient may be left out.
+ */
+typedef int (*trlib_ext_evaluation)(void *data,
+                                    trlib_int_t n,
+                                    const trlib_flt_t *x,
+                                    trlib_flt_t *f,
+                                    trlib_flt_t *gradient);
+
+/**
  * Is told the x at which the next products will be taken.
  */
 typedef int (*trlib_ext_renewal)(void *data, trlib_int_t n, const trlib_flt_t *x);
@@ -34,7 +44,7 @@ typedef int (*trlib_ext_renewal)(void *data, trlib_int_t n, const trlib_flt_t *x
 /**
  * Sees the iterate after each step, with the counts so far. `ratio` is the step's decrease in f
  * over the predicted one. With bounds, `gradient_norm` is that of the projected gradient.
- * Returning nonzero on any rank stops the run.
+ * `trlib_ext_get` gives the other results so far. Returning nonzero on any rank stops the run.
  */
 typedef int (*trlib_ext_monitor)(void *data,
                                  trlib_int_t n,
@@ -46,6 +56,12 @@ typedef int (*trlib_ext_monitor)(void *data,
                                  trlib_flt_t gradient_norm,
                                  trlib_flt_t radius,
                                  trlib_flt_t ratio);
+
+/**
+ * Takes a line of the table: `length` characters without a newline, followed by a NUL. The result
+ * is ignored.
+ */
+typedef int (*trlib_ext_printer)(void *data, trlib_int_t length, const char *line);
 
 /**
  * Status: neither f nor its gradient falls any more. `TRLIB_EXT_CAUSE` and the message say why.
@@ -291,8 +307,10 @@ extern "C" {
  *
  * - `n`: the length of a vector, or of this rank's slice of it; at least 0.
  * - `value`, `gradient`: compute f and its gradient. The gradient is asked for at the x of the
- *   last value, except when the library approximates a product with the Hessian.
- * - `hessian`: multiplies by the Hessian. Pass NULL to minimise from gradients alone.
+ *   last value, except when the library approximates a product with the Hessian. If `gradient` is
+ *   NULL, each gradient takes about 2n values; that rules out ranks and `trlib_ext_set_algebra`.
+ * - `hessian`: multiplies by the Hessian at the iterate, which need not be the x of the last
+ *   value. Pass NULL to do without.
  * - `data`: is passed to all three. Every callback must return: see `trlib_ext_solver`.
  *
  * Run the solver with `trlib_ext_minimize` or `trlib_ext_minimize_within`, and release it with
@@ -310,12 +328,20 @@ trlib_ext_solver *trlib_ext_new_minimizer(trlib_int_t n,
                                           void *data);
 
 /**
+ * Does the same for a function that computes f and its gradient together.
+ */
+trlib_ext_solver *trlib_ext_new_combined_minimizer(trlib_int_t n,
+                                                   trlib_ext_evaluation evaluate,
+                                                   trlib_ext_hessian hessian,
+                                                   void *data);
+
+/**
  * Sets a callback that is called before the first product with the Hessian or the preconditioner
  * at a new iterate. Use it to assemble the Hessian, or to update the preconditioner.
  *
  * - `renew`, `data`: the callback, or NULL for none.
  *
- * Returns 0 or `TRLIB_EXT_ERROR_INPUT`, as do the two setters below.
+ * Returns 0 or `TRLIB_EXT_ERROR_INPUT`, as do the three setters below.
  */
 trlib_int_t trlib_ext_set_renewal(trlib_ext_solver *solver, trlib_ext_renewal renew, void *data);
 
@@ -337,6 +363,13 @@ trlib_int_t trlib_ext_set_diagonal(trlib_ext_solver *solver,
 trlib_int_t trlib_ext_set_monitor(trlib_ext_solver *solver, trlib_ext_monitor monitor, void *data);
 
 /**
+ * Sends the lines of `TRLIB_EXT_TABLE` to a callback, such as one that writes to a Fortran unit.
+ *
+ * - `print`, `data`: the callback, or NULL for C's standard output.
+ */
+trlib_int_t trlib_ext_set_printer(trlib_ext_solver *solver, trlib_ext_printer print, void *data);
+
+/**
  * Minimises f without constraints.
  *
  * - `x`: n finite entries, which hold the start and receive the last iterate. If the run cannot go
@@ -344,9 +377,9 @@ trlib_int_t trlib_ext_set_monitor(trlib_ext_solver *solver, trlib_ext_monitor mo
  * - `gradient`: a second array of n entries, or NULL. It receives the gradient at x unless the
  *   status is negative.
  *
- * Returns `TRLIB_EXT_CONVERGED`, `TRLIB_EXT_ITERATION_LIMIT`, `TRLIB_EXT_STOPPED`,
- * `TRLIB_EXT_NO_PROGRESS`, `TRLIB_EXT_NOT_FINITE`, `TRLIB_EXT_UNBOUNDED` or a `TRLIB_EXT_ERROR_`
- * status.
+ * Returns `TRLIB_EXT_CONVERGED`, `TRLIB_EXT_ITERATION_LIMIT`, `TRLIB_EXT_EVALUATION_LIMIT`,
+ * `TRLIB_EXT_STOPPED`, `TRLIB_EXT_NO_PROGRESS`, `TRLIB_EXT_NOT_FINITE`, `TRLIB_EXT_UNBOUNDED` or a
+ * `TRLIB_EXT_ERROR_` status.
  */
 trlib_int_t trlib_ext_minimize(trlib_ext_solver *solver, trlib_flt_t *x, trlib_flt_t *gradient);
 
@@ -371,6 +404,65 @@ trlib_int_t trlib_ext_minimize_within(trlib_ext_solver *solver,
                                       const trlib_flt_t *upper,
                                       trlib_flt_t *x,
                                       trlib_flt_t *gradient);
+
+/**
+ * Goes on with a run that was stopped or reached a limit, with its bounds and all that it has
+ * learnt. A run that is resumed after every step gives the bits of one that was never stopped.
+ *
+ * - `x`, `gradient`: only receive the result, as in `trlib_ext_minimize`.
+ *
+ * The limits count from this call on, and the results from the start of the run. You may change
+ * options in between, but setting a preconditioner, a diagonal, a sum or an algebra ends the run.
+ *
+ * Returns the same statuses as `trlib_ext_minimize`, or `TRLIB_EXT_ERROR_INPUT` without such a run.
+ */
+trlib_int_t trlib_ext_resume(trlib_ext_solver *solver, trlib_flt_t *x, trlib_flt_t *gradient);
+
+/**
+ * Compares the gradient at x with differences of f, and then the Hessian, if there is one, with
+ * differences of the gradient. It finds the steps itself, in any units, and reports only what
+ * the noise that it measures cannot explain. Errors beyond the fifth digit pass. A Gauss-Newton
+ * product counts as wrong unless the residuals vanish.
+ *
+ * - `lower`, `upper`: bounds as for `trlib_ext_minimize_within`, which every evaluation keeps.
+ * - `x`: the point. Choose one that is not special: at 0, many mistakes vanish.
+ *
+ * Each of the two checks takes about 6 evaluations for each of up to 100 variables, and a few
+ * hundred in all for more. All ranks must call it. It cannot be used with `trlib_ext_set_algebra`.
+ *
+ * Returns 0, `TRLIB_EXT_WRONG_GRADIENT`, `TRLIB_EXT_WRONG_HESSIAN`, `TRLIB_EXT_INACCURATE` if noise
+ * hides the answer, `TRLIB_EXT_NOT_FINITE` or a `TRLIB_EXT_ERROR_` status. The message and the
+ * `TRLIB_EXT_WORST_` results name the entry with the largest relative error.
+ */
+trlib_int_t trlib_ext_check_derivatives(trlib_ext_solver *solver,
+                                        const trlib_flt_t *lower,
+                                        const trlib_flt_t *upper,
+                                        const trlib_flt_t *x);
+
+/**
+ * Solves H y = b with the Hessian at x, on the variables that are not on a bound. The other
+ * entries of y are 0. With unit vectors as b this gives the inverse, and so standard errors.
+ * Without a `hessian` callback, H comes from differences of the gradient or of f.
+ *
+ * - `lower`, `upper`, `x`: as for `trlib_ext_check_derivatives`.
+ * - `count`: the number of right-hand sides. Pass all in one call, as they share the work.
+ * - `b`, `y`: `count` vectors of n entries, one after the other. They may be the same array.
+ *
+ * It needs no earlier run, and like the check it leaves a run and its results alone. It forms H for
+ * up to 200 free variables, or for up to 2000 if `count` is large. Otherwise it iterates, with the
+ * preconditioner or the diagonal if one is set. All ranks must call it.
+ *
+ * Returns 0, or `TRLIB_EXT_INACCURATE` if y may have fewer than four digits. With
+ * `TRLIB_EXT_NOT_DEFINITE` or `TRLIB_EXT_NOT_FINITE` y is NaN, and with a `TRLIB_EXT_ERROR_` status
+ * it is undefined. The iteration notices an indefinite H only if b leads it there.
+ */
+trlib_int_t trlib_ext_solve_hessian(trlib_ext_solver *solver,
+                                    const trlib_flt_t *lower,
+                                    const trlib_flt_t *upper,
+                                    const trlib_flt_t *x,
+                                    trlib_int_t count,
+                                    const trlib_flt_t *b,
+                                    trlib_flt_t *y);
 
 #ifdef __cplusplus
 }  // extern "C"

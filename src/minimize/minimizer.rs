@@ -1,5 +1,6 @@
 //! The minimiser as Rust programs see it.
 
+use super::inspect::{self, Check, Place, Site, Solved};
 use super::objective::Objective;
 use super::options::Options;
 use super::problem::{Bounds, Entries};
@@ -117,6 +118,41 @@ impl<S: Space> Minimizer<S> {
         let ending = session.go(caller);
         self.space.combine(x, 1.0, &session.result().x, 0.0);
         ending.inspect_err(|_| self.session = None)
+    }
+
+    /// Compares the gradient with differences of f, and then the Hessian, if there is one, with
+    /// differences of the gradient. It finds the steps itself, in any units, and reports only what
+    /// the noise that it measures cannot explain. Errors beyond the fifth digit pass.
+    ///
+    /// Each of the two checks takes about 6 evaluations for each of up to 100 variables, and a few
+    /// hundred in all for more.
+    ///
+    /// # Errors
+    /// As for [`Self::minimize_within`]. It needs a gradient, and a space that shows its entries.
+    pub fn check_derivatives(
+        &mut self,
+        objective: &mut dyn Objective<S::Vector>,
+        place: Place<S::Vector>,
+    ) -> Result<Check, Error> {
+        inspect::check(Site::new(&mut self.space, objective, &self.options, place)?)
+    }
+
+    /// Replaces each b in `sides` by H⁻¹b on the variables that are not on a bound, and by 0 on the
+    /// others. Without products from the objective, H comes from differences. It needs no earlier
+    /// run, and leaves one that can be resumed alone.
+    ///
+    /// If there is no solution, the entries become NaN where the space shows them.
+    ///
+    /// # Errors
+    /// As for [`Self::minimize_within`].
+    pub fn solve_hessian(
+        &mut self,
+        objective: &mut dyn Objective<S::Vector>,
+        place: Place<S::Vector>,
+        sides: &mut [&mut S::Vector],
+    ) -> Result<Solved, Error> {
+        let site = Site::new(&mut self.space, objective, &self.options, place)?;
+        inspect::solve(site, self.diagonal.is_some(), sides)
     }
 
     /// The gradient at the x of the last run, unless that ended with an error.

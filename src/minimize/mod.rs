@@ -9,6 +9,8 @@
 mod minimizer;
 mod session;
 
+pub(crate) mod inspect;
+
 mod run;
 
 mod stop;
@@ -25,12 +27,14 @@ mod report;
 mod table;
 mod vectors;
 
+pub use inspect::{Check, Mismatch, Place, Solved};
 pub use minimizer::Minimizer;
 pub use objective::Objective;
 pub use options::{Norm, Options};
 pub use report::{Cause, Outcome, Report};
 #[cfg(feature = "capi")]
 pub(crate) use {
+    inspect::Site,
     problem::{Bounds, Entries},
-    session::{Caller, Session},
+    session::{Caller, NOTHING_TO_RESUME, Session},
 };

@@ -82,6 +82,12 @@ impl<S: Space> Session<S> {
         Ok((outcome, report))
     }
 
+    /// Whether the last call was stopped or reached a limit.
+    #[cfg(feature = "capi")]
+    pub fn can_go_on(&self) -> bool {
+        self.can_go_on
+    }
+
     /// The point with which the last call has ended, even after an error.
     pub fn result(&self) -> &Point<S> {
         if self.has_failed { self.path.best() } else { self.path.current() }

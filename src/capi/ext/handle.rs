@@ -6,7 +6,7 @@ pub mod keys;
 pub mod state;
 pub mod status;
 
-use super::host::{Host, HostOwner};
+use super::host::HostOwner;
 use super::solver::types::{TRLIB_EXT_ERROR_INPUT, TRLIB_EXT_ERROR_INTERNAL};
 use super::space::Callback;
 use crate::capi::traps;
@@ -15,14 +15,20 @@ use calls::Operator;
 use state::Layer;
 pub use state::{Done, State};
 use status::{Message, error_status};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ffi::c_char;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::NonNull;
+
+/// Gives an option or a result by its key.
+type Readout<'a> = dyn Fn(trlib_int_t) -> Option<f64> + 'a;
 
 pub struct Handle {
     /// It is borrowed during a call, which turns a call from a callback into an error.
     inner: RefCell<Inner>,
+    /// What a callback may read nevertheless. See [`Self::showing`].
+    shown: Cell<Option<NonNull<Readout<'static>>>>,
     /// The state points to it, so it is declared, and dropped, last.
     host: HostOwner,
 }
@@ -39,12 +45,12 @@ impl Handle {
         Self::new(n, |state| hessian.is_set().then(|| state.hessian = hessian))
     }
 
-    /// A handle that minimises. `None` if n is invalid, memory is short or `make` gives no layer.
-    pub fn for_layer(
-        n: trlib_int_t,
-        make: impl FnOnce(Host) -> Option<Box<dyn Layer>>,
-    ) -> Option<Self> {
-        Self::new(n, |state| make(state.host).map(|layer| state.layer = Some(layer)))
+    /// A handle that minimises. `None` if n is invalid or memory is short.
+    pub fn for_layer(n: trlib_int_t, layer: Box<dyn Layer>) -> Option<Self> {
+        Self::new(n, |state| {
+            state.layer = Some(layer);
+            Some(())
+        })
     }
 
     fn new(n: trlib_int_t, complete: impl FnOnce(&mut State) -> Option<()>) -> Option<Self> {
@@ -52,7 +58,7 @@ impl Handle {
         let mut state = State::new(n, host.host())?;
         complete(&mut state)?;
         let inner = RefCell::new(Inner { state: Some(state), message: Message::EMPTY });
-        Some(Self { inner, host })
+        Some(Self { inner, shown: Cell::new(None), host })
     }
 
     /// Drops the state, and returns true, unless a call is under way. Dropping the vectors calls
@@ -71,13 +77,28 @@ impl Handle {
     /// Replaces the message.
     pub fn say(&self, words: &dyn Display) {
         if let Ok(mut inner) = self.inner.try_borrow_mut() {
-            inner.message.set(words);
+            // Formatting a number computes with it.
+            traps::masked(|| inner.message.set(words));
         }
     }
 
     pub fn get(&self, key: trlib_int_t) -> Option<f64> {
+        if let Some(readout) = self.shown.get() {
+            // SAFETY: it is set only while `showing` holds the reference that it came from.
+            return traps::masked(|| unsafe { readout.as_ref() }(key));
+        }
         let inner = self.inner.try_borrow().ok()?;
         traps::masked(|| inner.state.as_ref()?.get(key))
+    }
+
+    /// Has [`Self::get`] answer from `readout` during a call of a C function, which cannot unwind.
+    pub fn showing<T>(&self, readout: &Readout, call: impl FnOnce() -> T) -> T {
+        // SAFETY: only the lifetime changes, and the pointer is gone before this returns.
+        let lasting = unsafe { std::mem::transmute::<&Readout, &Readout<'static>>(readout) };
+        self.shown.set(Some(lasting.into()));
+        let result = call();
+        self.shown.set(None);
+        result
     }
 
     /// Runs `body`, and turns its result into a status and a message.

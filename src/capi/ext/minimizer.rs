@@ -1,66 +1,53 @@
-//! The minimiser's part of a `trlib_ext_solver`, and a run on the solver's space.
+//! The minimiser's part of a `trlib_ext_solver`: its callbacks, settings and results.
 
 mod callbacks;
 mod ending;
+mod inspection;
 mod keys;
-mod overrides;
+mod objective;
+mod run;
+mod settings;
 mod table;
 
-pub use callbacks::Callbacks;
+pub use callbacks::{Functions, ObjectiveFns};
+pub use ending::Answer;
+pub use inspection::{check_derivatives, solve_hessian};
+pub use run::{Begin, run};
 
 use super::handle::state::Layer;
 use super::handle::{Done, Handle, State};
-use super::host::Host;
-use super::space::try_box;
+use super::space::{CSpace, try_box};
 use crate::capi::types::trlib_int_t;
-use crate::minimize::{Bounds, Caller, Entries, Options, Report, Session};
-use crate::solver::{Error, Progress};
-use ending::Ending;
-use overrides::Overrides;
+use crate::minimize::{Check, Report, Session};
+use crate::solver::Error;
+use settings::Settings;
 use std::any::Any;
-use std::cell::Cell;
 use std::slice;
 
-/// The caller's arrays for one run. Each is NULL or has n entries.
-pub struct Arrays {
-    /// The lower bounds and the upper ones, if the run has bounds.
-    pub bounds: Option<[*const f64; 2]>,
-    pub x: *mut f64,
-    pub gradient: *mut f64,
-}
+/// The caller's lower and upper bounds. Each is NULL or has n entries.
+pub type BoundArrays = [*const f64; 2];
 
-pub struct Minimizer {
-    callbacks: Callbacks,
-    options: Options,
+pub struct MinimizerLayer {
+    callbacks: ObjectiveFns,
+    settings: Settings,
     report: Option<Report>,
-    /// One bit for each option that has been read since it was last set. An option that is not set
-    /// reads as its default, so only this tells writing that back from asking for the same value.
-    read: Cell<u64>,
+    check: Option<Check>,
+    /// A run that can be resumed.
+    paused: Option<Session<CSpace>>,
 }
 
-/// An option's bit in [`Minimizer::read`], or none for a key that is no option's.
-fn bit(key: trlib_int_t) -> u64 {
-    u32::try_from(key).ok().and_then(|key| 1u64.checked_shl(key)).unwrap_or(0)
-}
-
-impl Layer for Minimizer {
-    fn set(&mut self, option: trlib_int_t, value: f64) -> Result<(), Error> {
-        let was_read = self.read.get() & bit(option) != 0;
-        self.read.set(self.read.get() & !bit(option));
-        if was_read && self.option(option) == Some(value) {
-            return Ok(());
-        }
-        if Overrides::has_key(option) {
-            self.callbacks.overrides.set(option, value)?;
-        } else {
-            self.options = keys::with_option(self.options, option, value)?;
-        }
-        Ok(())
+impl Layer for MinimizerLayer {
+    fn set(&mut self, option: trlib_int_t, value: Option<f64>) -> Result<(), Error> {
+        self.settings.set(option, value)
     }
 
     fn get(&self, key: trlib_int_t) -> Option<f64> {
-        self.read.set(self.read.get() | bit(key));
-        self.option(key).or_else(|| keys::result(self.report.as_ref()?, key))
+        let result = || keys::result(self.report.as_ref()?, key);
+        self.settings.get(key).or_else(result).or_else(|| keys::finding(self.check?, key))
+    }
+
+    fn forget(&mut self) {
+        self.paused = None;
     }
 
     fn as_any(&mut self) -> &mut dyn Any {
@@ -68,21 +55,12 @@ impl Layer for Minimizer {
     }
 }
 
-impl Minimizer {
-    /// `None` if n is invalid, memory is short or `make` gives no callbacks.
-    pub fn handle(n: trlib_int_t, make: impl FnOnce(Host) -> Option<Callbacks>) -> Option<Handle> {
-        Handle::for_layer(n, |host| {
-            Some(try_box(Self {
-                callbacks: make(host)?,
-                options: Options::default(),
-                report: None,
-                read: Cell::new(0),
-            })?)
-        })
-    }
-
-    fn option(&self, key: trlib_int_t) -> Option<f64> {
-        keys::option(&self.options, key).or_else(|| self.callbacks.overrides.get(key))
+impl MinimizerLayer {
+    /// `None` if n is invalid or memory is short.
+    pub fn handle(n: trlib_int_t, callbacks: ObjectiveFns) -> Option<Handle> {
+        let settings = Settings::new();
+        let layer = Self { callbacks, settings, report: None, check: None, paused: None };
+        Handle::for_layer(n, try_box(layer)?)
     }
 
     fn of(layer: &mut Option<Box<dyn Layer>>) -> Result<&mut Self, Error> {
@@ -90,76 +68,21 @@ impl Minimizer {
         found.ok_or(Error::InvalidInput("the solver is not from trlib_ext_new_minimizer"))
     }
 
-    pub fn edit(state: &mut State, change: impl FnOnce(&mut Callbacks)) -> Done {
+    pub fn edit(state: &mut State, change: impl FnOnce(&mut ObjectiveFns)) -> Done {
         change(&mut Self::of(&mut state.layer)?.callbacks);
         Ok(None)
     }
+}
 
-    /// # Safety
-    /// The arrays must be NULL or hold n entries, and the callbacks must be as documented.
-    pub unsafe fn minimize(state: &mut State, arrays: &Arrays) -> Result<Ending, Error> {
-        let State { n, host, space, subproblem, preconditioner, progress, layer, .. } = state;
-        let this = Self::of(layer)?;
-        let mut callbacks = this.callbacks;
-        callbacks.preconditioner = *preconditioner;
-        let mut options = this.options;
-        options.leave_saddles |= callbacks.overrides.asks_for_global_mode();
-        let diagonal = callbacks.diagonal.is_set();
-        let algebra = space.algebra.as_ref();
-        if diagonal && (preconditioner.is_set() || algebra.is_some()) {
-            return Err(Error::InvalidInput("a diagonal goes with no preconditioner or algebra"));
-        }
-        if options.leave_saddles && !space.can_randomize() {
-            return Err(Error::InvalidInput("leaving saddles needs the algebra's randomize"));
-        }
-        if arrays.bounds.is_some() && algebra.is_some() {
-            return Err(Error::InvalidInput(
-                "bounds need the entries of x, which trlib_ext_set_algebra hides",
-            ));
-        }
-        // SAFETY: by this function's contract. Nothing is written while the run holds these.
-        let input = |data: *const f64| unsafe {
-            match *n {
-                0 => Some(&[][..]),
-                n => (!data.is_null()).then(|| slice::from_raw_parts(data, n)),
-            }
-        };
-        let start = input(arrays.x).ok_or(Error::InvalidInput("x is NULL"))?;
+/// A caller's array, unless it is NULL and should have entries.
+///
+/// # Safety
+/// It must be NULL or hold n entries, which nothing writes while the slice is in use.
+unsafe fn input<'a>(data: *const f64, n: usize) -> Option<&'a [f64]> {
+    match n {
+        0 => Some(&[]),
         // SAFETY: by this function's contract.
-        let mut observer = |seen: &Progress| unsafe { progress.observe(*host, seen) };
-        let bounds = arrays.bounds.map(|[lower, upper]| Bounds::new(input(lower), input(upper)));
-        // A failure may be left over from an earlier call that ended with another error.
-        let _ = space.take_failure();
-        let offset = space.dense.offset;
-        let mut caller = Caller {
-            space,
-            subproblem,
-            objective: &mut callbacks,
-            options: &options,
-            observer: progress.is_set().then_some(&mut observer),
-            print: &mut table::print,
-        };
-        let mut session =
-            Session::new(&mut caller, bounds, diagonal.then_some(Entries::OF_SLICES), start)
-                .map_err(|error| in_whole_vector(error, offset))?;
-        session.prepare(&mut caller)?;
-        this.report = None;
-        let ending = session.go(caller);
-        let last = session.result();
-        let deliver = |data: *mut f64, vector: &[f64]| {
-            if *n == 0 || data.is_null() {
-                return space.take_failure();
-            }
-            // SAFETY: by this function's contract. No other slice of the caller's is still in use.
-            space.deliver(unsafe { slice::from_raw_parts_mut(data, *n) }, vector)
-        };
-        let delivered = deliver(arrays.x, &last.x);
-        let (outcome, report) = ending?;
-        delivered
-            .and_then(|()| deliver(arrays.gradient, &last.gradient))
-            .map_err(|source| Error::Callback { name: "vector space", source })?;
-        this.report = Some(report);
-        Ok(Ending::new(outcome, &report))
+        _ => (!data.is_null()).then(|| unsafe { slice::from_raw_parts(data, n) }),
     }
 }
 

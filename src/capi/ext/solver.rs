@@ -15,7 +15,7 @@ use std::ptr;
 /// A solver for one operator H. It keeps its memory from one solve to the next.
 ///
 /// Only one thread at a time may use a solver. Its own callbacks may not use it: such a call is
-/// refused.
+/// refused. Only a minimiser's monitor may call `trlib_ext_get`.
 ///
 /// Every callback must return. A C++ exception or `pthread_exit` out of one aborts the process, and
 /// `longjmp` leaves the solver busy for ever. In C++, catch the exception in the callback:
@@ -95,7 +95,21 @@ pub unsafe extern "C" fn trlib_ext_set(
     value: trlib_flt_t,
 ) -> trlib_int_t {
     // SAFETY: as above.
-    unsafe { with(solver, |state| state.set(option, value)) }
+    unsafe { with(solver, |state| state.set(option, Some(value))) }
+}
+
+/// Makes an option as it was before it was ever set. For a minimiser that is more than its default
+/// value: the method then makes its own choice.
+///
+/// Saving and restoring does the same. If `trlib_ext_get` has returned the default of an option
+/// that was not set, the next `trlib_ext_set` to that very value unsets it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn trlib_ext_unset(
+    solver: *mut trlib_ext_solver,
+    option: trlib_int_t,
+) -> trlib_int_t {
+    // SAFETY: as above.
+    unsafe { with(solver, |state| state.set(option, None)) }
 }
 
 /// Sets the preconditioner M, which also gives the norm of the trust region: sqrt(<s, Ms>).

@@ -4,6 +4,8 @@ use crate::capi::ext::solver::types::*;
 use crate::capi::types::trlib_int_t;
 use crate::solver::{Error, Options, Report};
 
+pub const NO_SUCH_OPTION: Error = Error::InvalidInput("there is no such option");
+
 pub fn option(options: &Options, key: trlib_int_t) -> Option<f64> {
     Some(match key {
         TRLIB_EXT_TOLERANCE => options.tolerance,
@@ -57,7 +59,7 @@ pub fn with_option(mut options: Options, key: trlib_int_t, value: f64) -> Result
         TRLIB_EXT_EARLY_STOP => options.early_stop = flag(value)?,
         TRLIB_EXT_MEMORY_BUDGET => options.memory_budget = whole(value)? as usize,
         TRLIB_EXT_VERIFY => options.verify = flag(value)?,
-        _ => return Err(Error::InvalidInput("there is no such option")),
+        _ => return Err(NO_SUCH_OPTION),
     }
     options.check().map(|()| options)
 }

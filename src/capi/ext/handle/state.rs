@@ -20,9 +20,11 @@ const NULL_ARRAY: Error = Error::InvalidInput("an array is NULL");
 
 /// The minimiser's part of a handle, which has options and results of its own.
 pub trait Layer: Any {
-    /// Takes every `trlib_ext_set` on the handle.
-    fn set(&mut self, option: trlib_int_t, value: f64) -> Result<(), Error>;
+    /// Takes every `trlib_ext_set` on the handle. `None` unsets the option.
+    fn set(&mut self, option: trlib_int_t, value: Option<f64>) -> Result<(), Error>;
     fn get(&self, key: trlib_int_t) -> Option<f64>;
+    /// Ends a run that could have been resumed.
+    fn forget(&mut self);
     fn as_any(&mut self) -> &mut dyn Any;
 }
 
@@ -92,24 +94,28 @@ impl State {
         }
     }
 
-    pub fn set(&mut self, key: trlib_int_t, value: f64) -> Done {
+    /// `None` unsets the option.
+    pub fn set(&mut self, key: trlib_int_t, value: Option<f64>) -> Done {
         // The dimension belongs to the space, which a minimiser shares.
         if key == TRLIB_EXT_DIMENSION {
-            let count = (value != UNKNOWN).then(|| keys::whole(value)).transpose()?;
+            let count = value.filter(|&value| value != UNKNOWN).map(keys::whole).transpose()?;
             self.space.algebra_dimension = count.map(|count| count as usize);
             return Ok(None);
         }
         match &mut self.layer {
             Some(layer) => layer.set(key, value)?,
-            None => self.options = keys::with_option(self.options, key, value)?,
+            None => {
+                let value = value.or_else(|| keys::option(&Options::default(), key));
+                self.options =
+                    keys::with_option(self.options, key, value.ok_or(keys::NO_SUCH_OPTION)?)?;
+            }
         }
         Ok(None)
     }
 
     pub fn set_preconditioner(&mut self, inverse: Callback<Operator>) -> Done {
         self.preconditioner = inverse;
-        self.subproblem.forget();
-        Ok(None)
+        self.forget()
     }
 
     pub fn set_projection(&mut self, projection: Callback<Operator>) -> Done {
@@ -117,8 +123,7 @@ impl State {
             return Err(Error::InvalidInput("the minimiser takes no projection"));
         }
         self.projection = projection;
-        self.subproblem.forget();
-        Ok(None)
+        self.forget()
     }
 
     pub fn set_metric(&mut self, metric: Callback<Operator>) -> Done {
@@ -126,8 +131,7 @@ impl State {
             return Err(Error::InvalidInput("the minimiser takes no metric"));
         }
         self.metric = metric;
-        self.subproblem.forget();
-        Ok(None)
+        self.forget()
     }
 
     /// Whether the last solve has blamed its preconditioner.
@@ -139,8 +143,7 @@ impl State {
         self.space.dense.offset =
             u64::try_from(offset).map_err(|_| Error::InvalidInput("the offset is negative"))?;
         self.space.sum = sum;
-        self.subproblem.forget();
-        Ok(None)
+        self.forget()
     }
 
     pub fn set_progress(&mut self, progress: Callback<ObserverFn>) -> Done {
@@ -160,6 +163,15 @@ impl State {
         // Vectors of the old arithmetic mean nothing to the new one.
         self.subproblem = Subproblem::new();
         self.space.algebra = Some(algebra);
+        self.forget()
+    }
+
+    /// Makes sure that nothing continues a solve or a run whose problem has changed.
+    pub fn forget(&mut self) -> Done {
+        self.subproblem.forget();
+        if let Some(layer) = &mut self.layer {
+            layer.forget();
+        }
         Ok(None)
     }
 

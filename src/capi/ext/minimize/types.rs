@@ -1,7 +1,7 @@
 //! The constants and callback types of trlib_ext_minimize.h.
 
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
-use std::ffi::{c_int, c_void};
+use std::ffi::{c_char, c_int, c_void};
 
 /// Status: neither f nor its gradient falls any more. `TRLIB_EXT_CAUSE` and the message say why.
 pub const TRLIB_EXT_NO_PROGRESS: trlib_int_t = 21;
@@ -132,6 +132,18 @@ pub type trlib_ext_derivative = Option<
     ) -> c_int,
 >;
 
+/// Sets `*f` as a `trlib_ext_function` does, and all n entries of the gradient at x. Where f is not
+/// finite, the gradient may be left out.
+pub type trlib_ext_evaluation = Option<
+    unsafe extern "C" fn(
+        data: *mut c_void,
+        n: trlib_int_t,
+        x: *const trlib_flt_t,
+        f: *mut trlib_flt_t,
+        gradient: *mut trlib_flt_t,
+    ) -> c_int,
+>;
+
 /// Sets all n entries of y to the Hessian at x times v.
 pub type trlib_ext_hessian = Option<
     unsafe extern "C" fn(
@@ -149,7 +161,7 @@ pub type trlib_ext_renewal =
 
 /// Sees the iterate after each step, with the counts so far. `ratio` is the step's decrease in f
 /// over the predicted one. With bounds, `gradient_norm` is that of the projected gradient.
-/// Returning nonzero on any rank stops the run.
+/// `trlib_ext_get` gives the other results so far. Returning nonzero on any rank stops the run.
 pub type trlib_ext_monitor = Option<
     unsafe extern "C" fn(
         data: *mut c_void,
@@ -163,4 +175,10 @@ pub type trlib_ext_monitor = Option<
         radius: trlib_flt_t,
         ratio: trlib_flt_t,
     ) -> c_int,
+>;
+
+/// Takes a line of the table: `length` characters without a newline, followed by a NUL. The result
+/// is ignored.
+pub type trlib_ext_printer = Option<
+    unsafe extern "C" fn(data: *mut c_void, length: trlib_int_t, line: *const c_char) -> c_int,
 >;

@@ -1,0 +1,310 @@
+//! Derivatives along a line by differences, with a measured error.
+//!
+//! No step suits all units and all noise. So the line is sampled on a ladder of steps, each a fixed
+//! multiple of the one below. A polynomial through x and four neighbouring rungs gives an estimate,
+//! and those from one rung higher and lower give its error. All rungs lie on one side of x, so a
+//! bound needs no formula of its own. The search climbs while noise dominates the error, and then
+//! descends to the best rung.
+
+use super::site::{Line, Quantity, Site};
+use crate::solver::arithmetic::sum;
+use crate::solver::{Error, Space};
+
+/// The ratio of neighbouring rungs. It is no power of two, so that rounding errors do not repeat.
+const RATIO: f64 = 2.618;
+/// The rungs of one polynomial, and of three neighbouring ones.
+const STENCIL: usize = 4;
+const WINDOW: usize = STENCIL + 2;
+/// The rungs to either side of the first, which span 50 orders of magnitude.
+const MOST_RUNGS: i32 = 120;
+/// An estimate is sharp if its error is this share of what is differenced. Every f is taken to have
+/// that many digits.
+const SHARP: f64 = 1e-3;
+/// A gap counts if it is this many times its measured error.
+const CLEARLY: f64 = 10.0;
+
+/// The coefficient of t or t² in the Taylor series.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Order {
+    First = 1,
+    Second,
+}
+
+#[derive(Clone, Copy)]
+pub struct Estimate {
+    pub value: f64,
+    pub error: f64,
+    /// The lowest step of its stencil.
+    pub step: f64,
+    /// What the value would be if nothing cancelled.
+    size: f64,
+}
+
+/// What differences say of a derivative that the caller has given.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Confirmed,
+    /// The quantity does not change, and the derivative is zero.
+    Constant,
+    Unclear,
+    Wrong {
+        expected: f64,
+    },
+}
+
+/// The search for the derivative of one quantity.
+#[derive(Clone, Copy)]
+pub struct Row {
+    origin: f64,
+    /// The derivative to confirm, or NaN.
+    pub given: f64,
+    /// The gap to `given` that counts as none.
+    pub tolerance: f64,
+    /// The changes from `origin` on the rungs of the window, from the lowest.
+    changes: [f64; WINDOW],
+    pub best: Option<Estimate>,
+    /// The least that any estimate, with its error, has been away from `given`.
+    support: f64,
+    /// The rung at which the climb ended. Above it, a small term of f may be lost in a large one.
+    top: Option<i32>,
+    /// Noise has been met below a sharp estimate. Further down, rounding can hide a term of f.
+    frozen: bool,
+    changed: bool,
+    done: bool,
+}
+
+impl Row {
+    pub fn new(origin: f64, given: f64, tolerance: f64) -> Self {
+        Self {
+            origin,
+            given,
+            tolerance,
+            changes: [0.0; WINDOW],
+            best: None,
+            support: f64::INFINITY,
+            top: None,
+            frozen: false,
+            changed: false,
+            done: false,
+        }
+    }
+
+    /// Whether the changes grow with the step, as they do neither in noise nor on a plateau of f.
+    fn is_smooth(&self) -> bool {
+        let [low, middle, high] =
+            [0, 2, 4].map(|k| self.changes[k].abs().max(self.changes[k + 1].abs()));
+        low > 0.0 && middle >= 2.0 * low && high >= 2.0 * middle
+    }
+
+    fn estimate(&self, window: &Window) -> Estimate {
+        let [lower, value, higher] = [0, 1, 2].map(|first| {
+            let changes = &self.changes[first..];
+            window.weights[first].iter().zip(changes).map(|(w, change)| w * change).sum::<f64>()
+        });
+        let known =
+            |change: f64| window.noise + window.precision * (self.origin.abs() + change.abs());
+        let terms = window.weights[1].iter().zip(&self.changes[1..]);
+        let rounding: f64 = terms.map(|(w, &change)| w.abs() * known(change)).sum();
+        let scatter = (lower - value).abs() + (higher - value).abs();
+        let size = match window.order {
+            Order::First if !self.given.is_nan() => (self.changes[2] / window.steps[2]).abs(),
+            _ => 0.0,
+        };
+        Estimate {
+            value,
+            error: scatter + rounding,
+            step: window.steps[1],
+            size: size.max(value.abs()),
+        }
+    }
+
+    /// Records a sound estimate, and says whether it is as good as is wanted.
+    fn record(&mut self, estimate: Estimate, goal: f64) -> bool {
+        self.support = self.support.min((estimate.value - self.given).abs() + estimate.error);
+        if !self.frozen && self.best.is_none_or(|best| estimate.error <= best.error) {
+            self.best = Some(estimate);
+        }
+        let is_accurate = !self.frozen && estimate.error <= goal * estimate.size;
+        self.done = self.support <= self.tolerance || (is_accurate && self.given.is_nan());
+        is_accurate
+    }
+
+    /// Takes in a window on the way up. `explores` allows a climb without any sign of a gain.
+    fn climb(&mut self, window: &Window, goal: f64, explores: bool) {
+        let estimate = self.estimate(window);
+        let goes_on = if !estimate.error.is_finite() {
+            false
+        } else if self.is_smooth() {
+            let has_risen = self.best.is_some_and(|best| estimate.error > 2.0 * best.error);
+            !self.record(estimate, goal) && !has_risen && !self.done
+        } else {
+            explores && self.best.is_none_or(|best| best.error > SHARP * best.size)
+        };
+        self.top = (!goes_on).then_some(window.rung);
+    }
+
+    fn descend(&mut self, window: &Window, goal: f64) {
+        let estimate = self.estimate(window);
+        let is_sound = estimate.error.is_finite();
+        if let Some(best) = self.best.as_mut().filter(|best| is_sound && estimate.step < best.step)
+        {
+            // The best of many errors is too small by luck. Lower rungs show the same noise again.
+            let noise = estimate.error * (estimate.step / best.step).powi(window.order as i32);
+            best.error = best.error.max(noise);
+            self.frozen |= best.error <= SHARP * best.size && estimate.error > 4.0 * best.error;
+        }
+        if is_sound && self.is_smooth() {
+            self.record(estimate, goal);
+        }
+        // Before an alarm, look for support all the way down.
+        self.done |= self.frozen && self.contradiction().is_none();
+        self.done |= self.changes[..2] == [0.0; 2];
+    }
+
+    fn contradiction(&self) -> Option<f64> {
+        let best = self.best?;
+        let gap = (best.value - self.given).abs();
+        let is_clear = gap > CLEARLY * best.error + self.tolerance && CLEARLY * self.support > gap;
+        is_clear.then_some(best.value)
+    }
+
+    /// `reach` is the longest step that was taken.
+    pub fn verdict(&self, reach: f64, noise: f64) -> Verdict {
+        if self.support <= self.tolerance {
+            return Verdict::Confirmed;
+        }
+        if !self.changed {
+            let hidden = CLEARLY * (noise + SHARP * self.origin.abs()) / reach;
+            return match self.given.abs() - self.tolerance {
+                excess if excess <= 0.0 => Verdict::Constant,
+                excess if excess > hidden => Verdict::Wrong { expected: 0.0 },
+                _ => Verdict::Unclear,
+            };
+        }
+        match (self.contradiction(), self.best) {
+            (Some(expected), _) => Verdict::Wrong { expected },
+            // A derivative that vanishes to a higher order is confirmed as closely as f shows.
+            (None, Some(best)) if best.error <= CLEARLY * SHARP * best.size => Verdict::Confirmed,
+            _ => Verdict::Unclear,
+        }
+    }
+}
+
+/// Six neighbouring rungs.
+struct Window {
+    /// The number of the lowest.
+    rung: i32,
+    steps: [f64; WINDOW],
+    weights: [[f64; STENCIL]; 3],
+    order: Order,
+    precision: f64,
+    noise: f64,
+}
+
+/// The steps of the stencil that begins with this one.
+pub fn stencil(lowest: f64) -> [f64; STENCIL] {
+    std::array::from_fn(|k| lowest * RATIO.powi(k as i32))
+}
+
+/// The weights that take the changes at these steps to a coefficient of their polynomial.
+pub fn weights(steps: [f64; STENCIL], order: Order) -> [f64; STENCIL] {
+    std::array::from_fn(|k| {
+        let others = || (0..STENCIL).filter(move |&j| j != k).map(|j| steps[j]);
+        let first = others().map(|t| t / (t - steps[k])).product::<f64>() / steps[k];
+        if order == Order::First { first } else { -first * others().map(f64::recip).sum::<f64>() }
+    })
+}
+
+/// What to differentiate, and how well.
+#[derive(Clone, Copy)]
+pub struct Search {
+    pub quantity: Quantity,
+    pub order: Order,
+    /// The relative error that is small enough.
+    pub goal: f64,
+}
+
+impl Search {
+    /// Differentiates each row along the site's line. Returns the longest step taken.
+    pub fn run<S: Space>(
+        self,
+        site: &mut Site<S>,
+        line: Line,
+        rows: &mut [Row],
+    ) -> Result<f64, Error> {
+        let first = first_step(site.precision);
+        let step = |rung: i32| first * RATIO.powi(rung);
+        let noise = if self.quantity == Quantity::Value { site.noise } else { 0.0 };
+        let mut window = Window {
+            rung: 0,
+            steps: [f64::NAN; WINDOW],
+            weights: [[f64::NAN; STENCIL]; 3],
+            order: self.order,
+            precision: site.precision,
+            noise,
+        };
+        for rung in 0..WINDOW as i32 {
+            self.shift(site, step(rung), true, &mut window, rows)?;
+        }
+        loop {
+            let next = step(window.rung + WINDOW as i32);
+            // Once some row has answered, the steps are large enough for those that have not.
+            let explores = next <= line.far && !any(site, rows, |row| row.best.is_some())?;
+            for row in rows.iter_mut().filter(|row| row.top.is_none()) {
+                row.climb(&window, self.goal, explores);
+            }
+            let climbs = window.rung < MOST_RUNGS && any(site, rows, |row| row.top.is_none())?;
+            if !(climbs && site.reaches(next)?) {
+                break;
+            }
+            window.rung += 1;
+            self.shift(site, next, true, &mut window, rows)?;
+        }
+        let reach = window.steps[WINDOW - 1];
+        loop {
+            let is_due = |row: &&mut Row| !row.done && row.top.is_none_or(|top| window.rung <= top);
+            rows.iter_mut().filter(is_due).for_each(|row| row.descend(&window, self.goal));
+            if window.rung == -MOST_RUNGS || !any(site, rows, |row| !row.done)? {
+                return Ok(reach);
+            }
+            window.rung -= 1;
+            self.shift(site, step(window.rung), false, &mut window, rows)?;
+        }
+    }
+
+    /// Samples at a step, which enters the window at its top or its bottom.
+    fn shift<S: Space>(
+        self,
+        site: &mut Site<S>,
+        step: f64,
+        upwards: bool,
+        window: &mut Window,
+        rows: &mut [Row],
+    ) -> Result<(), Error> {
+        let enter = |items: &mut [f64; WINDOW], item| {
+            items[if upwards { 0 } else { WINDOW - 1 }] = item;
+            items.rotate_left(if upwards { 1 } else { WINDOW - 1 });
+        };
+        let [step, scalar] = site.sample(step, self.quantity)?;
+        enter(&mut window.steps, step);
+        window.weights = [0, 1, 2]
+            .map(|first| weights(std::array::from_fn(|k| window.steps[first + k]), self.order));
+        let scalar = [scalar];
+        let is_vector = self.quantity == Quantity::Gradient;
+        let observed = if is_vector { site.read(&site.gradient) } else { &scalar };
+        for (row, observed) in rows.iter_mut().zip(observed) {
+            enter(&mut row.changes, observed - row.origin);
+            row.changed |= *observed != row.origin;
+        }
+        Ok(())
+    }
+}
+
+/// The lowest step of the first window, all of which lies below t = 1.
+pub fn first_step(precision: f64) -> f64 {
+    precision.cbrt().min(RATIO.powi(-(WINDOW as i32)))
+}
+
+fn any<S: Space>(site: &mut Site<S>, rows: &[Row], is: fn(&Row) -> bool) -> Result<bool, Error> {
+    Ok(sum(site.space, Ok([rows.iter().any(is).into()]))? != [0.0])
+}
