@@ -6,7 +6,9 @@ from numpy.testing import assert_allclose
 
 
 @pytest.mark.parametrize(
-    "name", ["python.md", "python-classic.md", "minimize.md", "one-call.md", "constraints.md"]
+    "name",
+    ["python.md", "python-classic.md", "python-minimize.md", "least-squares.md"]
+    + ["minimize.md", "one-call.md", "constraints.md"],
 )
 def test_the_examples_print_what_their_comments_say(name):
     page = (Path(__file__).parents[3] / "docs" / name).read_text()

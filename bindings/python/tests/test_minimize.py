@@ -1,6 +1,3 @@
-import re
-from pathlib import Path
-
 import numpy as np
 import pytest
 import trlib
@@ -8,7 +5,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, sparse
 from scipy.optimize import rosen, rosen_der, rosen_hess, rosen_hess_prod
 from scipy.sparse.linalg import aslinearoperator
-from trlib import _minimizer
 
 START = [-1.2, 1, -1.2, 1, 1]
 
@@ -121,16 +117,6 @@ def test_so_does_one_in_any_other_function(name):
         trlib.minimize(x0=START, **arguments)
 
 
-def test_the_keys_are_those_of_the_header():
-    headers = (Path(__file__).parents[3] / "include/trlib").glob("trlib_ext*.h")
-    header = "".join(path.read_text() for path in headers)
-    keys = dict(re.findall(r"#define TRLIB_EXT_(\w+) (\d+)", header))
-    names = "GRADIENT_TOLERANCE MAX_STEPS INITIAL_RADIUS MAX_RADIUS ACCEPTANCE NOISE PRECISION"
-    expected = [int(keys[name]) for name in [*names.split(), "LEAVE_SADDLES"]]
-    assert list(_minimizer.OPTIONS.values()) == expected
-    assert _minimizer.RESULTS == {name: int(keys[name]) for name in _minimizer.RESULTS}
-
-
 def test_return_all_and_hess_in_the_result():
     seen = []
     result = through_scipy(hess=rosen_hess, callback=seen.append, options={"return_all": True})
@@ -221,6 +207,6 @@ def test_preconditioners():
     exact, diagonal = run(precond=renewed), run(hess_diagonal=lambda x, w: w * np.cosh(x))
     assert exact.hess_products == len(points) == exact.njev - 1
     assert diagonal.hess_products <= diagonal.nit
-    fixed = sparse.diags_array(1 / weights)
+    fixed = sparse.diags(1 / weights)
     for options in {"precond": aslinearoperator(fixed)}, {"subproblem": {"precond": fixed}}:
         assert run(**options).hess_products < run().hess_products / 2

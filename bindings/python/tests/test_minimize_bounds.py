@@ -318,7 +318,7 @@ class TestCost:
 
     def test_an_obstacle_problem(self, way):
         """A membrane on a 100 by 100 grid, whose load is chosen so that `best` is its shape."""
-        line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(100, 100))
+        line = sparse.diags([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(100, 100))
         laplacian = sparse.kronsum(line, line, format="csr")
         s, t = np.meshgrid(*[np.linspace(-1, 1, 100)] * 2)
         gap = (np.hypot(s, t) - 0.6).ravel()

@@ -48,12 +48,12 @@ class TestGlobalMethods:
 
     def test_dual_annealing(self, jac, method, runs):
         local = {"method": method, "jac": jac, "bounds": BOUNDS}
-        found = optimize.dual_annealing(self.inside, BOUNDS, (), 1000, local, rng=0)
+        found = optimize.dual_annealing(self.inside, BOUNDS, (), 1000, local, seed=0)
         self.check(found, runs)
 
     def test_basinhopping(self, jac, method, runs):
         local = {"method": method, "jac": jac, "bounds": BOUNDS}
-        found = optimize.basinhopping(self.inside, [4, 3], 60, 1, 1, local, rng=0)
+        found = optimize.basinhopping(self.inside, [4, 3], 60, 1, 1, local, seed=0)
         self.check(found, runs)
 
 

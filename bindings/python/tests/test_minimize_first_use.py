@@ -45,7 +45,7 @@ def large_data(seed):
         "hess": lambda x: 2 * matrix.T @ matrix,
         "x0": np.zeros(4),
     }
-    return problem, np.linalg.lstsq(matrix, data)[0]
+    return problem, np.linalg.lstsq(matrix, data, rcond=None)[0]
 
 
 class TestGradientsAlone:

@@ -54,7 +54,7 @@ class TestRosenbrock:
         assert_allclose(result.x[:4], rest, atol=tolerance)
 
 
-@pytest.mark.parametrize("x64", [True])
+@pytest.mark.parametrize("x64", [False, True])
 @pytest.mark.parametrize("with_hessian", [False, True])
 def test_a_pytree(x64, with_hessian):
     def loss(tree):
@@ -69,6 +69,7 @@ def test_a_pytree(x64, with_hessian):
         start = {"head": jnp.array(START[:1]), "tail": [jnp.array(START[1:]).reshape(2, 2)]}
         hessp = jax.jit(lambda x, v: jax.jvp(jax.grad(loss), (x,), (v,))[1])
         given = {"hessp": hessp if with_hessian else None, "space": space}
+        given |= {} if x64 else {"precision": np.finfo(np.float32).eps}
         result = trlib.minimize(jax.jit(jax.value_and_grad(loss)), start, jac=True, **given)
     assert result.success and isinstance(result.x["head"], jax.Array)
     assert_allclose(result.x["tail"][0], np.ones((2, 2)), atol=1e-6 if x64 else 1e-3)

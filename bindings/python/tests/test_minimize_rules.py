@@ -52,7 +52,7 @@ class TestRatio:
             "jac": lambda x: matrix.T @ (matrix @ x - misfit),
             "hessp": lambda x, v: matrix.T @ (matrix @ v),
         }
-        best = np.linalg.lstsq(matrix, misfit)[0]
+        best = np.linalg.lstsq(matrix, misfit, rcond=None)[0]
         assert minimize(problem, best + random.uniform(-1e-6, 1e-6, 20)).success
 
     def test_f_keeps_its_say_where_the_gradient_has_one(self):

@@ -163,3 +163,52 @@ class TestSolve:
 def test_a_comm_of_another_kind_is_named():
     with pytest.raises(TypeError, match="comm must be"):
         trlib.solve([[1]], [1], 1, comm=0)
+
+
+def test_ranks_that_differ_in_an_option_are_told_so():
+    results = on_two_ranks(lambda comm: Slice(comm).minimize(maxiter=5 + comm.rank))
+    assert all(isinstance(each, ValueError) and "differ" in str(each) for each in results)
+
+
+def test_resuming():
+    def work(comm):
+        part = Slice(comm)
+        minimizer = trlib.Minimizer(part.fun, part.zeros, jac=part.jac, comm=comm, maxiter=1)
+        while (result := minimizer.run()).status == 1:
+            pass
+        return result
+
+    unbroken = on_two_ranks(lambda comm: Slice(comm).minimize("gradient"))
+    assert_array_equal(joined(on_two_ranks(work)), joined(unbroken))
+
+
+@pytest.mark.parametrize("way", ["gradient", "hessp"])
+def test_hess_inv_multiplies_slices(way):
+    def work(comm):
+        part = Slice(comm)
+        return part.minimize(way).hess_inv @ BEST[part.mine]
+
+    assert_allclose(
+        np.concatenate(on_two_ranks(work)), np.linalg.solve(H + np.eye(N), BEST), rtol=1e-5
+    )
+
+
+def test_the_check_of_derivatives_counts_in_the_whole_vector():
+    def work(comm):
+        part = Slice(comm)
+        error = np.eye(N)[6, part.mine]
+        return trlib.check_derivatives(
+            part.fun, part.zeros, jac=lambda x: part.jac(x) + error, comm=comm
+        )
+
+    assert [check.entry for check in on_two_ranks(work)] == [6, 6]
+
+
+def test_a_progress_callback_that_raises_on_one_rank_ends_the_solve():
+    def work(comm):
+        part = Slice(comm)
+        return trlib.solve(
+            part.times, BEST[part.mine], 9, comm=comm, progress=lambda _: 1 / (1 - comm.rank) < 0
+        )
+
+    assert_rank_1_raised(on_two_ranks(work), ZeroDivisionError, "division")

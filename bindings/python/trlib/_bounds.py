@@ -16,11 +16,16 @@ class Box:
     lower: Array
     upper: Array
 
+    @staticmethod
+    def unbounded(n: int) -> "Box":
+        return Box(np.full(n, -np.inf), np.full(n, np.inf))
+
     def clip(self, x: Array) -> Array:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
-    def on_a_bound(self, x: Array) -> Any:
-        return (x == self.lower) | (x == self.upper)
+    def sides(self, x: Array) -> Any:
+        """-1 for each variable on its lower bound, else 1 on its upper, else 0."""
+        return np.where(x == self.lower, np.int8(-1), (x == self.upper).astype(np.int8))
 
     def rounded_inwards(self, dtype: Any) -> "Box | None":
         """The largest box inside this one with bounds of that type, or None if there is none."""
@@ -34,7 +39,7 @@ class Box:
 
 
 def read_bounds(bounds: Any, n: int) -> Box | None:
-    """Checks and copies `bounds`. Returns None if they restrict nothing."""
+    """Copies `bounds`, whose values the library checks. Returns None if they restrict nothing."""
     if bounds is None:
         return None
     if hasattr(bounds, "lb"):
@@ -43,17 +48,7 @@ def read_bounds(bounds: Any, n: int) -> Box | None:
         lower, upper = _sides_of_pairs(bounds)
     if (lower == -np.inf).all() and (upper == np.inf).all():
         return None
-    box = Box(_one_for_each_variable(lower, n), _one_for_each_variable(upper, n))
-    faults = {
-        "a bound is NaN; use None or infinity for none": np.isnan(box.lower) | np.isnan(box.upper),
-        "the lower bound is above the upper": box.lower > box.upper,
-        "no finite number lies between them": (box.lower == np.inf) | (box.upper == -np.inf),
-    }
-    for fault, where in faults.items():
-        if where.any():
-            i = where.argmax()
-            raise ValueError(f"bounds at index {i} are ({box.lower[i]}, {box.upper[i]}): {fault}")
-    return box
+    return Box(_one_for_each_variable(lower, n), _one_for_each_variable(upper, n))
 
 
 def _side(entries: Any, no_bound: float) -> Array:

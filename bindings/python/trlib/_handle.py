@@ -72,9 +72,13 @@ _REFUSALS = (c.ERROR_INPUT, c.ERROR_REGULARIZATION)
 class Handle:
     def __init__(self, n: int, hessian: Callable[..., None]) -> None:
         self.has_space = False
+        self._adopt(lambda: _new(n, self._callback(OPERATOR, hessian), None))
+
+    def _adopt(self, create: Callable[[], Any]) -> None:
+        """Takes over the solver that `create` returns."""
         self._guard = Guard()
         self._callbacks: list[Any] = []
-        self._pointer = _new(n, self._callback(OPERATOR, hessian), None)
+        self._pointer = create()
         if not self._pointer:
             raise MemoryError("trlib cannot allocate a solver")
         self._finalizer = weakref.finalize(self, _free, self._pointer)
@@ -91,7 +95,7 @@ class Handle:
         elif name not in OPTIONS:
             raise TypeError(f"unknown option {name!r}; there are {', '.join(OPTIONS)} and progress")
         elif value is not None and _set(self._pointer, OPTIONS[name], real_number(value, name)):
-            raise ValueError(f"{name}={value!r}: {_message(self._pointer).decode()}")
+            raise ValueError(f"{name}={value!r}: {self.message()}")
 
     def set_preconditioner(self, inverse: Callable[..., None]) -> None:
         self._check(_set_preconditioner(self._pointer, self._callback(OPERATOR, inverse), None))
@@ -132,8 +136,10 @@ class Handle:
 
     def result(self, status: Status, step: V) -> Result[V]:
         fields = {name: kind(_get(self._pointer, key)) for name, (key, kind) in _RESULTS.items()}
-        message = _message(self._pointer).decode()
-        return Result(step=step, status=status, message=message, **fields)
+        return Result(step=step, status=status, message=self.message(), **fields)
+
+    def message(self) -> str:
+        return str(_message(self._pointer).decode())
 
     def _set_progress(self, progress: Callable[[Progress], object] | None) -> None:
         if progress is None:
@@ -149,5 +155,5 @@ class Handle:
 
     def _check(self, status: int) -> int:
         if status < 0:
-            raise _ERRORS.get(status, RuntimeError)(_message(self._pointer).decode())
+            raise _ERRORS.get(status, RuntimeError)(self.message())
         return status

@@ -1,181 +1,164 @@
-"""A `trlib_ext_solver` that minimises, with an objective's callbacks."""
+"""A run of the library's minimiser that can be resumed."""
 
 from collections.abc import Callable
-from ctypes import CFUNCTYPE, POINTER, c_double, c_int, c_long, c_void_p
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from ._arrays import vector
-from ._bounds import Box
-from ._guard import Guard
-from ._handle import Handle, _free, _get, _message, _set
-from ._library import OPERATOR, declare
-from ._objective import Objective
-from ._types import Array
-from ._vectors import Names
-
-_FUNCTION = CFUNCTYPE(c_int, c_void_p, c_long, c_void_p, POINTER(c_double))
-_HESSIAN = CFUNCTYPE(c_int, c_void_p, c_long, c_void_p, c_void_p, c_void_p)
-_RENEWAL = CFUNCTYPE(c_int, c_void_p, c_long, c_void_p)
-_MONITOR = CFUNCTYPE(c_int, c_void_p, c_long, c_void_p, c_void_p, c_long, c_long, *[c_double] * 4)
-
-_new = declare("ext_new_minimizer", "ipppp", "p")
-_set_renewal = declare("ext_set_renewal", "ppp")
-_set_diagonal = declare("ext_set_diagonal", "ppp")
-_set_monitor = declare("ext_set_monitor", "ppp")
-_minimize = declare("ext_minimize", "ppp")
-_minimize_within = declare("ext_minimize_within", "ppppp")
-
-# The TRLIB_EXT_ keys of trlib_ext_minimize.h.
-OPTIONS = {
-    "gtol": 21,
-    "maxiter": 22,
-    "initial_trust_radius": 23,
-    "max_trust_radius": 24,
-    "eta": 25,
-    "noise": 26,
-    "precision": 27,
-    "global_search": 28,
-}
-RESULTS = {
-    "HESSIAN_PRODUCTS": 108,
-    "VALUE": 121,
-    "GRADIENT_NORM": 122,
-    "RADIUS": 123,
-    "STEPS": 124,
-    "ACTIVE_BOUNDS": 127,
-    "AT_ROUNDING": 128,
-}
+from ._arrays import finite_vector
+from ._bounds import Box, read_bounds
+from ._domain import Domain, OwnVectors
+from ._minimizer_handle import Iterate, MinimizerHandle, Views
+from ._objective import Objective, read_functions
+from ._options import EXACT, configure, sort_options
+from ._problem import Problem
+from ._ranks import Communicator, Ranks
+from ._reporter import STOPPED, SUCCESS, Reporter
+from ._types import Options
+from ._vectors import Names, VectorSpace
+from ._warn import warn
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Iterate:
-    """A point of the run, with the counts up to there."""
+class Minimizer:
+    """A run of `trlib.minimize` that can go on after a stop or a limit. It takes the same arguments.
 
-    x: Array
-    gradient: Array
-    value: float
-    gradient_norm: float
-    radius: float
-    steps: int
-    products: int
-
-
-class Views(dict[int, Array]):
-    """Views of the library's vectors by address. Making one takes longer than a small product.
-
-    The vectors are freed when the run ends, but a traceback may keep a callback's variables for
-    longer. So a view is never given a name or passed on: callbacks work on copies.
+    One thread at a time may use an instance.
     """
 
-    def __init__(self, n: int) -> None:
-        self._at: Callable[[int], Any] = (c_double * n).from_address
-        self._shape = (n,)
+    def __init__(
+        self,
+        fun: Callable[..., Any],
+        x0: Any,
+        args: Any = (),
+        *,
+        jac: Callable[..., Any] | bool | str | None = None,
+        hess: Any = None,
+        hessp: Callable[..., Any] | None = None,
+        bounds: Any = None,
+        callback: Callable[..., object] | None = None,
+        precond: Any = None,
+        hess_diagonal: Callable[..., Any] | None = None,
+        space: VectorSpace[Any] | None = None,
+        comm: Communicator | None = None,
+        subproblem: Options | None = None,
+        inexact: bool | None = None,
+        return_all: bool = False,
+        disp: bool = False,
+        constraints: object = (),
+        **options: Any,
+    ) -> None:
+        # Imported here, as it takes far longer than the rest of the package.
+        from scipy.optimize import OptimizeWarning
 
-    def __missing__(self, address: int) -> Array:
-        self[address] = np.frombuffer(self._at(address))
-        return self[address]
+        self._ranks = Ranks(comm)
+        self._disp = disp
+        self._has_run = False
+        with self._ranks:
+            if constraints:
+                raise ValueError("trlib.minimize takes bounds, but no other constraints")
+            self._options, unknown = sort_options(options)
+            if unknown:
+                warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning)
+            overrides = (EXACT if inexact is not None and not inexact else {}) | {
+                **(subproblem or {})
+            }
+            if (fixed_precond := overrides.pop("precond", None)) is not None:
+                if precond is not None:
+                    warn("precond is ignored, as subproblem has one too", OptimizeWarning)
+                precond = lambda *_: fixed_precond
+            derivatives = {"jac": jac, "hess": hess, "hessp": hessp, "hess_diagonal": hess_diagonal}
+            functions = read_functions(fun, args, precond=precond, **derivatives)
+            if space is not None and functions.source == "update":
+                raise TypeError("a HessianUpdateStrategy needs arrays, not a vector space")
 
-    def read(self, x: int) -> Array:
-        return self[x].copy()
+            vectors, first = self._read_start(x0, bounds, space)
+            self._objective = Objective(functions, self._domain)
+            points = [self._domain.reported(first)] if return_all else None
+            self._reporter = Reporter(self._domain, self._objective, callback, points)
+            self._handle = MinimizerHandle(self._domain.size, self._objective, vectors)
+            if space is not None and isinstance(vectors, Names):
+                self._handle.set_algebra(vectors, space)
+            self._configure(overrides)
+        self._handle.set_ranks(self._ranks, self._domain.size)
 
-    def write(self, y: int, image: Any, name: str) -> None:
-        if type(image) is not np.ndarray or image.shape != self._shape or image.dtype.kind != "f":
-            image = vector(image, name, self._shape[0])
-        self[y][:] = image
+    def run(self, **options: Any) -> Any:
+        """Starts the run, or goes on where it stopped, and returns its `OptimizeResult`.
 
-    def take(self, array: Array) -> Array:
-        return array
+        Limits count for each call, while the result's counts are totals. A run that has ended
+        with another status than 1 or 99 cannot go on, and raises `ValueError`.
 
-
-class Minimizer(Handle):
-    """`set` takes the options of the subproblem, and `configure` those of the method.
-
-    Its owner must call `close`, which returns the library's memory at once.
-    """
-
-    def __init__(self, n: int, objective: Objective, vectors: Views | Names[Any]) -> None:
-        self._guard = Guard()
-        self._callbacks = []
-        self._vectors = vectors
-
-        def value(_n: int, x: int, f: Any) -> None:
-            f[0] = objective.value(vectors.read(x))
-
-        def into(function: Callable[[Array], Any], name: str) -> Callable[[int, int, int], None]:
-            return lambda _n, x, y: vectors.write(y, function(vectors.read(x)), name)
-
-        multiply = into(objective.multiply, "a product with hess")
-        hessian = self._callback(_HESSIAN, lambda n, _x, v, y: multiply(n, v, y))
-        self._pointer = _new(
-            n,
-            self._callback(_FUNCTION, value),
-            self._callback(OPERATOR, into(objective.gradient, "the gradient from jac")),
-            hessian if objective.has_hessian else None,
-            None,
-        )
-        if not self._pointer:
-            raise MemoryError("trlib cannot allocate a solver")
-        if objective.has_hessian or objective.has_preconditioner:
-            renew = self._callback(_RENEWAL, lambda _n, x: objective.renew(vectors.read(x)))
-            self._check(_set_renewal(self._pointer, renew, None))
-        if objective.has_preconditioner:
-            self.set_preconditioner(into(objective.precondition, "a product with precond"))
-        if objective.has_diagonal:
-            diagonal = self._callback(OPERATOR, into(objective.diagonal, "hess_diagonal"))
-            self._check(_set_diagonal(self._pointer, diagonal, None))
-
-    def close(self) -> None:
-        _free(self._pointer)
-        self._vectors.clear()
-        self._pointer = None
-        self._callbacks.clear()
-
-    def configure(self, name: str, value: float) -> None:
-        if _set(self._pointer, OPTIONS[name], value):
-            raise ValueError(f"{name}={value!r}: {self.message()}")
-
-    def set_monitor(self, monitor: Callable[[Iterate, float], bool]) -> None:
-        """`monitor` gets each iterate and the ratio of its step. A true result stops the run."""
-        vectors = self._vectors
-
-        def show(_n: int, x: int, gradient: int, steps: int, products: int, *reals: float) -> bool:
-            value, gradient_norm, radius, ratio = reals
-            iterate = Iterate(
-                x=vectors.read(x),
-                gradient=vectors.read(gradient),
-                value=value,
-                gradient_norm=gradient_norm,
-                radius=radius,
-                steps=steps,
-                products=products,
+        Args:
+            options: New values for tolerances, limits and the like, from now on. None unsets one.
+        """
+        with self._ranks:
+            configure(self._handle, options)
+            self._options |= options
+        # If one rank has bounds, all must say so.
+        box = self._domain.box
+        if any(self._ranks.gather(box is not None)) and box is None:
+            box = Box.unbounded(self._domain.size)
+        with self._ranks:
+            has_run, self._has_run = self._has_run, True
+            code, last = (
+                self._handle.resume() if has_run else self._handle.minimize(self._start, box)
             )
-            return monitor(iterate, ratio)
+            by_gtol = all(self._options.get(name) is None for name in ("rtol", "ftol"))
+            result = self._reporter.final_result(
+                last, code, self._handle.message(), by_gtol=by_gtol
+            )
+        self._add_hessians(result, last)
+        if self._disp:
+            print(
+                f"{result.message.rstrip('.')}. fun = {result.fun:g} after {result.nit} iterations."
+            )
+            if result.status not in (SUCCESS, STOPPED):
+                warn(result.message, RuntimeWarning)
+        return result
 
-        self._check(_set_monitor(self._pointer, self._callback(_MONITOR, show), None))
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Minimizer cannot be copied or pickled")
 
-    def minimize(self, start: Array, box: Box | None) -> tuple[int, Iterate]:
-        """Returns the library's status, and where the run ended."""
-        x = start
-        gradient = np.empty_like(x)
-        arrays = [x, gradient] if box is None else [box.lower, box.upper, x, gradient]
-        function = _minimize if box is None else _minimize_within
-        addresses = [array.ctypes.data for array in arrays]
-        status = self._check(self._guard.call(function, self._pointer, *addresses))
-        return status, Iterate(
-            x=self._vectors.take(x),
-            gradient=self._vectors.take(gradient),
-            value=self.get("VALUE"),
-            gradient_norm=self.get("GRADIENT_NORM"),
-            radius=self.get("RADIUS"),
-            steps=int(self.get("STEPS")),
-            products=int(self.get("HESSIAN_PRODUCTS")),
-        )
+    def _free(self) -> None:
+        self._handle.close()
 
-    def get(self, result: str) -> float:
-        return float(_get(self._pointer, RESULTS[result]))
+    def _read_start(
+        self, x0: Any, bounds: Any, space: VectorSpace[Any] | None
+    ) -> tuple[Views | Names[Any], Any]:
+        """Returns what stands behind the library's arrays, and the first point."""
+        self._domain: Domain
+        if space is None:
+            self._start = finite_vector(x0, "x0")
+            box = read_bounds(bounds, self._start.size)
+            self._domain = Domain(self._start.size, np.asarray(x0).dtype, box)
+            return Views(self._start.size), self._start if box is None else box.clip(self._start)
+        if not isinstance(space, VectorSpace):
+            raise TypeError(f"space must be a trlib.VectorSpace, not {space!r}")
+        if bounds is not None:
+            raise ValueError("bounds need the entries of x, which a vector space hides")
+        names = Names(space, x0)
+        self._start, self._domain = names.gradient, OwnVectors()
+        return names, names.read(self._start.ctypes.data)
 
-    def message(self) -> str:
-        return str(_message(self._pointer).decode())
+    def _configure(self, overrides: dict[str, Any]) -> None:
+        self._options.setdefault("precision", self._domain.epsilon)
+        configure(self._handle, self._options)
+        for name, value in overrides.items():
+            self._handle.set(name, -1 if name == "boundary_tol" and value is None else value)
+        self._handle.print_by_python()
+        if self._reporter.watches_steps:
+            self._handle.set_monitor(self._reporter.after_step)
+
+    def _add_hessians(self, result: Any, last: Iterate) -> None:
+        from ._inverse import InverseHessian
+
+        functions = self._objective.functions
+        if not isinstance(self._domain, OwnVectors):
+            accuracy = {name: self._options.get(name) for name in ("noise", "precision")}
+            problem = Problem(functions, self._domain, self._ranks, accuracy)
+            result["hess_inv"] = InverseHessian(last.x, problem)
+        if functions.source == "hess":
+            # `hess` may communicate, so all ranks call it or none does.
+            is_renewed = all(self._ranks.gather(self._objective.is_renewed_at(last.x)))
+            with self._ranks:
+                x = self._domain.copy(last.x)
+                result["hess"] = self._objective.hessian(x, is_renewed=is_renewed)
