@@ -43,7 +43,7 @@ pub fn text([krylov, solver, minimizer]: &[String; 3]) -> String {
     let ext = "TRLIB_EXT_";
     [
         numbers,
-        table("STATUSES", both, "Status:", ext),
+        table("STATUSES", both, "Status", ext),
         table("SOLVER_OPTIONS", solver, "Option:", ext),
         table("SOLVER_RESULTS", solver, "Result:", ext),
         table("MINIMIZER_OPTIONS", minimizer, "Option:", ext),

@@ -159,6 +159,9 @@ const STATUSES = (
     not_finite = TRLIB_EXT_NOT_FINITE,
     unbounded = TRLIB_EXT_UNBOUNDED,
     evaluation_limit = TRLIB_EXT_EVALUATION_LIMIT,
+    wrong_gradient = TRLIB_EXT_WRONG_GRADIENT,
+    wrong_hessian = TRLIB_EXT_WRONG_HESSIAN,
+    not_definite = TRLIB_EXT_NOT_DEFINITE,
 )
 
 const SOLVER_OPTIONS = (

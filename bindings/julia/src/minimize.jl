@@ -162,8 +162,8 @@ function minimize!(minimizer::Minimizer; options...)
     return exclusively(handle) do
         set_options!(handle, MINIMIZER_OPTIONS, options)
         result = run!(minimizer)
-        # Each gradient and each product leaves at most two vectors behind.
-        weigh!(handle, 2 * (result.gradient_calls + result.hessian_products))
+        # The order of magnitude is enough: a run keeps some dozens of vectors.
+        weigh!(handle, 64)
         return result
     end
 end
@@ -174,6 +174,8 @@ function run!(minimizer::Minimizer)
     gradient = fill(NaN, minimizer.n)
     status = if minimizer.paused
         @trlib ext_resume(handle::Ptr{Cvoid}, x::Entries, gradient::Entries)::Clong
+    elseif isnothing(minimizer.lower) && isnothing(minimizer.upper)
+        @trlib ext_minimize(handle::Ptr{Cvoid}, x::Entries, gradient::Entries)::Clong
     else
         @trlib ext_minimize_within(
             handle::Ptr{Cvoid}, lower::Entries, upper::Entries, x::Entries, gradient::Entries,

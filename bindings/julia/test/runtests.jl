@@ -3,8 +3,10 @@ using trlib
 
 include("support.jl")
 
+const FILES = ["classic", "subproblem", "minimize", "derivatives", "safety", "library"]
+
 @testset verbose = true "trlib" begin
-    for name in (isempty(ARGS) ? ["classic", "subproblem", "minimize", "safety", "library"] : ARGS)
+    for name in (isempty(ARGS) ? FILES : ARGS)
         @testset "$name" include("$name.jl")
     end
 end
