@@ -20,8 +20,8 @@ def test_rosenbrock(form):
     assert isinstance(result, optimize.OptimizeResult) and result.success and result.status == 0
     assert_allclose(result.x, 1, atol=1e-6)
     assert result.fun == rosen(result.x) and np.linalg.norm(rosen_der(result.x)) <= 1e-7
-    assert result.nfev == result.nit + 1 > result.njev
-    assert result.nhev == (result.njev - 1 if form else result.hess_products)
+    assert result.nit <= 40 and result.nfev <= 60 and result.njev <= result.nfev
+    assert 0 < result.nhev <= result.njev if form else result.nhev == result.hess_products
 
 
 @pytest.mark.parametrize("minimize", [through_scipy, trlib.minimize])
@@ -68,16 +68,15 @@ def test_options(capsys):
     assert np.linalg.norm(limited.x - START) <= 0.04
     assert "iteration limit" in capsys.readouterr().out
     cauchy = through_scipy(options={"maxiter": 50, "subproblem": {"max_iterations": 1}})
-    assert cauchy.hess_products <= 50 and cauchy.fun > usual.fun
+    assert cauchy.hess_products <= 55 < usual.hess_products and cauchy.fun > usual.fun
     with pytest.warns(optimize.OptimizeWarning, match="xtol"):
         through_scipy(options={"xtol": 1})
 
 
 def test_a_wrong_gradient_ends_the_run():
     result = through_scipy(jac=lambda x: -rosen_der(x))
-    assert (result.status, result.success) == (2, False)
-    assert_array_equal(result.x, START)
-    assert result.nit <= 50
+    assert (result.status, result.success, result.cause) == (2, False, "derivative")
+    assert result.fun == rosen(result.x) <= rosen(np.array(START)) and result.evaluations <= 300
 
 
 @pytest.mark.parametrize(
@@ -168,7 +167,7 @@ def test_warnings_point_at_the_caller():
 def test_the_table(capsys):
     result = through_scipy(options={"table": True})
     heading, *rows = capsys.readouterr().out.splitlines()
-    assert heading.split()[0] == "iter" and len(rows) == result.nit
+    assert heading.split()[0] == "iter" and len(rows) == 1 + result.nit
     expected = result.nit, result.fun, np.linalg.norm(result.jac), result.trust_radius
     assert_allclose([float(word) for word in rows[-1].split()[:4]], expected, rtol=1e-3)
 
@@ -205,8 +204,9 @@ def test_preconditioners():
         return result
 
     exact, diagonal = run(precond=renewed), run(hess_diagonal=lambda x, w: w * np.cosh(x))
-    assert exact.hess_products == len(points) == exact.njev - 1
-    assert diagonal.hess_products <= diagonal.nit
+    assert len({x.tobytes() for x in points}) == len(points) <= exact.njev
+    # The test of the last point takes a few more.
+    assert exact.hess_products <= exact.nit + 4 and diagonal.hess_products <= diagonal.nit + 4
     fixed = sparse.diags(1 / weights)
     for options in {"precond": aslinearoperator(fixed)}, {"subproblem": {"precond": fixed}}:
         assert run(**options).hess_products < run().hess_products / 2

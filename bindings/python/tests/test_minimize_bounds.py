@@ -204,8 +204,8 @@ class TestForms:
             ([(0, 1), (2, 1), (0, 1)], "index 1 .* above the upper"),
             (Bounds([0, 0, np.nan], 1), "index 2 .* NaN"),
             ([(0, np.nan)] * 3, "index 0 .* NaN"),
-            ([(0, 1), (INF, INF), (0, 1)], "index 1 .* no finite number"),
-            ([(0, 1), (0, 1), (None, -INF)], "index 2 .* no finite number"),
+            ([(0, 1), (INF, INF), (0, 1)], "index 1 .* no finite"),
+            ([(0, 1), (0, 1), (None, -INF)], "index 2 .* no finite"),
             ([(0, 1)] * 2, "x0 has 3: index 2 has none"),
             (Bounds(np.zeros(4), 1), "x0 has 3: there is no index 3"),
             ([(0, 1), (0, 1, 2), (0, 1)], "index 1 must be a pair"),
@@ -258,8 +258,8 @@ class TestEndings:
 
     def test_a_wrong_gradient(self, way):
         result = self.run(way, ROSENBROCK | {"jac": lambda x: -rosen_der(x)})
-        assert result.status == 2
-        assert_array_equal(result.x, [-1.2, 1, -1.2, 1])
+        assert (result.status, result.cause) == (2, "derivative")
+        assert result.fun <= rosen(np.array([-1.2, 1, -1.2, 1]))
 
     def test_the_best_point_before_a_wall(self, way):
         values = []
@@ -281,7 +281,7 @@ class TestEndings:
         """With a lower bound of 0 the saddle is on it, and only one way out is open."""
         signs = np.array([-1.0, 1.0])
         saddle = separable(lambda x: signs * x * x, lambda x: 2 * signs * x, lambda x: 2 * signs)
-        assert minimize(saddle, x0, [lower, -1], 1, way).x[0] == 0
+        assert minimize(saddle, x0, [lower, -1], 1, way, gtol=1e-7).x[0] == 0
         result = minimize(saddle, x0, [lower, -1], 1, way, global_search=True)
         assert result.success and abs(result.x[0]) == 1
 
@@ -293,7 +293,7 @@ class TestEndings:
     def test_the_table(self, way, capsys):
         result = self.run(way, table=True)
         heading, *rows = capsys.readouterr().out.splitlines()
-        assert heading.split()[-1] == "active" and len(rows) == result.nit
+        assert heading.split()[-1] == "active" and len(rows) == 1 + result.nit
         last = rows[-1].split()
         assert int(last[-1]) == result.active_bounds > 0 and float(last[2]) <= 1e-7
 

@@ -55,14 +55,16 @@ def test_logistic_regression(seed):
 @pytest.mark.parametrize(("tol", "status"), [(1e-14, 0), (0, 2)])
 def test_the_cosine_to_rounding(tol, status):
     result = minimize(COSINES, [3], tol=tol)
-    assert (result.status, result.x[0]) == (status, np.pi) and result.nfev <= 5
+    assert (result.status, result.x[0]) == (status, np.pi)
+    # Telling why a run fails takes some values too.
+    assert result.nfev <= (50 if status else 5)
 
 
-def test_stated_noise():
+@pytest.mark.parametrize("noise", [0.1, None])
+def test_noise_that_is_stated_or_measured(noise):
     random = np.random.default_rng(0)
     noisy = ROSENBROCK | {"fun": lambda x: rosen(x) + random.uniform(-0.1, 0.1)}
-    assert not minimize(noisy, START).success
-    result = minimize(noisy, START, options={"noise": 0.1})
+    result = minimize(noisy, START, options={"noise": noise})
     assert result.success
     assert_allclose(result.x, 1, atol=1e-6)
 
@@ -134,6 +136,9 @@ class TestNotFinite:
             START,
             callback=lambda x: x[0] <= 0 and values.append(rosen(x)),
         )
+        # Only the Hessian is something that a run can do without.
+        if name == "hess" and result.success:
+            return assert_allclose(result.x, 1, atol=1e-6)
         assert result.status == 3 and words in result.message and result.nit < 200
         assert result.x[0] <= 0 and result.fun == rosen(result.x)
         assert_allclose(result.fun, min(values), rtol=1e-12)

@@ -99,6 +99,7 @@ def test_nists_standard_errors(fit, start):
             fit.starts[start],
             jac=lambda b: fit.jacobian(b).T @ fit.residuals(b),
             hessp=lambda b, v: fit.jacobian(b).T @ (fit.jacobian(b) @ v),
+            maxiter=3000,
             hess_diagonal=lambda b: np.square(fit.jacobian(b)).sum(axis=0),
         )
         inverse = found.hess_inv.todense()

@@ -159,10 +159,10 @@ class TestMinimizer:
         assert_array_equal([first.x, first.jac, *first.allvecs], [kept.x, kept.jac, *kept.allvecs])
 
     def test_a_run_that_has_ended_cannot_go_on(self):
-        for given, error in ({}, None), ({"callback": lambda x: 1 / 0}, ZeroDivisionError):
+        for given, error in ({}, None), ({"hessp": lambda x, v: 1 / 0}, ZeroDivisionError):
             minimizer = trlib.Minimizer(**arguments(**given))
             assert pytest.raises(error, minimizer.run) if error else minimizer.run().success
-            with pytest.raises(ValueError, match="resume|ended"):
+            with pytest.raises(ValueError, match="no run that was stopped"):
                 minimizer.run()
 
     def test_a_bad_option_harms_no_run(self):
@@ -221,12 +221,12 @@ class TestTolerances:
 
 
 def test_maxcor():
-    weights = np.geomspace(1, 1e3, 30)
-    problem = {"fun": lambda x: x @ (weights * x) / 2, "jac": lambda x: weights * x}
-    few, many = (
-        trlib.minimize(**problem, x0=np.ones(30), maxcor=pairs, maxiter=25) for pairs in (1, 5000)
-    )
-    assert many.fun < few.fun
+    """With a pair for each step, quasi-Newton steps learn all of a small quadratic."""
+    matrix = np.random.default_rng(0).standard_normal((30, 30))
+    problem = {"fun": lambda x: np.square(matrix @ x).sum() / 2, "x0": np.ones(30)}
+    problem |= {"jac": lambda x: matrix.T @ (matrix @ x), "gtol": 1e-6}
+    few, many = (trlib.minimize(**problem, maxcor=pairs) for pairs in (1, 5000))
+    assert many.success and many.evaluations < few.evaluations
 
 
 class TestCauses:
