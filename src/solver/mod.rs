@@ -22,7 +22,7 @@ pub use callbacks::Callbacks;
 pub(crate) use operators::{Observer, Operators};
 pub use owning::Solver;
 pub use space::{Buffer, Dense, Space, Threaded};
-pub(crate) use space::{Loops, Pool, unfused};
+pub(crate) use space::{Formula, Lanes, Loops, Pool, columns, sweep, unfused};
 pub(crate) use subproblem::{Subproblem, Task};
 pub use types::{CallbackError, Error, Options, Outcome, Progress, Report};
 pub use workspace::Workspace;

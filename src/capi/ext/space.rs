@@ -10,7 +10,7 @@ pub use threads::{ParallelFor, Threads};
 
 use super::host::Host;
 use crate::capi::types::trlib_int_t;
-use crate::solver::{Buffer, CallbackError, Dense, Space, unfused};
+use crate::solver::{Buffer, CallbackError, Dense, Pool, Space, unfused};
 use algebra::Releaser;
 use callback::check_named;
 use std::ffi::{c_int, c_void};
@@ -161,6 +161,10 @@ impl Space for CSpace {
 
     fn entries_mut<'v>(&self, x: &'v mut [f64]) -> Option<&'v mut [f64]> {
         self.algebra.is_none().then_some(x)
+    }
+
+    fn pool(&self) -> Option<&dyn Pool> {
+        self.threads.loops().0
     }
 
     fn is_distributed(&self) -> bool {

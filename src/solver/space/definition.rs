@@ -1,5 +1,6 @@
 //! The vector operations that the solver needs.
 
+use super::Pool;
 use crate::solver::CallbackError;
 use std::ops::DerefMut;
 
@@ -52,13 +53,19 @@ pub trait Space {
     /// products. The answer must be `Some` for all vectors on all ranks, or for none.
     ///
     /// The minimiser needs them for bounds. Without a Hessian, it also uses them to find each
-    /// variable's units.
+    /// variable's units. It runs its own fused loops over them, on the calling thread.
     fn entries<'v>(&self, _x: &'v Self::Vector) -> Option<&'v [f64]> {
         None
     }
 
     /// The same entries, to write. A space gives both or neither.
     fn entries_mut<'v>(&self, _x: &'v mut Self::Vector) -> Option<&'v mut [f64]> {
+        None
+    }
+
+    /// The threads for loops over the entries. Only the library's own spaces can have any.
+    #[doc(hidden)]
+    fn pool(&self) -> Option<&dyn Pool> {
         None
     }
 

@@ -113,6 +113,10 @@ macro_rules! space_of_slices {
             Some(x)
         }
 
+        fn pool(&self) -> Option<&dyn Pool> {
+            self.parts().1.0
+        }
+
         fn randomize(&self, x: &mut [f64], seed: u64) {
             randomize(x, seed, self.parts().0.offset);
         }

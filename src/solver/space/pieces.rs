@@ -3,6 +3,7 @@
 //! The cuts depend on the length alone, and the pieces' sums are added in order. So the bits are
 //! the same for any number of threads, or none.
 
+use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -23,8 +24,9 @@ pub trait Pool {
 }
 
 /// What a loop writes. Each slice has the loop's length, or is empty.
-pub type Outputs<'a> = [&'a mut [f64]; 2];
-type Body<'a> = dyn Fn(Range<usize>, Outputs) -> f64 + Sync + 'a;
+pub type Outputs<'a, const W: usize = 2> = [&'a mut [f64]; W];
+type Body<'a, const W: usize, const K: usize> =
+    dyn Fn(Range<usize>, Outputs<W>) -> [f64; K] + Sync + 'a;
 
 /// The sum of `body` over the pieces of `0..len`. It gets each piece's part of `outputs`.
 #[inline(always)]
@@ -39,15 +41,25 @@ pub fn sum(
     }
     // Copies, so that the short case keeps its arguments in registers.
     let [first, second] = outputs;
-    sum_of_many(pool, len, [first, second], &{ body })
+    sums_of_many(pool, len, [first, second], &move |at, outputs| [body(at, outputs)])[0]
 }
 
-fn sum_of_many(pool: Option<&dyn Pool>, len: usize, outputs: Outputs, body: &Body) -> f64 {
+/// The same for several sums at once, and a length above [`STRIP`].
+pub fn sums_of_many<const W: usize, const K: usize>(
+    pool: Option<&dyn Pool>,
+    len: usize,
+    outputs: Outputs<W>,
+    body: &Body<W, K>,
+) -> [f64; K] {
     let pieces = cut(len, outputs);
     match pool.filter(|_| len > LONGEST_SERIAL) {
-        Some(pool) => sum_on_threads(pool, pieces, body),
-        None => pieces.map(|(range, outputs)| body(range, outputs)).sum(),
+        Some(pool) => sums_on_threads(pool, pieces, body),
+        None => total(pieces.map(|(range, outputs)| body(range, outputs))),
     }
+}
+
+fn total<const K: usize>(sums: impl Iterator<Item = [f64; K]>) -> [f64; K] {
+    sums.fold([-0.0; K], |total, sums| from_fn(|k| total[k] + sums[k]))
 }
 
 /// The same for a loop that only reads. Without threads it starts at the end, which the loop before
@@ -80,7 +92,10 @@ fn piece_size(len: usize) -> usize {
     len.div_ceil(count).next_multiple_of(super::kernels::LANES)
 }
 
-fn cut(len: usize, outputs: Outputs) -> impl ExactSizeIterator<Item = (Range<usize>, Outputs)> {
+fn cut<const W: usize>(
+    len: usize,
+    outputs: Outputs<W>,
+) -> impl ExactSizeIterator<Item = (Range<usize>, Outputs<W>)> {
     let size = piece_size(len);
     let mut parts = outputs.map(|output| output.chunks_mut(size));
     (0..len).step_by(size).map(move |start| {
@@ -89,35 +104,35 @@ fn cut(len: usize, outputs: Outputs) -> impl ExactSizeIterator<Item = (Range<usi
     })
 }
 
-enum Piece<'a> {
-    Waiting(Range<usize>, Outputs<'a>),
-    Done(f64),
+enum Piece<'a, const W: usize, const K: usize> {
+    Waiting(Range<usize>, Outputs<'a, W>),
+    Done([f64; K]),
 }
 
-impl Piece<'_> {
-    fn finish(&mut self, body: &Body) -> f64 {
-        let sum = match self {
-            Self::Waiting(range, [first, second]) => body(range.clone(), [first, second]),
-            Self::Done(sum) => *sum,
+impl<const W: usize, const K: usize> Piece<'_, W, K> {
+    fn finish(&mut self, body: &Body<W, K>) -> [f64; K] {
+        let sums = match self {
+            Self::Waiting(range, outputs) => {
+                body(range.clone(), outputs.each_mut().map(|output| &mut **output))
+            }
+            Self::Done(sums) => *sums,
         };
-        *self = Self::Done(sum);
-        sum
+        *self = Self::Done(sums);
+        sums
     }
 }
 
 /// Each piece runs once whatever the pool does: the calling thread takes those that it left out.
-fn sum_on_threads<'a>(
+#[inline(never)]
+fn sums_on_threads<'a, const W: usize, const K: usize>(
     pool: &dyn Pool,
-    mut pieces: impl ExactSizeIterator<Item = (Range<usize>, Outputs<'a>)>,
-    body: &Body,
-) -> f64 {
+    mut pieces: impl ExactSizeIterator<Item = (Range<usize>, Outputs<'a, W>)>,
+    body: &Body<W, K>,
+) -> [f64; K] {
     let count = pieces.len();
-    let mut slots: [_; MOST_PIECES] = std::array::from_fn(|_| {
-        Mutex::new(
-            pieces
-                .next()
-                .map_or(Piece::Done(0.0), |(range, outputs)| Piece::Waiting(range, outputs)),
-        )
+    let mut slots: [_; MOST_PIECES] = from_fn(|_| {
+        let waiting = pieces.next().map(|(range, outputs)| Piece::Waiting(range, outputs));
+        Mutex::new(waiting.unwrap_or(Piece::Done([0.0; K])))
     });
     let slots = &mut slots[..count];
     pool.run(count, &|index| {
@@ -125,5 +140,5 @@ fn sum_on_threads<'a>(
             piece.finish(body);
         }
     });
-    slots.iter_mut().map(|slot| slot.get_mut().expect("a piece has panicked").finish(body)).sum()
+    total(slots.iter_mut().map(|slot| slot.get_mut().expect("a piece has panicked").finish(body)))
 }
