@@ -3,9 +3,10 @@
 use super::pairs::Pairs;
 use super::seed::Seed;
 use crate::minimize::problem::{Point, Problem, Region};
-use crate::minimize::vectors::{read, write};
-use crate::solver::arithmetic::allocate;
-use crate::solver::{Error, Space};
+use crate::minimize::vectors::{dot, norm_from};
+use crate::solver::arithmetic::{allocate, sum};
+use crate::solver::columns::Combination;
+use crate::solver::{Error, Formula, Lanes, Space, sweep};
 
 /// More pairs save evaluations, and cost passes over memory. So plain arrays get as many as have
 /// `ENTRIES` entries in their steps, within these limits.
@@ -56,22 +57,24 @@ impl<S: Space> Bfgs<S> {
         step: &mut S::Buffer,
     ) -> Result<Option<f64>, Error> {
         let (space, change) = (&*problem.space, &mut self.change);
-        space.add_and_square(change, &to.gradient, -1.0, &from.gradient);
-        if let Some(region) = problem.region().filter(|region| region.any_fixed()) {
-            // The gradient of a variable that stays fixed says nothing about the face.
-            let moves = read(space, step).iter().zip(region.freedom(space));
-            for (change, (&step, free)) in write(space, change).iter_mut().zip(moves) {
-                *change = if free | ((step != 0.0) & change.is_finite()) { *change } else { 0.0 };
-            }
-        }
-        let Some(curvature) = self.pairs.appraise(problem.space, step, change)? else {
-            return Ok(None);
+        let shares = if problem.shows_entries() {
+            let mask = problem.region().and_then(Region::mask);
+            let inputs = [&*from.gradient, &to.gradient, step, mask.unwrap_or(step)];
+            sweep(space, Change { has_mask: mask.is_some() }, inputs, [change])
+        } else {
+            let square = space.add_and_square(change, &to.gradient, -1.0, &from.gradient);
+            [square, space.dot(step, change)]
         };
-        if !self.seed.learn(problem, [step, change], curvature)? {
+        let [square, curvature] = sum(problem.space, Ok(shares))?;
+        if !is_convex(curvature) {
+            return Ok(None);
+        }
+        let size = norm_from(problem.space, square, change)?;
+        if !self.seed.learn(problem, [step, change], curvature, size)? {
             self.forget();
             return Ok(None);
         }
-        self.pairs.push(problem.space, step, change).map(|()| Some(curvature))
+        self.pairs.push(problem.space, [step, change], curvature).map(|()| Some(curvature))
     }
 
     /// Adds a pair, whose vectors it uses up, and leaves the seed as it is.
@@ -81,10 +84,12 @@ impl<S: Space> Bfgs<S> {
         step: &mut S::Buffer,
         change: &mut S::Buffer,
     ) -> Result<(), Error> {
-        if self.pairs.appraise(space, step, change)?.is_some() {
-            self.pairs.push(space, step, change)?;
+        let curvature = dot(space, step, change)?;
+        if is_convex(curvature) {
+            self.pairs.push(space, [step, change], curvature)
+        } else {
+            Ok(())
         }
-        Ok(())
     }
 
     /// Sets `product` to B⁻¹v on the free variables. v must be 0 on the others.
@@ -94,33 +99,70 @@ impl<S: Space> Bfgs<S> {
         v: &S::Vector,
         product: &mut S::Vector,
     ) -> Result<(), Error> {
-        self.pairs.first_loop(problem.space, v, product)?;
-        self.finish(problem, product, v)
+        self.multiply(problem, None, v, product).map(drop)
     }
 
-    /// The same for the projected gradient at the iterate.
+    /// The same for the projected gradient at the iterate. Returns this rank's share of the
+    /// product's square.
     pub fn apply_to_gradient(
         &mut self,
         problem: &mut Problem<S>,
         at: &Point<S>,
         product: &mut S::Vector,
-    ) -> Result<(), Error> {
-        let (space, region, _) = problem.geometry();
-        let gradient = region.map_or(&*at.gradient, Region::projected_gradient);
-        self.pairs.first_loop(space, gradient, product)?;
-        self.finish(problem, product, &at.x)
+    ) -> Result<f64, Error> {
+        self.multiply(problem, Some(&at.gradient), &at.x, product)
     }
 
-    fn finish(
+    /// Multiplies the projection of `gradient`, or without one v, which must be finite in any case.
+    fn multiply(
         &mut self,
         problem: &mut Problem<S>,
+        gradient: Option<&S::Vector>,
+        v: &S::Vector,
         product: &mut S::Vector,
-        finite: &S::Vector,
-    ) -> Result<(), Error> {
-        problem.restrict(product);
-        self.seed.apply(problem, product, finite)?;
-        self.pairs.second_loop(problem.space, product)?;
-        problem.restrict(product);
-        Ok(())
+    ) -> Result<f64, Error> {
+        let is_fused = problem.shows_entries() && !self.pairs.is_empty();
+        let scaling = self.seed.scaling(problem.has_metric()).filter(|_| is_fused);
+        let (space, region, _) = problem.geometry();
+        let start = gradient.map_or(v, |whole| region.map_or(whole, Region::projected_gradient));
+        let (rest, shares) = self.pairs.first_loop(space, start)?;
+        let rest = Combination { mask: region.and_then(Region::mask), ..rest };
+        if let Some(scaling) = scaling {
+            rest.scale_and_dots(space, scaling, product, shares);
+        } else {
+            rest.form(space, product);
+            self.seed.apply(problem, product, v)?;
+            problem.restrict(product);
+            self.pairs.take_shares(problem.space, product);
+        }
+        let (space, region, _) = problem.geometry();
+        let mask = region.and_then(Region::mask);
+        Ok(Combination { mask, ..self.pairs.second_loop(space)? }.form(space, product))
+    }
+}
+
+/// Whether a pair with this ⟨s,y⟩ shows positive curvature. If not, it is of no use.
+fn is_convex(curvature: f64) -> bool {
+    curvature > 0.0 && curvature.is_normal()
+}
+
+/// Forms y, with ⟨y,y⟩ and ⟨s,y⟩.
+#[derive(Clone, Copy)]
+struct Change {
+    has_mask: bool,
+}
+
+impl Formula<4, 1, 2> for Change {
+    #[inline(always)]
+    fn apply<V: Lanes>(self, [from, to, step, mask]: [V; 4], [change]: &mut [V; 1]) -> [V; 2] {
+        *change = to - from;
+        if self.has_mask {
+            // The gradient of a variable that stays fixed says nothing about the face. That of one
+            // which has just reached its bound counts, if it is finite.
+            let zero = V::from(0.0);
+            let of_fixed = (*change * zero).if_equal(zero, change.masked(step), zero);
+            *change = mask.if_equal(zero, of_fixed, *change);
+        }
+        [*change * *change, step * *change]
     }
 }

@@ -2,79 +2,87 @@
 //! inverse Hessian of them (Nocedal and Wright, section 7.2).
 //!
 //! Each loop is done for all pairs at once, with the help of the stored products ⟨sᵢ,yⱼ⟩. So it takes
-//! one sum over the ranks, and fewer passes over memory.
+//! one sum over the ranks. A new pair's products wait for the first loop, which reads the steps
+//! anyway.
 
 use crate::solver::arithmetic::{agree, make_room, sum, sum_in_place};
+use crate::solver::columns::{Combination, dots, dots_with_two};
 use crate::solver::{Error, Space};
 
 pub struct Pairs<S: Space> {
     /// The oldest pair comes first.
     steps: Vec<S::Buffer>,
     changes: Vec<S::Buffer>,
-    /// ⟨sᵢ,yⱼ⟩ for i ≤ j, with `capacity` places for each j.
+    /// Rows of `capacity` places. ⟨sᵢ,yⱼ⟩ for i < j is in both row i and row j, so that each loop
+    /// goes along rows. The diagonal has 1/⟨sᵢ,yᵢ⟩.
     products: Vec<f64>,
-    /// Room for a number for each pair, a new pair and the count of failures.
-    alpha: Vec<f64>,
-    row: Vec<f64>,
+    /// Whether the newest pair's products with the older ones are still to be taken.
+    is_pending: bool,
+    /// Room for two numbers for each pair, and the count of failures.
+    numbers: Vec<f64>,
     capacity: usize,
 }
 
 impl<S: Space> Pairs<S> {
     pub fn new(space: &mut S, capacity: usize) -> Result<Self, Error> {
         let (mut steps, mut changes) = (Vec::new(), Vec::new());
-        let [mut products, mut alpha, mut row] = [const { Vec::new() }; 3];
+        let (mut products, mut numbers) = (Vec::new(), Vec::new());
         let has_room = make_room(&mut steps, capacity)
             && make_room(&mut changes, capacity)
             && make_room(&mut products, capacity * capacity)
-            && make_room(&mut alpha, capacity + 2)
-            && make_room(&mut row, capacity + 2);
+            && make_room(&mut numbers, 2 * capacity + 1);
         agree(space, has_room.then_some(()).ok_or(Error::OutOfMemory))?;
-        alpha.resize(capacity + 2, 0.0);
-        row.resize(capacity + 2, 0.0);
-        Ok(Self { steps, changes, products, alpha, row, capacity })
+        numbers.resize(2 * capacity + 1, 0.0);
+        Ok(Self { steps, changes, products, is_pending: false, numbers, capacity })
     }
 
     pub fn clear(&mut self) {
         self.steps.clear();
         self.changes.clear();
         self.products.clear();
+        self.is_pending = false;
     }
 
-    /// The ⟨s,y⟩ of a new pair, or `None` if it shows no positive curvature and is of no use.
-    pub fn appraise(
-        &mut self,
-        space: &mut S,
-        step: &S::Vector,
-        change: &S::Vector,
-    ) -> Result<Option<f64>, Error> {
-        let count = self.steps.len();
-        self.row[count] = space.dot(step, change);
-        dots(space, &self.steps, change, &mut self.row[..count + 2])?;
-        let curvature = self.row[count];
-        let is_finite = self.row[..count].iter().all(|product| product.is_finite());
-        Ok((curvature > 0.0 && curvature.is_normal() && is_finite).then_some(curvature))
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty()
     }
 
-    /// Stores the pair that was appraised last, and gives back spare vectors for its own.
+    /// Stores a pair with a positive ⟨s,y⟩, and gives back spare vectors for its own.
     pub fn push(
         &mut self,
         space: &mut S,
-        step: &mut S::Buffer,
-        change: &mut S::Buffer,
+        [step, change]: [&mut S::Buffer; 2],
+        curvature: f64,
     ) -> Result<(), Error> {
-        let count = self.steps.len();
-        let dropped = usize::from(!self.grow(space)?);
-        if dropped == 1 {
+        if let Some(newest) = self.changes.last().filter(|_| self.is_pending) {
+            let count = self.steps.len();
+            dots(space, &self.steps, newest, &mut self.numbers[count..]);
+            sum_in_place(space, &mut self.numbers[count..=2 * count], &mut None)?;
+            self.store_products();
+        }
+        if !self.grow(space)? {
             self.steps.rotate_left(1);
             self.changes.rotate_left(1);
             // Each product moves up by one row and left by one column.
-            self.products.copy_within((self.capacity + 1).min(count * self.capacity).., 0);
+            let first = (self.capacity + 1).min(self.products.len());
+            self.products.copy_within(first.., 0);
         }
-        let last = count - dropped;
+        let last = self.steps.len() - 1;
         std::mem::swap(&mut self.steps[last], step);
         std::mem::swap(&mut self.changes[last], change);
-        self.products[last * self.capacity..][..=last].copy_from_slice(&self.row[dropped..=count]);
+        self.products[last * self.capacity + last] = 1.0 / curvature;
+        self.is_pending = last > 0;
         Ok(())
+    }
+
+    /// Takes the newest y's products with the steps from the second half of the numbers.
+    fn store_products(&mut self) {
+        let count = self.steps.len();
+        for (i, &product) in self.numbers[count..2 * count - 1].iter().enumerate() {
+            self.products[(count - 1) * self.capacity + i] = product;
+            self.products[i * self.capacity + count - 1] = product;
+        }
+        self.is_pending = false;
     }
 
     /// Adds a place for a pair, if the capacity and the memory of every rank allow.
@@ -83,12 +91,9 @@ impl<S: Space> Pairs<S> {
             return Ok(false);
         }
         let pair = space.allocate().zip(space.allocate());
-        if self.steps.is_empty() {
-            agree(space, pair.as_ref().map(drop).ok_or(Error::OutOfMemory))?;
-        }
         let [lacking] = sum(space, Ok([f64::from(pair.is_none())]))?;
         let Some((step, change)) = pair.filter(|_| lacking == 0.0) else {
-            return Ok(false);
+            return if self.steps.is_empty() { Err(Error::OutOfMemory) } else { Ok(false) };
         };
         self.steps.push(step);
         self.changes.push(change);
@@ -96,46 +101,50 @@ impl<S: Space> Pairs<S> {
         Ok(true)
     }
 
-    /// The first loop, from the newest pair to the oldest: `product` = v − Σ αᵢ·yᵢ.
-    pub fn first_loop(
-        &mut self,
+    /// The first loop, from the newest pair to the oldest. It gives v − Σ αᵢ·yᵢ, and the place for
+    /// this rank's shares of each ⟨yᵢ,r⟩, where r is that vector times the seed.
+    pub fn first_loop<'v>(
+        &'v mut self,
         space: &mut S,
-        v: &S::Vector,
-        product: &mut S::Vector,
-    ) -> Result<(), Error> {
-        let (count, alpha) = (self.steps.len(), &mut self.alpha);
-        dots(space, &self.steps, v, &mut alpha[..=count])?;
-        for (j, row) in self.products.chunks_exact(self.capacity).enumerate().rev() {
-            let newest = alpha[j] / row[j];
-            alpha[..j].iter_mut().zip(row).for_each(|(older, product)| *older -= newest * product);
-            alpha[j] = -newest;
+        v: &'v S::Vector,
+    ) -> Result<(Combination<'v, S>, &'v mut [f64]), Error> {
+        let count = self.steps.len();
+        if let Some(newest) = self.changes.last().filter(|_| self.is_pending) {
+            let (with_v, with_newest) = self.numbers.split_at_mut(count);
+            dots_with_two(space, &self.steps, (v, with_v), (newest, with_newest));
+            sum_in_place(space, &mut self.numbers[..=2 * count], &mut None)?;
+            self.store_products();
+        } else {
+            dots(space, &self.steps, v, &mut self.numbers);
+            sum_in_place(space, &mut self.numbers[..=count], &mut None)?;
         }
-        space.combine(product, 1.0, v, 0.0);
-        space.add_all(product, &alpha[..count], &self.changes);
-        Ok(())
+        let (multiples, shares) = self.numbers.split_at_mut(count);
+        for j in (0..count).rev() {
+            let row = &self.products[j * self.capacity..][..=j];
+            let alpha = multiples[j] * row[j];
+            multiples[..j].iter_mut().zip(row).for_each(|(older, sy)| *older -= alpha * sy);
+            multiples[j] = -alpha;
+        }
+        Ok((Combination { start: Some(v), multiples, columns: &self.changes, mask: None }, shares))
     }
 
-    /// The second loop, from the oldest pair to the newest: `product` += Σ (αⱼ − βⱼ)·sⱼ.
-    pub fn second_loop(&mut self, space: &mut S, product: &mut S::Vector) -> Result<(), Error> {
-        let (count, weight) = (self.steps.len(), &mut self.row);
-        dots(space, &self.changes, product, &mut weight[..=count])?;
-        for (j, row) in self.products.chunks_exact(self.capacity).enumerate() {
-            let older: f64 =
-                weight[..j].iter().zip(row).map(|(weight, product)| weight * product).sum();
-            weight[j] = -self.alpha[j] - (weight[j] + older) / row[j];
-        }
-        space.add_all(product, &weight[..count], &self.steps);
-        Ok(())
+    /// Fills that place, for a caller that has not done so while it formed r.
+    pub fn take_shares(&mut self, space: &S, r: &S::Vector) {
+        dots(space, &self.changes, r, &mut self.numbers[self.changes.len()..]);
     }
-}
 
-/// Puts the dot product of v with each vector first in `sums`, and sums those over the ranks.
-fn dots<S: Space>(
-    space: &mut S,
-    vectors: &[S::Buffer],
-    v: &S::Vector,
-    sums: &mut [f64],
-) -> Result<(), Error> {
-    sums.iter_mut().zip(vectors).for_each(|(dot, vector)| *dot = space.dot(vector, v));
-    sum_in_place(space, sums, &mut None)
+    /// The second loop, from the oldest pair to the newest. It gives r + Σ (αⱼ − βⱼ)·sⱼ.
+    pub fn second_loop(&mut self, space: &mut S) -> Result<Combination<'_, S>, Error> {
+        let count = self.steps.len();
+        let (minus_alpha, multiples) = self.numbers.split_at_mut(count);
+        sum_in_place(space, &mut multiples[..=count], &mut None)?;
+        for (j, minus_alpha) in minus_alpha.iter().enumerate() {
+            let row = &self.products[j * self.capacity..][j..count];
+            let weight = -minus_alpha - multiples[j] * row[0];
+            let newer = multiples[j + 1..count].iter_mut().zip(&row[1..]);
+            newer.for_each(|(newer, sy)| *newer += weight * sy);
+            multiples[j] = weight;
+        }
+        Ok(Combination { start: None, multiples, columns: &self.steps, mask: None })
+    }
 }

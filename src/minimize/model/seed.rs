@@ -2,7 +2,7 @@
 
 use super::units::Units;
 use crate::minimize::problem::Problem;
-use crate::minimize::vectors::{norm, write};
+use crate::minimize::vectors::{read, write};
 use crate::solver::arithmetic::{agree, allocate, sum};
 use crate::solver::{Error, Space};
 
@@ -46,6 +46,14 @@ impl<S: Space> Seed<S> {
         self.units().is_some()
     }
 
+    /// The seed as a factor and perhaps a diagonal, unless it takes a product with M⁻¹.
+    pub fn scaling(&self, has_metric: bool) -> Option<(f64, Option<&S::Vector>)> {
+        match self.units().map(Units::scaled) {
+            Some((factor, entries)) => Some((factor, Some(entries))),
+            None => (!has_metric).then_some((self.multiple.unwrap_or(1.0), None)),
+        }
+    }
+
     /// Multiplies v by the seed. `finite` is any other vector with finite entries.
     pub fn apply(
         &mut self,
@@ -54,9 +62,9 @@ impl<S: Space> Seed<S> {
         finite: &S::Vector,
     ) -> Result<(), Error> {
         let multiple = self.multiple.unwrap_or(1.0);
-        if let Some(units) = self.units() {
-            let entries = units.entries(problem.space);
-            write(problem.space, v).iter_mut().zip(entries).for_each(|(v, d)| *v *= d);
+        if let Some((factor, entries)) = self.units().map(Units::scaled) {
+            let entries = read(problem.space, entries);
+            write(problem.space, v).iter_mut().zip(entries).for_each(|(v, d)| *v *= factor * d);
         } else if problem.has_metric() {
             let [image, _] = self.room(problem.space)?;
             let called = problem.precondition(v, image);
@@ -75,14 +83,15 @@ impl<S: Space> Seed<S> {
         })
     }
 
-    /// Learns from a pair whose ⟨s,y⟩ is `curvature`. Returns false if its scale is out of range.
+    /// Learns from a pair whose ⟨s,y⟩ is `curvature`, and whose y has this size. Returns false if its
+    /// scale is out of range.
     pub fn learn(
         &mut self,
         problem: &mut Problem<S>,
         [step, change]: [&S::Vector; 2],
         curvature: f64,
+        size: f64,
     ) -> Result<bool, Error> {
-        let size = norm(problem.space, change)?;
         let uniform = curvature / size / size;
         let multiple = if problem.has_metric() {
             uniform / self.weight(problem, change, size)?

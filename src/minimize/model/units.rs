@@ -5,9 +5,9 @@
 //! all variables have the same units it is mere noise, and slows the run. So it has a score, which
 //! says how much better than I it predicts each new pair.
 
-use crate::minimize::vectors::{read, write};
+use crate::minimize::vectors::write;
 use crate::solver::arithmetic::{allocate, sum};
-use crate::solver::{Error, Space};
+use crate::solver::{Error, Formula, Lanes, Space, sweep};
 
 /// The weight of a pair beside the next newer one: in D, and in its score.
 const MEMORY: f64 = 0.7;
@@ -49,9 +49,9 @@ impl<S: Space> Units<S> {
         self.score >= USEFUL
     }
 
-    /// The entries of the scaled D, which estimate the inverse Hessian's.
-    pub fn entries(&self, space: &S) -> impl Iterator<Item = f64> + use<'_, S> {
-        read(space, &self.entries).iter().map(|entry| self.factor * entry)
+    /// The factor and the entries of D, whose products estimate the inverse Hessian's diagonal.
+    pub fn scaled(&self) -> (f64, &S::Vector) {
+        (self.factor, &self.entries)
     }
 
     /// Learns from a pair whose ⟨s,y⟩ is `curvature`, and for which the best multiple of I is
@@ -63,29 +63,43 @@ impl<S: Space> Units<S> {
         [step, change]: [&S::Vector; 2],
         [curvature, multiple]: [f64; 2],
     ) -> Result<bool, Error> {
-        let (inertia, inverse_curvature, inverse_multiple) =
-            (INERTIA / n, 1.0 / curvature, 1.0 / multiple);
-        // These are squares over ⟨s,y⟩: of s under the multiple of I and under the old D, and of y
-        // under the old D and under the new one.
-        let (mut s_uniform, mut s_old, mut y_old, mut y_new) = (0.0, 0.0, 0.0, 0.0);
-        let pair = read(space, step).iter().zip(read(space, change));
-        let known = write(space, &mut self.entries).iter_mut().zip(write(space, &mut self.weights));
-        for ((d, weight), (s, y)) in known.zip(pair) {
-            let of_step = s / *d * s * inverse_curvature;
-            let of_change = *d * y * y * inverse_curvature;
-            let kept = MEMORY * *weight + inertia;
-            let correction = ((kept + of_step) / (kept + of_change)).sqrt();
-            *d *= correction;
-            *weight = (kept + of_change) * correction;
-            s_uniform += s * inverse_multiple * s * inverse_curvature;
-            s_old += of_step;
-            y_old += of_change;
-            y_new += of_change * correction;
-        }
-        let [s_uniform, s_old, y_old, y_new] = sum(space, Ok([s_uniform, s_old, y_old, y_new]))?;
+        let inverses = [1.0 / curvature, 1.0 / multiple];
+        let update = Update { inertia: INERTIA / n, multiple, inverses };
+        let shares = sweep(space, update, [step, change], [&mut self.entries, &mut self.weights]);
+        let [s_uniform, s_old, y_old, y_new] = sum(space, Ok(shares))?;
         let merit = (s_uniform / s_old / y_old).ln();
         self.score = SCORE_MEMORY * self.score + (1.0 - SCORE_MEMORY) * merit;
         self.factor = 1.0 / y_new;
         Ok(self.factor.is_normal() && self.score.is_finite())
+    }
+}
+
+/// What a pair does to an entry and its weight.
+#[derive(Clone, Copy)]
+struct Update {
+    inertia: f64,
+    multiple: f64,
+    /// Of ⟨s,y⟩ and of the multiple.
+    inverses: [f64; 2],
+}
+
+impl Formula<2, 2, 4> for Update {
+    /// The sums are squares over ⟨s,y⟩: of s under the multiple of I and under the old D, and of y
+    /// under the old D and under the new one.
+    #[inline(always)]
+    fn apply<V: Lanes>(self, [s, y]: [V; 2], [d, weight]: &mut [V; 2]) -> [V; 4] {
+        let [by_curvature, by_multiple] = [V::from(self.inverses[0]), V::from(self.inverses[1])];
+        let uniform = s * by_multiple * (s * by_curvature);
+        let relative = *d * by_multiple;
+        let of_change = relative * (y * self.multiple.into() * (y * by_curvature));
+        let kept = *weight * MEMORY.into() + self.inertia.into();
+        let below = kept + of_change;
+        // Divisions bound this loop's speed, so one serves for two.
+        let by_both = V::from(1.0) / (relative * below);
+        let of_step = uniform * (by_both * below);
+        let correction = ((kept + of_step) * (by_both * relative)).sqrt();
+        *d = *d * correction;
+        *weight = below * correction;
+        [uniform, of_step, of_change, of_change * correction]
     }
 }

@@ -4,10 +4,10 @@
 //! projected search, so that any number of bounds can become active at once.
 
 use super::step::Step;
-use crate::minimize::problem::{Clipping, Fallible, Point, Problem};
+use crate::minimize::problem::{Fallible, Point, Problem, Region};
 use crate::minimize::vectors::norm_from;
 use crate::solver::arithmetic::sum;
-use crate::solver::{Error, Space};
+use crate::solver::{Error, Formula, Lanes, Space, sweep};
 
 /// A bent step must lower the model by this share of what its slope promises, as in TRON.
 const SUFFICIENT: f64 = 0.01;
@@ -34,7 +34,8 @@ pub struct Placed {
     pub multiple: f64,
     pub slope: f64,
     distance: f64,
-    pub clipping: Clipping,
+    /// Whether the box has changed any entry of the step.
+    pub is_bent: bool,
 }
 
 pub struct Trial<S: Space> {
@@ -55,16 +56,18 @@ pub fn search<S: Space>(
     let mut multiple = ray.multiple;
     for round in 1..=MOST_ROUNDS {
         let placed = place(problem, from, ray.direction, multiple, trial)?;
-        let Placed { slope, clipping: Clipping { bent, breakpoint }, .. } = placed;
+        let Placed { slope, is_bent, .. } = placed;
         if placed.distance == 0.0 {
             break;
         }
-        if !bent || slope <= 0.0 {
+        if !is_bent || slope <= 0.0 {
             let decrease = predict(problem, from, &trial.displacement, &placed)?;
-            if !bent || decrease > -SUFFICIENT * slope {
+            if !is_bent || decrease > -SUFFICIENT * slope {
                 return Ok(Some(placed.step(ray, decrease)));
             }
         }
+        let (space, Some(region), _) = problem.geometry() else { break };
+        let breakpoint = region.breakpoint(space, &from.x, multiple, ray.direction)?;
         multiple *= breakpoint.map_or(0.5, |at| (JUST_PAST * at).max(LEAST_RETREAT.powi(round)));
     }
     Ok(None)
@@ -90,23 +93,42 @@ pub fn place<S: Space>(
     multiple: f64,
     Trial { point, displacement }: &mut Trial<S>,
 ) -> Result<Placed, Error> {
-    let (space, region, _) = problem.geometry();
-    let mut x_square = space.add_and_square(&mut point.x, &from.x, multiple, direction);
-    let clipping = match region {
-        Some(region) => region.clip_step(space, &from.x, &mut point.x)?,
-        None => Clipping::default(),
+    let (space, gradient) = (&*problem.space, problem.projected_gradient(from));
+    let shares = if problem.shows_entries() {
+        let sides = problem.region().map(Region::sides);
+        let [lower, upper] = sides.unwrap_or([&from.x; 2]);
+        let inputs = [&from.x, direction, gradient, lower, upper];
+        let formula = Move { multiple, is_boxed: sides.is_some() };
+        sweep(space, formula, inputs, [&mut point.x, displacement])
+    } else {
+        let x_square = space.add_and_square(&mut point.x, &from.x, multiple, direction);
+        let square = space.add_and_square(displacement, &point.x, -1.0, &from.x);
+        [square, x_square, space.dot(gradient, displacement), 0.0]
     };
-    if clipping.bent {
-        x_square = space.dot(&point.x, &point.x);
-    }
-    let square = space.add_and_square(displacement, &point.x, -1.0, &from.x);
-    let slope = problem.space.dot(problem.projected_gradient(from), displacement);
-    let [square, x_square, slope] = sum(problem.space, Ok([square, x_square, slope]))?;
+    let [square, x_square, slope, clipped] = sum(problem.space, Ok(shares))?;
     point.x_norm = norm_from(problem.space, x_square, &point.x)?;
-    Ok(Placed {
-        multiple,
-        slope,
-        distance: norm_from(problem.space, square, displacement)?,
-        clipping,
-    })
+    let distance = norm_from(problem.space, square, displacement)?;
+    Ok(Placed { multiple, slope, distance, is_bent: clipped > 0.0 })
+}
+
+/// Forms P(x + t·d) and its displacement, with their squares, the slope, and the entries clipped.
+#[derive(Clone, Copy)]
+struct Move {
+    multiple: f64,
+    is_boxed: bool,
+}
+
+impl Formula<5, 2, 4> for Move {
+    #[inline(always)]
+    fn apply<V: Lanes>(self, inputs: [V; 5], [end, step]: &mut [V; 2]) -> [V; 4] {
+        let [x, d, gradient, lower, upper] = inputs;
+        let (free, one, mut clipped) = (x + d * self.multiple.into(), V::from(1.0), V::from(0.0));
+        *end = free;
+        if self.is_boxed {
+            *end = free.if_less(lower, lower, upper.if_less(free, upper, free));
+            clipped = free.if_less(lower, one, upper.if_less(free, one, clipped));
+        }
+        *step = *end - x;
+        [*step * *step, *end * *end, gradient * *step, clipped]
+    }
 }

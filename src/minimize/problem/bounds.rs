@@ -4,9 +4,10 @@
 //! or if l = u, and free otherwise. Every operation here is local to a rank, but for its sums.
 
 use super::point::Point;
-use crate::minimize::vectors::{read, write};
-use crate::solver::arithmetic::{allocate, sum};
-use crate::solver::{Error, Space};
+use crate::minimize::vectors::{norm_from, read, write};
+use crate::solver::arithmetic::{allocate, rescaling, sum};
+use crate::solver::columns::mask_off;
+use crate::solver::{Error, Formula, Lanes, Space, sweep};
 
 /// A variable that reaches its bound beyond this share of a step does so at the end of it.
 const AT_THE_END: f64 = 1.0 - 1e-6;
@@ -60,16 +61,6 @@ impl<'a> Bounds<'a> {
     }
 }
 
-/// What clipping has done to a step.
-#[derive(Clone, Copy, Default)]
-pub struct Clipping {
-    /// Whether any entry has changed.
-    pub bent: bool,
-    /// The share of the step at which a variable typically met its bound: the geometric mean over
-    /// those that did so on the way, if there are any.
-    pub breakpoint: Option<f64>,
-}
-
 /// Checked bounds, of which some are finite on some rank.
 pub struct Region<S: Space> {
     lower: S::Buffer,
@@ -79,8 +70,6 @@ pub struct Region<S: Space> {
     /// For the iterate: 1 for each free variable, and 0 for each fixed one.
     mask: S::Buffer,
     projected_gradient: S::Buffer,
-    /// That of a point which is not the iterate yet.
-    projected_elsewhere: S::Buffer,
     /// Whether any rank has a fixed variable.
     any_fixed: bool,
 }
@@ -92,8 +81,7 @@ impl<S: Space> Region<S> {
         if finite == 0.0 {
             return Ok(None);
         }
-        let [mut lower, mut upper, mask, projected_gradient, projected_elsewhere] =
-            allocate(space)?;
+        let [mut lower, mut upper, mask, projected_gradient] = allocate(space)?;
         let sides = write(space, &mut lower).iter_mut().zip(write(space, &mut upper));
         for (index, (lower, upper)) in sides.enumerate() {
             [*lower, *upper] = bounds.at(index);
@@ -106,7 +94,6 @@ impl<S: Space> Region<S> {
             is_closed,
             mask,
             projected_gradient,
-            projected_elsewhere,
             any_fixed: false,
         }))
     }
@@ -132,9 +119,14 @@ impl<S: Space> Region<S> {
         sides.map(|(&lower, &upper)| [lower, upper])
     }
 
-    /// Whether each variable is free at the iterate.
-    pub fn freedom(&self, space: &S) -> impl Iterator<Item = bool> + use<'_, S> {
-        read(space, &self.mask).iter().map(|&mask| mask != 0.0)
+    /// l and u.
+    pub fn sides(&self) -> [&S::Vector; 2] {
+        [&self.lower, &self.upper]
+    }
+
+    /// 0 for each variable that is fixed at the iterate, and 1 for the others. `None` if all are free.
+    pub fn mask(&self) -> Option<&S::Vector> {
+        self.any_fixed.then_some(&self.mask)
     }
 
     /// Moves x to the nearest point of the box.
@@ -144,61 +136,48 @@ impl<S: Space> Region<S> {
         }
     }
 
-    /// The same for the end of a step that starts inside the box.
-    pub fn clip_step(
+    /// The share of the step t·d from x at which a variable typically meets its bound: the geometric
+    /// mean over those that do so on the way, if there are any.
+    pub fn breakpoint(
         &self,
         space: &mut S,
-        start: &S::Vector,
-        end: &mut S::Vector,
-    ) -> Result<Clipping, Error> {
-        let (mut clipped, mut met, mut logarithms) = (0.0, 0.0, 0.0);
-        let ends = write(space, end).iter_mut().zip(read(space, start));
-        for ((end, start), [lower, upper]) in ends.zip(self.ranges(space)) {
-            if *end < lower || *end > upper {
-                let bound = end.clamp(lower, upper);
-                let share = (bound - start) / (*end - start);
+        x: &S::Vector,
+        t: f64,
+        d: &S::Vector,
+    ) -> Result<Option<f64>, Error> {
+        let (mut met, mut logarithms) = (0.0, 0.0);
+        let moves = read(space, x).iter().zip(read(space, d));
+        for ((start, d), [lower, upper]) in moves.zip(self.ranges(space)) {
+            let end = start + t * d;
+            if end < lower || end > upper {
+                let share = (end.clamp(lower, upper) - start) / (end - start);
                 if share > 0.0 && share < AT_THE_END {
                     met += 1.0;
                     logarithms += share.ln();
                 }
-                clipped += 1.0;
-                *end = bound;
             }
         }
-        let [clipped, met, logarithms] = sum(space, Ok([clipped, met, logarithms]))?;
-        let breakpoint = (met > 0.0).then(|| (logarithms / met).exp());
-        Ok(Clipping { bent: clipped > 0.0, breakpoint })
+        let [met, logarithms] = sum(space, Ok([met, logarithms]))?;
+        Ok((met > 0.0).then(|| (logarithms / met).exp()))
     }
 
-    /// The projected gradient at any point, and the number of this rank's active variables.
-    pub fn project_gradient(&mut self, space: &S, at: &Point<S>) -> (&S::Vector, usize) {
-        let mut active = 0;
-        let point = read(space, &at.x).iter().zip(read(space, &at.gradient));
-        let sides = read(space, &self.lower).iter().zip(read(space, &self.upper));
-        let results = write(space, &mut self.projected_elsewhere).iter_mut().zip(sides);
-        for ((projected, (&lower, &upper)), (&x, &gradient)) in results.zip(point) {
-            *projected = if is_fixed(x, gradient, [lower, upper]) { 0.0 } else { gradient };
-            active += usize::from((x == lower) | (x == upper));
+    /// The norm of the projected gradient at any point, and the number of active variables.
+    pub fn measure(&self, space: &mut S, at: &Point<S>) -> Result<(f64, usize), Error> {
+        let inputs = [&*at.x, &at.gradient, &self.lower, &self.upper];
+        let [square, active] = sum(space, Ok(sweep(space, Face, inputs, [])))?;
+        if rescaling(square).is_none() {
+            return Ok((square.sqrt(), active as usize));
         }
-        (&self.projected_elsewhere, active)
+        let [mut mask, mut projected] = allocate(space)?;
+        sweep(space, Face, inputs, [&mut mask, &mut projected]);
+        Ok((norm_from(space, square, &projected)?, active as usize))
     }
 
     /// Makes a point the iterate, whose face the methods below refer to.
     pub fn stand_at(&mut self, space: &mut S, at: &Point<S>) -> Result<(), Error> {
-        let mut fixed = 0_usize;
-        let point = read(space, &at.x).iter().zip(read(space, &at.gradient));
-        let sides = read(space, &self.lower).iter().zip(read(space, &self.upper));
-        let projected = write(space, &mut self.projected_gradient);
-        let results = write(space, &mut self.mask).iter_mut().zip(projected);
-        for (((mask, projected), (&x, &gradient)), (&lower, &upper)) in
-            results.zip(point).zip(sides)
-        {
-            let stays = is_fixed(x, gradient, [lower, upper]);
-            *mask = if stays { 0.0 } else { 1.0 };
-            *projected = if stays { 0.0 } else { gradient };
-            fixed += usize::from(stays);
-        }
-        self.any_fixed = sum(space, Ok([fixed as f64]))? != [0.0];
+        let inputs = [&*at.x, &at.gradient, &self.lower, &self.upper];
+        let fixed = sweep(space, Face, inputs, [&mut self.mask, &mut self.projected_gradient]);
+        self.any_fixed = sum(space, Ok(fixed))? != [0.0];
         Ok(())
     }
 
@@ -212,15 +191,41 @@ impl<S: Space> Region<S> {
 
     /// Sets the entries of the fixed variables to 0, even those that are not finite.
     pub fn restrict(&self, space: &S, v: &mut S::Vector) {
-        if self.any_fixed {
-            for (v, free) in write(space, v).iter_mut().zip(self.freedom(space)) {
-                *v = if free { *v } else { 0.0 };
-            }
+        if let Some(mask) = self.mask() {
+            mask_off(space, mask, v);
         }
     }
 }
 
-/// It has no branches, so that its loops run in vector registers.
-fn is_fixed(x: f64, gradient: f64, [lower, upper]: [f64; 2]) -> bool {
-    ((x == lower) & (gradient > 0.0)) | ((x == upper) & (gradient < 0.0)) | (lower == upper)
+/// Loops over x, the gradient, l and u.
+#[derive(Clone, Copy)]
+struct Face;
+
+/// 1 for a free variable, and 0 for a fixed one.
+#[inline(always)]
+fn freedom<V: Lanes>([x, gradient, lower, upper]: [V; 4]) -> V {
+    let (zero, one) = (V::from(0.0), V::from(1.0));
+    let has_room = lower.if_equal(upper, zero, one);
+    let may_rise = x.if_equal(upper, gradient, zero).if_less(zero, zero, has_room);
+    zero.if_less(x.if_equal(lower, gradient, zero), zero, may_rise)
+}
+
+impl Formula<4, 0, 2> for Face {
+    /// The square of the projected gradient, and the number of active variables.
+    #[inline(always)]
+    fn apply<V: Lanes>(self, inputs: [V; 4], _: &mut [V; 0]) -> [V; 2] {
+        let ([x, gradient, lower, upper], one) = (inputs, V::from(1.0));
+        let projected = gradient.masked(freedom(inputs));
+        [projected * projected, x.if_equal(lower, one, x.if_equal(upper, one, 0.0.into()))]
+    }
+}
+
+impl Formula<4, 2, 1> for Face {
+    /// Sets the mask and the projected gradient, and counts the fixed variables.
+    #[inline(always)]
+    fn apply<V: Lanes>(self, inputs: [V; 4], [mask, projected]: &mut [V; 2]) -> [V; 1] {
+        *mask = freedom(inputs);
+        *projected = inputs[1].masked(*mask);
+        [V::from(1.0) - *mask]
+    }
 }

@@ -6,7 +6,7 @@ use super::knowledge::Knowledge;
 use super::noise::needs_double;
 use super::point::Point;
 use super::view::Problem;
-use crate::minimize::vectors::{norm_from, read, write};
+use crate::minimize::vectors::{norm, read, write};
 use crate::solver::arithmetic::{agree, sum};
 use crate::solver::{Error, Space};
 
@@ -77,14 +77,10 @@ impl<S: Space> Problem<'_, S> {
     }
 
     fn summarise(&mut self, point: &mut Point<S>) -> Result<(), Error> {
-        let (projected, active) = match &mut self.known.region {
-            Some(region) => region.project_gradient(self.space, point),
-            None => (&*point.gradient, 0),
+        (point.steepness, point.active_bounds) = match &self.known.region {
+            Some(region) => region.measure(self.space, point)?,
+            None => (norm(self.space, &point.gradient)?, 0),
         };
-        let shares = [self.space.dot(projected, projected), active as f64];
-        let [square, active] = sum(self.space, Ok(shares))?;
-        point.steepness = norm_from(self.space, square, projected)?;
-        point.active_bounds = active as usize;
         Ok(())
     }
 

@@ -14,7 +14,7 @@ mod point;
 mod reach;
 mod view;
 
-pub use bounds::{Bounds, Clipping, Region};
+pub use bounds::{Bounds, Region};
 pub use diagonal::Entries;
 pub use halt::{Fallible, Halt};
 pub use knowledge::{Extras, Knowledge};

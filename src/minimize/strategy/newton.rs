@@ -147,7 +147,7 @@ impl<S: Space> Newton<S> {
         };
         path.fit(problem, &ray, |problem, from, step, placed| {
             let Placed { multiple, slope, .. } = *placed;
-            if !placed.clipping.bent {
+            if !placed.is_bent {
                 // Along the ray the model is a parabola, whose value at the solution is known.
                 let linear = if multiple == 1.0 { 0.0 } else { slope * (multiple - 1.0) };
                 return Ok(linear - multiple * multiple * solved.objective);

@@ -66,8 +66,8 @@ impl<S: Space> Secant<S> {
         if problem.has_metric() {
             problem.renew(from)?;
         }
-        matrix.apply_to_gradient(problem, from, &mut self.uphill)?;
-        let [square] = sum(problem.space, Ok([problem.space.dot(&self.uphill, &self.uphill)]))?;
+        let share = matrix.apply_to_gradient(problem, from, &mut self.uphill)?;
+        let [square] = sum(problem.space, Ok([share]))?;
         let mut length = norm_from(problem.space, square, &self.uphill)?;
         if !length.is_finite() && problem.has_preconditioner() {
             return Err(Error::NotFinite("a product with the preconditioner"));

@@ -103,6 +103,22 @@ pub struct Combination<'v, S: Space> {
     pub mask: Option<&'v S::Vector>,
 }
 
+#[derive(Clone, Copy)]
+struct Mask;
+
+impl Formula<1, 1, 0> for Mask {
+    #[inline(always)]
+    fn apply<V: Lanes>(self, [mask]: [V; 1], [v]: &mut [V; 1]) -> [V; 0] {
+        *v = v.masked(mask);
+        []
+    }
+}
+
+/// Sets v to 0 wherever the mask is. The space must show its entries.
+pub fn mask_off<S: Space>(space: &S, mask: &S::Vector, v: &mut S::Vector) {
+    sweep(space, Mask, [mask], [v]);
+}
+
 /// A group's part of a combination.
 #[derive(Clone, Copy)]
 struct Add {
@@ -145,11 +161,6 @@ impl Formula<{ GROUP + 3 }, 1, GROUP> for AddAndScale {
 }
 
 impl<'v, S: Space> Combination<'v, S> {
-    /// Whether [`Self::scale_and_dots`] can be used.
-    pub fn fuses(&self, space: &S) -> bool {
-        fuses(space, self.columns)
-    }
-
     /// The part from this column on, its columns, and its start and mask. A column, which is read
     /// anyway, stands in for what is missing.
     #[inline(always)]
@@ -174,19 +185,19 @@ impl<'v, S: Space> Combination<'v, S> {
         })
     }
 
-    /// Sets `out` to the combination, and returns this rank's share of its square. Without columns
-    /// the mask is not used.
+    /// Sets `out` to the combination, and returns this rank's share of its square.
     pub fn form(&self, space: &S, out: &mut S::Vector) -> f64 {
-        if self.fuses(space) {
+        if fuses(space, self.columns) {
             return self.add_parts(space, self.columns.len(), out);
         }
         self.start.inspect(|start| space.combine(out, 1.0, start, 0.0));
         space.add_all(out, &self.multiples[..self.columns.len()], self.columns);
+        self.mask.inspect(|mask| mask_off(space, mask, out));
         space.dot(out, out)
     }
 
     /// Sets `out` to the combination times a factor and a diagonal, and `shares` as [`dots`] would.
-    /// The last group is read only once for both.
+    /// The last group is read only once for both. It needs a column, and a space that shows entries.
     pub fn scale_and_dots(
         &self,
         space: &S,

@@ -133,8 +133,8 @@ fn run<V: Lanes, const P: usize, const R: usize, const W: usize, const K: usize>
     let mut start = 0;
     while start < last {
         let end = if P == 1 { last } else { last.min(start + STRETCH) };
-        for part in 0..P {
-            let (mut at, mut partial) = (start + part * V::COUNT, lanes[part]);
+        for (part, lanes) in lanes.iter_mut().enumerate() {
+            let (mut at, mut partial) = (start + part * V::COUNT, *lanes);
             while at < end + part * V::COUNT {
                 let mut results = load(&outputs, at);
                 let terms = formula.apply::<V>(load(&inputs, at), &mut results);
@@ -144,12 +144,12 @@ fn run<V: Lanes, const P: usize, const R: usize, const W: usize, const K: usize>
                 }
                 at += block;
             }
-            lanes[part] = partial;
+            *lanes = partial;
         }
         start = end;
     }
-    for part in 0..P {
-        store(&mut outputs, last + part * V::COUNT, ends[part]);
+    for (part, &ends) in ends.iter().enumerate() {
+        store(&mut outputs, last + part * V::COUNT, ends);
     }
     for k in 0..K {
         sums[k] = match P {
