@@ -8,6 +8,7 @@ from .compiled import Compiled
 from .methods import METHODS
 from .methods.meter import SOLVED, Meter, measure
 from .objective import Objective
+from .outer import GRADIENT_TOLERANCE
 from .problems import all_problems
 
 NAMES = ["ROSENBR", "BARD", "HELIX", "LSC1LS", "DIXMAANE"]
@@ -24,6 +25,7 @@ def test_the_meter_counts_what_a_user_gets(name):
             objective.start,
             jac=lambda x: objective.derivatives(x)[0],
             hess=lambda x: objective.derivatives(x)[1],
+            gtol=GRADIENT_TOLERANCE,
         )
     assert result.success and tally.outcome == SOLVED
     assert (result.nfev, result.hess_products) == (tally.points, tally.products)
