@@ -1,8 +1,5 @@
 /* Bounds through the C interface, on one rank and on several. The function is
  * sum w_i cosh(x_i - c_i), whose minimiser within any box is c clipped to that box. */
-#ifndef _WIN32
-#include <pthread.h>
-#endif
 #include <trlib/trlib_ext_minimize.h>
 
 #include "check.h"
@@ -176,36 +173,12 @@ static void test_an_algebra_is_refused(void) {
 }
 
 #ifndef _WIN32
-/* Threads stand in for ranks. Each leaves its values here, and all add them in the same order. */
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static pthread_cond_t all_arrived = PTHREAD_COND_INITIALIZER;
-static long arrivals;
-static const double *shares[RANKS];
-static trlib_int_t counts[RANKS];
+#include "ranks.h"
+
 static Slice slices[RANKS];
 
-static void wait_for_all(void) {
-    pthread_mutex_lock(&lock);
-    const long goal = (arrivals / RANKS + 1) * RANKS;
-    if (++arrivals == goal) pthread_cond_broadcast(&all_arrived);
-    while (arrivals < goal) pthread_cond_wait(&all_arrived, &lock);
-    pthread_mutex_unlock(&lock);
-}
-
 static int sum(void *data, trlib_int_t count, double *values) {
-    const long rank = (Slice *)data - slices;
-    double *totals = calloc(count, sizeof *totals);
-    int out_of_step = 0;
-    shares[rank] = values;
-    counts[rank] = count;
-    wait_for_all();
-    for (int r = 0; r < RANKS; r++) out_of_step |= counts[r] != count;
-    for (int r = 0; r < RANKS && !out_of_step; r++)
-        for (long i = 0; i < count; i++) totals[i] += shares[r][i];
-    wait_for_all();
-    memcpy(values, totals, count * sizeof *totals);
-    free(totals);
-    return out_of_step;
+    return sum_as_rank((Slice *)data - slices, count, values);
 }
 
 /* The first rank has no bounds, and the second no variables. */
@@ -218,12 +191,7 @@ static void prepare_ranks(Way way) {
     slices[0].lower = slices[0].upper = NULL;
 }
 
-static void run_ranks(void) {
-    pthread_t threads[RANKS];
-    for (int r = 0; r < RANKS; r++)
-        if (pthread_create(&threads[r], NULL, run, &slices[r])) abort();
-    for (int r = 0; r < RANKS; r++) pthread_join(threads[r], NULL);
-}
+static void run_ranks(void) { on_each_rank(run, slices, sizeof *slices); }
 
 static void test_ranks(Way way) {
     long active = 0;

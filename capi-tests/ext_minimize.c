@@ -106,8 +106,8 @@ static void check_converges(Run *run) {
     CHECK_CLOSE(GET(VALUE), f_at(run->x), 1e-15);
     CHECK_EQUAL(GET(VALUE_CALLS), run->calls[VALUE]);
     CHECK_EQUAL(GET(GRADIENT_CALLS), run->calls[GRADIENT]);
-    /* One value for the start, one for each step, and a few that confirm the minimum. */
-    CHECK(GET(STEPS) < run->calls[VALUE] && run->calls[VALUE] <= GET(STEPS) + 10);
+    /* One value for the start, one for each step, and the probes that confirm the minimum. */
+    CHECK(GET(STEPS) < run->calls[VALUE] && run->calls[VALUE] <= GET(STEPS) + 4 * N);
 }
 
 static void test_ways_to_converge(void) {

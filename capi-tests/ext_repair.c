@@ -26,6 +26,7 @@ static void without_verify(void) {
     SET(f, VERIFY, 0);
     CHECK(solve(f) >= 0);
     CHECK_EQUAL(f->hessian.calls, GET(f, ITERATIONS));
+    CHECK_EQUAL(GET(f, REPAIRED), 0);
     fixture_free(f);
 }
 
@@ -45,7 +46,7 @@ static void interrupted(void) {
     Fixture *f = fixture_new("interrupted repair", with_metric(stiff()));
     CHECK_EQUAL(solve(f), TRLIB_EXT_CONVERGED);
     long steps = (long)GET(f, ITERATIONS), products = f->hessian.calls, inverses = f->inverse.calls;
-    CHECK(products > steps + 1);
+    CHECK(products > steps + 1 && GET(f, REPAIRED) == 1);
     for (f->hessian.at = 1; f->hessian.at <= products; f->hessian.at++)
         check_fails(f, TRLIB_EXT_ERROR_CALLBACK, "Hessian");
     f->hessian.at = 0;

@@ -20,7 +20,11 @@ run_fortran() {
         bindings/fortran/trlib.f90 "$1" "${library[@]}" -o "$work/fortran" && "$work/fortran"
 }
 finds_minimum run_fortran examples/fortran/rosenbrock.f90
-run_fortran tests/fortran/minimize.f90
+# The least energy of 13 atoms, and NIST's certified values.
+run_fortran examples/fortran/cluster.f90 | grep -x 'converged with the energy -44.326801' ||
+    fail "the cluster missed its minimum"
+fit=$(run_fortran examples/fortran/least_squares.f90)
+[ "$(xargs <<<"$fit")" = '213.8094 +- 12.3545 0.5472 +- 0.1046' ] || fail "the fit gives $fit"
 
 # first_program LANGUAGE PAGE
 first_program() { awk -v fence="\`\`\`$1" 'on && /^```/ {exit} on; $0 == fence {on = 1}' "$2"; }

@@ -11,10 +11,13 @@
 #define LENGTH 61
 #define STIFFNESS 1000.0
 
-typedef enum { EXACT, GRADIENTS, DIAGONAL, SADDLE, BOUNDS, NAN_VALUE, STOP, FAILURE, CASES } Case;
+typedef enum {
+    EXACT, GRADIENTS, RESUMED, DIAGONAL, SADDLE, BOUNDS, NAN_VALUE, STOP, FAILURE, OPTION, SLIP, CASES
+} Case;
 static const char *const NAMES[CASES] = {
-    "exact", "gradients alone", "diagonal", "saddle", "bounds", "NaN on one rank",
-    "stop on one rank", "failure on one rank"};
+    "exact", "gradients alone", "one callback, resumed", "diagonal", "saddle", "bounds",
+    "NaN on one rank", "stop on one rank", "failure on one rank", "a tolerance on one rank",
+    "a wrong gradient on one rank"};
 
 typedef struct {
     int rank, ranks, values;
@@ -50,7 +53,13 @@ static int value(void *data, trlib_int_t n, const double *x, double *f) {
 static int gradient(void *data, trlib_int_t n, const double *x, double *g) {
     int failed = couple(data, n, x, g);
     for (trlib_int_t i = 0; i < n; i++) g[i] += (x[i] * x[i] - 1) * x[i];
+    if (((Chain *)data)->trouble == SLIP) g[n - 1] *= 2;
     return failed;
+}
+
+static int both(void *data, trlib_int_t n, const double *x, double *f, double *g) {
+    const int failed = value(data, n, x, f);
+    return gradient(data, n, x, g) || failed;
 }
 
 static int hessian(void *data, trlib_int_t n, const double *x, const double *v, double *y) {
@@ -77,6 +86,25 @@ static int sum(void *data, trlib_int_t count, double *values) {
     return MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
 }
 
+static trlib_int_t call(trlib_ext_solver *solver, Case which, double *lower, double *upper, double *x) {
+    if (which == SLIP) return trlib_ext_check_derivatives(solver, NULL, NULL, x);
+    if (which == BOUNDS) return trlib_ext_minimize_within(solver, lower, upper, x, NULL);
+    if (which == RESUMED) trlib_ext_set(solver, TRLIB_EXT_MAX_EVALUATIONS, 50);
+    trlib_int_t status = trlib_ext_minimize(solver, x, NULL);
+    while (status == TRLIB_EXT_EVALUATION_LIMIT) status = trlib_ext_resume(solver, x, NULL);
+    return status;
+}
+
+static trlib_int_t expected_status(Case which, int last, int ranks) {
+    switch (which) {
+    case STOP: return TRLIB_EXT_STOPPED;
+    case FAILURE: return last ? TRLIB_EXT_ERROR_CALLBACK : TRLIB_EXT_ERROR_OTHER_RANK;
+    case OPTION: return ranks > 1 ? TRLIB_EXT_ERROR_INPUT : TRLIB_EXT_CONVERGED;
+    case SLIP: return TRLIB_EXT_WRONG_GRADIENT;
+    default: return TRLIB_EXT_CONVERGED;
+    }
+}
+
 /* Returns the number of things that went wrong, on all ranks together. */
 static double run(Case which, int rank, int ranks) {
     const int first = LENGTH * rank / ranks, n = LENGTH * (rank + 1) / ranks - first;
@@ -90,20 +118,19 @@ static double run(Case which, int rank, int ranks) {
     }
 
     trlib_ext_solver *solver =
-        trlib_ext_new_minimizer(n, value, gradient, which == GRADIENTS ? NULL : hessian, &chain);
+        which == RESUMED ? trlib_ext_new_combined_minimizer(n, both, NULL, &chain)
+                         : trlib_ext_new_minimizer(n, value, gradient,
+                                                   which == GRADIENTS ? NULL : hessian, &chain);
     trlib_ext_set_sum(solver, sum, NULL, first);
     trlib_ext_set_monitor(solver, monitor, &chain);
     trlib_ext_set_diagonal(solver, which == DIAGONAL ? diagonal : NULL, NULL);
     trlib_ext_set(solver, TRLIB_EXT_LEAVE_SADDLES, which == SADDLE);
     trlib_ext_set(solver, TRLIB_EXT_TABLE, which == SADDLE && rank == 0);
-    const trlib_int_t status = which == BOUNDS
-                                   ? trlib_ext_minimize_within(solver, lower, upper, x, NULL)
-                                   : trlib_ext_minimize(solver, x, NULL);
+    if (chain.trouble == OPTION) trlib_ext_set(solver, TRLIB_EXT_GRADIENT_TOLERANCE, 1e-8);
 
-    const trlib_int_t failure = last ? TRLIB_EXT_ERROR_CALLBACK : TRLIB_EXT_ERROR_OTHER_RANK;
-    const trlib_int_t expected =
-        which == FAILURE ? failure : which == STOP ? TRLIB_EXT_STOPPED : TRLIB_EXT_CONVERGED;
-    double wrong = status != expected;
+    const trlib_int_t expected = expected_status(which, last, ranks);
+    double wrong = call(solver, which, lower, upper, x) != expected;
+    wrong += which == SLIP && trlib_ext_get(solver, TRLIB_EXT_WORST_ENTRY) != LENGTH - 1;
     for (int i = 0; i < n && expected == TRLIB_EXT_CONVERGED; i++)
         wrong += which == BOUNDS ? x[i] != lower[i] : !(fabs(fabs(x[i]) - 1) <= 1e-7);
     sum(NULL, 1, &wrong);

@@ -20,6 +20,7 @@ MISTAKES = [
     ("type(c_ptr), value :: fout", "type(c_ptr) :: fout"),
     ("intent(inout) :: step(*)", "intent(in) :: step(*)"),
     ("procedure(trlib_ext_dot)", "procedure(trlib_ext_sum)"),
+    ("(trlib_ext_dot), bind(c)", "(trlib_ext_dot)"),  # of which flang -pedantic warns
     ("trlib_krylov_timing_size() bind(c)", "trlib_krylov_timing_size()"),
 ]
 # What Fortran's C types can say of the headers' types.

@@ -4,7 +4,8 @@
 //! until one variable is left, so the cost grows as log n.
 
 use super::filled;
-use super::ladder::{Order, Row, Search, Verdict};
+use super::formula::Formula;
+use super::ladder::{Row, Search, Verdict};
 use super::site::{Quantity, Site, Variable, is_finite};
 use crate::solver::arithmetic::{allocate, sum};
 use crate::solver::{Error, Space};
@@ -194,7 +195,7 @@ impl<S: Space> Checker<'_, S> {
             rows[0] = Row::new(site.value, slope, share * typical);
             Quantity::Value
         };
-        let search = Search { quantity, order: Order::First, goal: share / 100.0 };
+        let search = Search { quantity, formula: Formula::FORWARD, goal: share / 100.0 };
         let reach = search.run(site, line, rows)?;
         let scale = (quantity == Quantity::Value && block.len() > 1).then_some(typical);
         let Some(mut found) = self.judge(block.start, reach, scale)? else { return Ok(None) };

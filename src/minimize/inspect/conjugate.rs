@@ -1,7 +1,8 @@
 //! Solves with a large Hessian by preconditioned conjugate gradients on the free variables.
 
+use super::hessian::Hessian;
 use super::site::Site;
-use super::solve::{ACCURACY, Hessian, NOT_FINITE, Solved};
+use super::solve::{ACCURACY, NOT_FINITE, Solved};
 use crate::solver::arithmetic::{agree, allocate, blame, dimension_from, dimension_shares, sum};
 use crate::solver::{Error, Space};
 

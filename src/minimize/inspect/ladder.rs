@@ -2,33 +2,24 @@
 //!
 //! No step suits all units and all noise. So the line is sampled on a ladder of steps, each a fixed
 //! multiple of the one below. A polynomial through x and four neighbouring rungs gives an estimate,
-//! and those from one rung higher and lower give its error. All rungs lie on one side of x, so a
-//! bound needs no formula of its own. The search climbs while noise dominates the error, and then
-//! descends to the best rung.
+//! and those from one rung higher and lower give its error. The search climbs while noise dominates
+//! the error, and then descends to the best rung.
 
+use super::formula::{Formula, RATIO, STENCIL};
 use super::site::{Line, Quantity, Site};
 use crate::solver::arithmetic::sum;
 use crate::solver::{Error, Space};
 
-/// The ratio of neighbouring rungs. It is no power of two, so that rounding errors do not repeat.
-const RATIO: f64 = 2.618;
-/// The rungs of one polynomial, and of three neighbouring ones.
-const STENCIL: usize = 4;
+/// The rungs of three neighbouring polynomials.
 const WINDOW: usize = STENCIL + 2;
 /// The rungs to either side of the first, which span 50 orders of magnitude.
 const MOST_RUNGS: i32 = 120;
-/// An estimate is sharp if its error is this share of what is differenced. Every f is taken to have
-/// that many digits.
+/// An estimate is sharp if its error is this share of what is differenced.
 const SHARP: f64 = 1e-3;
+/// What does not change at all may be rounded this coarsely, as when it is read back from text.
+const COARSEST: f64 = 1e-5;
 /// A gap counts if it is this many times its measured error.
 const CLEARLY: f64 = 10.0;
-
-/// The coefficient of t or t² in the Taylor series.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Order {
-    First = 1,
-    Second,
-}
 
 #[derive(Clone, Copy)]
 pub struct Estimate {
@@ -38,6 +29,12 @@ pub struct Estimate {
     pub step: f64,
     /// What the value would be if nothing cancelled.
     size: f64,
+}
+
+impl Estimate {
+    fn is_sharp(&self) -> bool {
+        self.error <= SHARP * self.size
+    }
 }
 
 /// What differences say of a derivative that the caller has given.
@@ -96,6 +93,10 @@ impl Row {
         low > 0.0 && middle >= 2.0 * low && high >= 2.0 * middle
     }
 
+    fn is_sharp(&self) -> bool {
+        self.best.is_some_and(|best| best.is_sharp())
+    }
+
     fn estimate(&self, window: &Window) -> Estimate {
         let [lower, value, higher] = [0, 1, 2].map(|first| {
             let changes = &self.changes[first..];
@@ -106,15 +107,12 @@ impl Row {
         let terms = window.weights[1].iter().zip(&self.changes[1..]);
         let rounding: f64 = terms.map(|(w, &change)| w.abs() * known(change)).sum();
         let scatter = (lower - value).abs() + (higher - value).abs();
-        let size = match window.order {
-            Order::First if !self.given.is_nan() => (self.changes[2] / window.steps[2]).abs(),
-            _ => 0.0,
-        };
+        let slope = if self.given.is_nan() { 0.0 } else { self.changes[2] / window.steps[2] };
         Estimate {
             value,
             error: scatter + rounding,
             step: window.steps[1],
-            size: size.max(value.abs()),
+            size: slope.abs().max(value.abs()),
         }
     }
 
@@ -132,14 +130,13 @@ impl Row {
     /// Takes in a window on the way up. `explores` allows a climb without any sign of a gain.
     fn climb(&mut self, window: &Window, goal: f64, explores: bool) {
         let estimate = self.estimate(window);
-        let goes_on = if !estimate.error.is_finite() {
-            false
-        } else if self.is_smooth() {
-            let has_risen = self.best.is_some_and(|best| estimate.error > 2.0 * best.error);
-            !self.record(estimate, goal) && !has_risen && !self.done
-        } else {
-            explores && self.best.is_none_or(|best| best.error > SHARP * best.size)
-        };
+        let is_smooth = estimate.error.is_finite() && self.is_smooth();
+        let gains = is_smooth && self.best.is_none_or(|best| estimate.error <= 2.0 * best.error);
+        let is_accurate = is_smooth && self.record(estimate, goal);
+        let expects_change = self.given.abs() > self.tolerance;
+        let searches =
+            (explores || expects_change) && estimate.error.is_finite() && !self.is_sharp();
+        let goes_on = (gains || searches) && !is_accurate && !self.done;
         self.top = (!goes_on).then_some(window.rung);
     }
 
@@ -149,9 +146,10 @@ impl Row {
         if let Some(best) = self.best.as_mut().filter(|best| is_sound && estimate.step < best.step)
         {
             // The best of many errors is too small by luck. Lower rungs show the same noise again.
-            let noise = estimate.error * (estimate.step / best.step).powi(window.order as i32);
+            let noise = estimate.error * (estimate.step / best.step).powi(window.formula.order);
             best.error = best.error.max(noise);
-            self.frozen |= best.error <= SHARP * best.size && estimate.error > 4.0 * best.error;
+            let is_well_below = estimate.step * RATIO * RATIO < 0.9 * best.step;
+            self.frozen |= best.is_sharp() && is_well_below && estimate.error > best.error;
         }
         if is_sound && self.is_smooth() {
             self.record(estimate, goal);
@@ -174,7 +172,7 @@ impl Row {
             return Verdict::Confirmed;
         }
         if !self.changed {
-            let hidden = CLEARLY * (noise + SHARP * self.origin.abs()) / reach;
+            let hidden = CLEARLY * (noise + COARSEST * self.origin.abs()) / reach;
             return match self.given.abs() - self.tolerance {
                 excess if excess <= 0.0 => Verdict::Constant,
                 excess if excess > hidden => Verdict::Wrong { expected: 0.0 },
@@ -196,30 +194,16 @@ struct Window {
     rung: i32,
     steps: [f64; WINDOW],
     weights: [[f64; STENCIL]; 3],
-    order: Order,
+    formula: Formula,
     precision: f64,
     noise: f64,
-}
-
-/// The steps of the stencil that begins with this one.
-pub fn stencil(lowest: f64) -> [f64; STENCIL] {
-    std::array::from_fn(|k| lowest * RATIO.powi(k as i32))
-}
-
-/// The weights that take the changes at these steps to a coefficient of their polynomial.
-pub fn weights(steps: [f64; STENCIL], order: Order) -> [f64; STENCIL] {
-    std::array::from_fn(|k| {
-        let others = || (0..STENCIL).filter(move |&j| j != k).map(|j| steps[j]);
-        let first = others().map(|t| t / (t - steps[k])).product::<f64>() / steps[k];
-        if order == Order::First { first } else { -first * others().map(f64::recip).sum::<f64>() }
-    })
 }
 
 /// What to differentiate, and how well.
 #[derive(Clone, Copy)]
 pub struct Search {
     pub quantity: Quantity,
-    pub order: Order,
+    pub formula: Formula,
     /// The relative error that is small enough.
     pub goal: f64,
 }
@@ -232,14 +216,16 @@ impl Search {
         line: Line,
         rows: &mut [Row],
     ) -> Result<f64, Error> {
-        let first = first_step(site.precision);
+        let is_check = self.quantity == Quantity::Gradient || !rows[0].given.is_nan();
+        // A check looks below a contradiction anyway. A measurement takes the first sharp estimate.
+        let first = first_step(site.precision) * if is_check { 1.0 } else { line.near };
         let step = |rung: i32| first * RATIO.powi(rung);
         let noise = if self.quantity == Quantity::Value { site.noise } else { 0.0 };
         let mut window = Window {
             rung: 0,
             steps: [f64::NAN; WINDOW],
             weights: [[f64::NAN; STENCIL]; 3],
-            order: self.order,
+            formula: self.formula,
             precision: site.precision,
             noise,
         };
@@ -249,12 +235,17 @@ impl Search {
         loop {
             let next = step(window.rung + WINDOW as i32);
             // Once some row has answered, the steps are large enough for those that have not.
-            let explores = next <= line.far && !any(site, rows, |row| row.best.is_some())?;
+            let explores = next <= line.far && !any(site, rows, Row::is_sharp)?;
             for row in rows.iter_mut().filter(|row| row.top.is_none()) {
                 row.climb(&window, self.goal, explores);
             }
-            let climbs = window.rung < MOST_RUNGS && any(site, rows, |row| row.top.is_none())?;
-            if !(climbs && site.reaches(next)?) {
+            // From afar, f may look like a line that is not its tangent. That must raise no alarm.
+            let may_climb = window.rung < MOST_RUNGS && (next <= line.far || !is_check);
+            let climbs = may_climb && any(site, rows, |row| row.top.is_none())?;
+            if !(climbs
+                && site.reaches(next)?
+                && (!self.formula.is_central || site.reaches(-next)?))
+            {
                 break;
             }
             window.rung += 1;
@@ -285,22 +276,27 @@ impl Search {
             items[if upwards { 0 } else { WINDOW - 1 }] = item;
             items.rotate_left(if upwards { 1 } else { WINDOW - 1 });
         };
-        let [step, scalar] = site.sample(step, self.quantity)?;
-        enter(&mut window.steps, step);
-        window.weights = [0, 1, 2]
-            .map(|first| weights(std::array::from_fn(|k| window.steps[first + k]), self.order));
-        let scalar = [scalar];
         let is_vector = self.quantity == Quantity::Gradient;
-        let observed = if is_vector { site.read(&site.gradient) } else { &scalar };
-        for (row, observed) in rows.iter_mut().zip(observed) {
-            enter(&mut row.changes, observed - row.origin);
-            row.changed |= *observed != row.origin;
+        let mut step = step;
+        rows.iter_mut().for_each(|row| enter(&mut row.changes, 0.0));
+        for &[side, share] in self.formula.sides() {
+            let [taken, scalar] = site.sample(side * step, self.quantity)?;
+            let scalar = [scalar];
+            let observed = if is_vector { site.read(&site.gradient) } else { &scalar };
+            for (row, &observed) in rows.iter_mut().zip(observed) {
+                row.changes[if upwards { WINDOW - 1 } else { 0 }] +=
+                    share * (observed - row.origin);
+                row.changed |= observed != row.origin;
+            }
+            step = taken.abs();
         }
+        enter(&mut window.steps, step);
+        window.weights = [0, 1, 2].map(|first| self.formula.weights(&window.steps[first..]));
         Ok(())
     }
 }
 
-/// The lowest step of the first window, all of which lies below t = 1.
+/// The lowest step of the first window, all of which lies below t = 1/2.
 pub fn first_step(precision: f64) -> f64 {
     precision.cbrt().min(RATIO.powi(-(WINDOW as i32)))
 }

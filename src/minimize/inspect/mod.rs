@@ -7,6 +7,8 @@
 mod check;
 mod cholesky;
 mod conjugate;
+mod formula;
+mod hessian;
 mod ladder;
 mod site;
 mod solve;

@@ -6,6 +6,8 @@ use crate::solver::{Error, Space};
 
 /// A smaller entry of x may be a zero with rounding errors, so it says nothing of its units.
 const NEGLIGIBLE: f64 = 1e-12;
+/// The least [`Line::near`].
+const NEAREST: f64 = 1e-4;
 
 /// A point at which to examine the objective.
 #[derive(Debug)]
@@ -118,6 +120,9 @@ pub struct Line {
     pub stretch: f64,
     /// The t at which the move is as large as x, or as 1 if that is larger.
     pub far: f64,
+    /// The t at which it is as large as 1, in case a large x is only an offset, but not too small
+    /// for rounding.
+    pub near: f64,
 }
 
 pub struct Site<'a, S: Space> {
@@ -266,9 +271,10 @@ impl<'a, S: Space> Site<'a, S> {
     /// Stretches `direction` to the size of the variables that it moves, or to the room that they
     /// have. `None` if it is zero.
     pub(super) fn aim(&mut self) -> Result<Option<Line>, Error> {
-        let (mut size, mut far) = (0.0, 0.0);
+        let (mut size, mut far, mut count) = (0.0, 0.0, 0.0);
         for (variable, _) in self.moves() {
             size += variable.size().powi(2);
+            count += 1.0;
             far += variable.size().max(1.0).powi(2);
         }
         let is_hidden = self.space.entries(&self.x).is_none();
@@ -276,7 +282,7 @@ impl<'a, S: Space> Site<'a, S> {
             size = self.space.dot(&self.x, &self.x);
         }
         let square = self.space.dot(&self.direction, &self.direction);
-        let [square, mut size, mut far] = sum(self.space, Ok([square, size, far]))?;
+        let [square, mut size, mut far, count] = sum(self.space, Ok([square, size, far, count]))?;
         if is_hidden {
             far = size.max(1.0);
             size = if size.sqrt() < NEGLIGIBLE { 1.0 } else { size };
@@ -289,7 +295,9 @@ impl<'a, S: Space> Site<'a, S> {
             return Ok(None);
         }
         self.space.combine(&mut self.direction, 0.0, &self.x, stretch);
-        Ok(Some(Line { stretch, far: far.sqrt() / (stretch * square.sqrt()) }))
+        let length = stretch * square.sqrt();
+        let near = if is_hidden { 1.0 } else { count.sqrt() / length };
+        Ok(Some(Line { stretch, far: far.sqrt() / length, near: near.clamp(NEAREST, 1.0) }))
     }
 
     fn moves(&self) -> impl Iterator<Item = (Variable, f64)> {
@@ -298,7 +306,7 @@ impl<'a, S: Space> Site<'a, S> {
 
     /// Whether the line is still within the bounds at t.
     pub(super) fn reaches(&mut self, t: f64) -> Result<bool, Error> {
-        let leaves = self.moves().any(|(variable, d)| t * d.abs() > variable.room(d));
+        let leaves = self.moves().any(|(variable, d)| (t * d).abs() > variable.room(t * d));
         Ok(sum(self.space, Ok([leaves.into()]))? == [0.0])
     }
 
@@ -334,7 +342,7 @@ impl<'a, S: Space> Site<'a, S> {
     fn evaluate(&mut self, with_gradient: bool) -> Result<f64, Error> {
         let Self { space, objective, point, gradient, .. } = self;
         let both = objective.value_and_gradient(point, gradient);
-        let wants_gradient = with_gradient && both.is_none();
+        let is_combined = both.is_some();
         let value = match both {
             Some(value) => value,
             None if with_gradient && !self.keeps_order => Ok(0.0),
@@ -343,8 +351,9 @@ impl<'a, S: Space> Site<'a, S> {
         let [value] = sum(*space, value.map(|value| [value]).map_err(blame("value")))?;
         if !value.is_finite() {
             space.combine(gradient, f64::NAN, point, 0.0);
-        } else if wants_gradient {
-            agree(*space, objective.gradient(point, gradient).map_err(blame("gradient")))?;
+        } else if with_gradient {
+            let called = if is_combined { Ok(()) } else { objective.gradient(point, gradient) };
+            agree(*space, called.map_err(blame("gradient")))?;
         }
         Ok(value)
     }
