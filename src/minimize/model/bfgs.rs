@@ -15,6 +15,8 @@ const LEAST: usize = 6;
 const MOST: usize = 40;
 /// A preconditioner or a caller's own vectors suggest dear evaluations, which are worth this memory.
 const BYTES: f64 = (1 << 30) as f64;
+/// An inversion in `benches/control` needs about 50 pairs, and takes a quarter more solves with 40.
+const MOST_IF_DEAR: usize = 100;
 
 pub struct Bfgs<S: Space> {
     pairs: Pairs<S>,
@@ -25,10 +27,12 @@ pub struct Bfgs<S: Space> {
 
 impl<S: Space> Bfgs<S> {
     pub fn new(problem: &mut Problem<S>) -> Result<Self, Error> {
-        let is_dear = problem.has_preconditioner() || !problem.shows_entries();
-        let affordable =
-            if is_dear { 0.5 * BYTES / problem.bytes() } else { ENTRIES / problem.n() };
-        let capacity = problem.options.pairs.unwrap_or((affordable as usize).clamp(LEAST, MOST));
+        let (affordable, most) = if is_dear(problem) {
+            (0.5 * BYTES / problem.bytes(), MOST_IF_DEAR)
+        } else {
+            (ENTRIES / problem.n(), MOST)
+        };
+        let capacity = problem.options.pairs.unwrap_or((affordable as usize).clamp(LEAST, most));
         let [change] = allocate(problem.space)?;
         Ok(Self { pairs: Pairs::new(problem.space, capacity)?, seed: Seed::new(), change })
     }
@@ -73,6 +77,9 @@ impl<S: Space> Bfgs<S> {
         if !self.seed.learn(problem, [step, change], curvature, size)? {
             self.forget();
             return Ok(None);
+        }
+        if is_dear(problem) && !self.pairs.is_empty() {
+            self.seed.widen(problem, &mut self.pairs, change, curvature)?;
         }
         self.pairs.push(problem.space, [step, change], curvature).map(|()| Some(curvature))
     }
@@ -139,6 +146,10 @@ impl<S: Space> Bfgs<S> {
         let mask = region.and_then(Region::mask);
         Ok(Combination { mask, ..self.pairs.second_loop(space)? }.form(space, product))
     }
+}
+
+fn is_dear<S: Space>(problem: &Problem<S>) -> bool {
+    problem.has_preconditioner() || !problem.shows_entries()
 }
 
 /// Whether a pair with this ⟨s,y⟩ shows positive curvature. If not, it is of no use.

@@ -128,6 +128,12 @@ impl<S: Space> Pairs<S> {
         Ok((Combination { start: Some(v), multiples, columns: &self.changes, mask: None }, shares))
     }
 
+    /// The part of ⟨v,B⁻¹v⟩ that does not depend on the seed, for the v of the last first loop.
+    pub fn explained(&self) -> f64 {
+        let diagonal = self.products.iter().step_by(self.capacity + 1);
+        self.numbers.iter().zip(diagonal).map(|(alpha, inverse)| alpha / inverse * alpha).sum()
+    }
+
     /// Fills that place, for a caller that has not done so while it formed r.
     pub fn take_shares(&mut self, space: &S, r: &S::Vector) {
         dots(space, &self.changes, r, &mut self.numbers[self.changes.len()..]);

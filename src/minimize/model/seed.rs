@@ -1,8 +1,9 @@
 //! The seed of the BFGS matrix: a multiple of the caller's M⁻¹, of I, or of the learnt units.
 
+use super::pairs::Pairs;
 use super::units::Units;
 use crate::minimize::problem::Problem;
-use crate::minimize::vectors::{read, write};
+use crate::minimize::vectors::{norm, read, write};
 use crate::solver::arithmetic::{agree, allocate, sum};
 use crate::solver::{Error, Space};
 
@@ -94,7 +95,7 @@ impl<S: Space> Seed<S> {
     ) -> Result<bool, Error> {
         let uniform = curvature / size / size;
         let multiple = if problem.has_metric() {
-            uniform / self.weight(problem, change, size)?
+            uniform / self.weight(problem, Some(change), size)?
         } else {
             uniform
         };
@@ -112,15 +113,42 @@ impl<S: Space> Seed<S> {
         Ok(in_range && self.multiple.is_some_and(f64::is_normal))
     }
 
-    /// ⟨y,M⁻¹y⟩/⟨y,y⟩ on the free variables, where y has this size.
+    /// Raises the multiple to that with which the older pairs would have predicted ⟨s,y⟩.
+    ///
+    /// The usual multiple follows the largest curvature in y, though the pairs know that already. In
+    /// function space the rest is far smaller, and would be corrected one direction at a time.
+    pub fn widen(
+        &mut self,
+        problem: &mut Problem<S>,
+        pairs: &mut Pairs<S>,
+        change: &S::Vector,
+        curvature: f64,
+    ) -> Result<(), Error> {
+        let [rest, _] = self.room(problem.space)?;
+        pairs.first_loop(problem.space, change)?.0.form(problem.space, rest);
+        let size = norm(problem.space, rest)?;
+        let mut multiple = (curvature - pairs.explained()) / size / size;
+        if !(multiple > 0.0 && multiple.is_normal() && size.is_normal()) {
+            return Ok(());
+        }
+        if problem.has_metric() {
+            multiple /= self.weight(problem, None, size)?;
+        }
+        if multiple.is_normal() {
+            self.multiple = self.multiple.map(|usual| usual.max(multiple));
+        }
+        Ok(())
+    }
+
+    /// ⟨y,M⁻¹y⟩/⟨y,y⟩ on the free variables, where y has this size. `None` is the y in the room.
     fn weight(
         &mut self,
         problem: &mut Problem<S>,
-        change: &S::Vector,
+        change: Option<&S::Vector>,
         size: f64,
     ) -> Result<f64, Error> {
         let [image, unit] = self.room(problem.space)?;
-        problem.space.combine(unit, 1.0 / size, change, 0.0);
+        problem.space.combine(unit, 1.0 / size, change.unwrap_or(image), 0.0);
         problem.restrict(unit);
         let called = problem.precondition(unit, image);
         let [weight] = sum(problem.space, called.map(|()| [problem.space.dot(unit, image)]))?;
