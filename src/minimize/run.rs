@@ -40,6 +40,7 @@ impl<S: Space> Run<S> {
                 Next::Propose => self.propose(call, path),
                 Next::Try => self.try_step(call, path),
                 Next::Examine => self.examine(&mut call.problem, path),
+                Next::Review(energy) => self.review(&mut call.problem, path, energy),
                 Next::Escape => self.escape(call, path),
                 Next::End(outcome) => return Ok(outcome),
             };
@@ -75,12 +76,25 @@ impl<S: Space> Run<S> {
 
     fn examine(&mut self, problem: &mut Problem<S>, path: &mut Path<S>) -> Fallible<()> {
         self.strategy.estimate_seed(problem);
+        let (is_hemmed_in, has_stalled) = (self.stop.is_hemmed_in(), self.stop.has_stalled());
         let cause = match self.stop.examine(problem, path, self.strategy.lend_matrix())? {
             Finding::Minimum if !problem.options.is_strict() => return Ok(()),
-            Finding::Minimum | Finding::Doubtful => Restart::Stuck,
-            Finding::Lower => Restart::StoppedShort,
+            _ if is_hemmed_in => Restart::HemmedIn(self.stop.steps()),
+            Finding::Minimum | Finding::Doubtful if has_stalled => Restart::Stuck,
+            _ => Restart::StoppedShort,
         };
         Ok(self.strategy.restart(problem, path, cause)?)
+    }
+
+    fn review(
+        &mut self,
+        problem: &mut Problem<S>,
+        path: &mut Path<S>,
+        energy: f64,
+    ) -> Fallible<()> {
+        self.strategy.review(problem, path, energy)?;
+        self.stop.reviewed();
+        Ok(())
     }
 
     fn escape(

@@ -1,7 +1,7 @@
 //! Runs that do not end by the tolerance: unbounded functions, rounding, and wrong gradients.
 
 use crate::support::*;
-use trlib::minimize::Outcome;
+use trlib::minimize::{Cause, Outcome};
 
 #[test]
 fn an_unbounded_function_is_named_promptly() {
@@ -102,7 +102,8 @@ fn a_kink_does_not_pass_for_rounding() {
         (across.abs() + 1e-3 * along * along, vec![floor + wall, floor - wall])
     });
     let Found { outcome, report, .. } = function.minimize(Way::Gradient, &[1.0, 2.0]);
-    assert!(outcome == Outcome::NoProgress && report.gradients <= 1000, "{outcome:?} {report:?}");
+    let is_honest = report.value <= 1e-14 || report.cause == Some(Cause::NotSmooth);
+    assert!(is_honest && report.gradients <= 1000, "{outcome:?} {report:?}");
 }
 
 #[test]

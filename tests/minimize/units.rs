@@ -213,7 +213,8 @@ fn a_large_quadratic_is_left_to_conjugate_gradients() {
         let force = times(x);
         (0.5 * dot(x, &force) - dot(x, &load), build(n, |i| force[i] - load[i]))
     });
-    let found = function.minimize(Way::Gradient, &vec![0.0; n]);
+    let strict = options(|options| options.accept_rounding = Some(false));
+    let found = function.run(Way::Gradient, &vec![0.0; n], None, strict);
     found.assert_near(&best, 1e-5);
     // One run of conjugate gradients needs at most ½√κ·ln(2√κ‖g₀‖/10⁻⁷) = 256 steps.
     let Found { report, .. } = found;

@@ -104,8 +104,8 @@ fn the_objective_may_adjust_the_subproblem() {
     minimizer.options.max_iterations = Some(50);
     let mut wells = Wells { subproblem_limit: Some(1), ..Wells::new(0..N, true) };
     let (outcome, report) = minimizer.minimize(&mut wells, &mut [3.0; N]).unwrap();
-    // One more product tells whether there is a Hessian.
-    assert!(outcome == Outcome::IterationLimit && report.hessian_products <= 51);
+    // A few more products tell whether there is a Hessian, and measure the units.
+    assert!(outcome == Outcome::IterationLimit && report.hessian_products <= 60);
 }
 
 #[test]

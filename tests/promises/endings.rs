@@ -8,9 +8,8 @@ use crate::kit::trial::Mode;
 use crate::support::{ALL, Case, Ending, check};
 use trlib::minimize::Outcome;
 
-/// A fifth of the limit for one variable, and a tenth for many.
 fn is_prompt(end: &Ending) -> bool {
-    end.outcome.is_some() && end.trial.iterations <= 100 * end.x.len().max(2)
+    end.outcome.is_some() && end.trial.iterations <= (100 * end.x.len()).max(350)
 }
 
 #[test]

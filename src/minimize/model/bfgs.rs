@@ -41,6 +41,10 @@ impl<S: Space> Bfgs<S> {
         &self.seed
     }
 
+    pub fn seed_mut(&mut self) -> &mut Seed<S> {
+        &mut self.seed
+    }
+
     /// Drops the pairs, so that the matrix is its seed, which may then be changed.
     pub fn strip(&mut self) -> &mut Seed<S> {
         self.pairs.clear();

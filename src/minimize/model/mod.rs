@@ -4,7 +4,9 @@ mod bfgs;
 mod pairs;
 mod products;
 mod seed;
+mod survey;
 mod units;
 
 pub use bfgs::Bfgs;
 pub use products::{Products, respond, within_box};
+pub use survey::{Pair, Survey};

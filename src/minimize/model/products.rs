@@ -5,8 +5,8 @@ use crate::minimize::vectors::{largest, most, norm, read, write};
 use crate::solver::arithmetic::{allocate, sum};
 use crate::solver::{Error, Space};
 
-/// Sets `change` to H·s, or to the change in the gradient over s, which stands for it. s must be 0
-/// on the fixed variables, and short enough to fit into the box one way or the other.
+/// Sets `change` to the change in the gradient over s, which stands for H·s. s must be 0 on the fixed
+/// variables, and short enough to fit into the box one way or the other.
 pub fn respond<S: Space>(
     problem: &mut Problem<S>,
     at: &Point<S>,
@@ -14,10 +14,6 @@ pub fn respond<S: Space>(
     probe: &mut Point<S>,
     change: &mut S::Vector,
 ) -> Fallible<()> {
-    if problem.has_hessian() {
-        let called = problem.hessian(at, step, change);
-        return Ok(sum(problem.space, called.map(|()| [])).map(drop)?);
-    }
     problem.count_product();
     // The entries that do not fit forwards go backwards, which takes a second gradient.
     let mut backwards = 0.0;
@@ -101,7 +97,8 @@ fn spacing<S: Space>(problem: &mut Problem<S>, at: &Point<S>, v: &S::Vector) -> 
     }
     let shows_entries = problem.shows_entries();
     let (space, _, reach) = problem.geometry();
-    let by_sizes = share * reach.within_sizes(space, &at.x, v, shows_entries)?;
+    let by_sizes =
+        share * reach.within_sizes(space, &at.x, v, (shows_entries, reach.travelled_share()))?;
     let by_radius = reach.distance() / length;
     Ok(by_sizes.min(by_radius).min(within_box(problem, at, v)?))
 }

@@ -60,9 +60,12 @@ pub fn judge<S: Space>(
     };
     let mut is_level = is_within(problem.noise().at(from.value));
     // Terms that cancel may cost f half of its digits. And a shorter step does worse only by noise.
-    let may_be_noise = !problem.noise().is_measured(from.value)
-        && (is_within(problem.noise().epsilon().sqrt() * from.value.abs())
-            || past.rejected.is_some_and(|longer| by_value < longer));
+    let may_be_noise = if problem.noise().is_measured(from.value) {
+        is_within(UNCLEAR * problem.noise().at(from.value))
+    } else {
+        is_within(problem.noise().epsilon().sqrt() * from.value.abs())
+            || past.rejected.is_some_and(|longer| by_value < longer)
+    };
     if !(is_level || by_value > acceptance || may_be_noise) {
         return Ok(verdict(by_value, false));
     }
@@ -78,7 +81,7 @@ pub fn judge<S: Space>(
         problem.measure_noise(from, &trial.displacement, FINE, &mut probe)?;
         is_level = is_within(problem.noise().at(from.value));
     }
-    let trusts_values = (by_value - 1.0).abs() <= (by_gradient - 1.0).abs();
+    let trusts_values = value != from.value && (by_value - 1.0).abs() <= (by_gradient - 1.0).abs();
     Ok(verdict(if is_level && !trusts_values { by_gradient } else { by_value }, is_level))
 }
 

@@ -13,7 +13,7 @@ use crate::solver::{Error, Space};
 /// and 0.9 were compared by `benches/cutest/run --methods minimize minimize-diagonal`.
 const FASTEST_FALL: f64 = 0.5;
 /// The range of M's entries. The lower end is about √ε; the upper one only prevents underflow.
-const RANGE: [f64; 2] = [1e-8, 1e16];
+const RANGE: [f64; 2] = [1e-32, 1e32];
 
 /// [`Space`] has no operations on entries, so the diagonal brings its own view of them.
 pub struct Entries<V: ?Sized> {

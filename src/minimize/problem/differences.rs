@@ -10,7 +10,9 @@ use crate::solver::Error;
 use crate::solver::arithmetic::power_of_two;
 
 /// The least bend in units of the noise is a tenth of ∛(range/noise), within these limits.
-const CLEARANCE: [f64; 2] = [10.0, 1e4];
+const CLEARANCE: [f64; 2] = [10.0, 1e3];
+/// No spacing is less than so many ulps.
+const ULPS: f64 = 64.0;
 /// A correction aims at so many times the least bend.
 const AIM: f64 = 10.0;
 /// It changes the spacing by at most this factor, and a difference gets so many of them.
@@ -67,7 +69,7 @@ impl Spacings {
         let Variable { x, range: [lower, upper], farthest, .. } = variable;
         let (size, epsilon) = (x.abs().max(1.0), noise.epsilon());
         let longest = 0.5 * (upper - x).max(x - lower).min(farthest);
-        let shortest = (epsilon.cbrt().powi(2) * x.abs()).max(f64::MIN_POSITIVE).min(longest);
+        let shortest = (ULPS * epsilon * x.abs()).max(f64::MIN_POSITIVE).min(longest);
         let range = (*self.first_value.get_or_insert(value) - value).min(value.abs());
         let kept = &mut self.spacings[index];
         let mut wish = if *kept > 0.0 { *kept } else { epsilon.cbrt() * size };
@@ -81,7 +83,11 @@ impl Spacings {
             let found = variable.parabola(value, spacing)?;
             let is_spoilt = last.is_some_and(|wider| found.is_spoilt(&wider, noise.guess(value)));
             if is_spoilt && !noise.is_measured(value) {
-                variable.measure_noise(value, [FINER * spacing, longest], noise)?;
+                variable.measure_noise(
+                    value,
+                    [FINER * spacing, longest.min(size.max(spacing))],
+                    noise,
+                )?;
                 has_shrunk = false;
             }
             let noise = noise.guess(value).max(noise.presumed(found.change));

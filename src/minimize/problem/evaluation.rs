@@ -1,5 +1,6 @@
 //! Values and gradients, wherever they come from. All ranks return from each method alike.
 
+use super::agreement;
 use super::differences::Variable;
 use super::halt::Fallible;
 use super::knowledge::Knowledge;
@@ -10,6 +11,8 @@ use crate::minimize::vectors::{norm, read, write};
 use crate::solver::arithmetic::{agree, sum};
 use crate::solver::{Error, Space};
 
+/// A point is nearby if no variable has moved by more than so many times its size.
+const NEARBY: f64 = 2.0;
 const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 impl<S: Space> Problem<'_, S> {
@@ -19,6 +22,10 @@ impl<S: Space> Problem<'_, S> {
         let share = self.known.calls.value(self.objective, &point.x, &mut point.gradient);
         self.known.last_share = *share.as_ref().unwrap_or(&f64::NAN);
         [point.value] = sum(self.space, share.map(|share| [share]))?;
+        if self.counts().evaluations == 1 {
+            let words = "the ranks differ in whether one call gives the value and the gradient";
+            agreement::require(self.space, &[(self.known.calls.is_combined().into(), words)])?;
+        }
         Ok(())
     }
 
@@ -159,11 +166,15 @@ impl<S: Space> Problem<'_, S> {
         Ok(())
     }
 
-    /// The greatest multiple of a direction that keeps within the largest radius, and keeps each
-    /// variable near by its own size.
-    pub fn nearby(&mut self, at: &Point<S>, along: &S::Vector) -> Result<f64, Error> {
+    /// The greatest multiple of a direction that moves no variable by more than its size.
+    pub fn within_sizes(&mut self, at: &Point<S>, along: &S::Vector) -> Result<f64, Error> {
         let Knowledge { reach, shows_entries, .. } = &*self.known;
-        let by_sizes = reach.within_sizes(self.space, &at.x, along, *shows_entries)?;
-        Ok(by_sizes.min(reach.within_radius(self.space, along)?))
+        reach.within_sizes(self.space, &at.x, along, (*shows_entries, 1.0))
+    }
+
+    /// The greatest multiple of a direction that counts as nearby, and is within the largest radius.
+    pub fn nearby(&mut self, at: &Point<S>, along: &S::Vector) -> Result<f64, Error> {
+        let by_sizes = NEARBY * self.within_sizes(at, along)?;
+        Ok(by_sizes.min(self.known.reach.within_radius(self.space, along)?))
     }
 }

@@ -13,9 +13,16 @@ const MARGIN: f64 = 8.0;
 /// While f does not change, the spacing grows so many times over, and so often.
 const WIDER: f64 = 8.0;
 const MOST_WIDENINGS: usize = 12;
-/// The halvings that tell a jump in f from a slope, and the most that noise exceeds such a jump by.
-const HALVINGS: usize = 6;
+/// A jump in f must outlast so many halvings of the distance, out of so many.
+const CONFIRMATIONS: usize = 1;
+const MOST_HALVINGS: usize = 50;
+/// The most that noise exceeds such a jump by.
 const JUMPS: f64 = 16.0;
+/// A table that shows much noise is checked by one so many times finer, down to this share of the
+/// distance that counts as nearby.
+const FINER: f64 = 1e4;
+const FINEST: f64 = 1e-13;
+const MOST_REFINEMENTS: usize = 4;
 
 /// What the evaluations so far say of the arithmetic. Some libraries take x in double precision and
 /// compute in single. A double is a single by a chance of 2⁻²⁹, unless x has few digits itself.
@@ -105,22 +112,36 @@ impl Noise {
         [spacing, farthest]: [f64; 2],
         change: &mut dyn FnMut(f64) -> Fallible<f64>,
     ) -> Fallible<()> {
-        let widest = farthest / NODES[NODES.len() - 1];
-        let first = first_change(spacing.min(widest), widest, self.presumed(value), change)?;
-        let mut changes = [0.0; NODES.len()];
-        changes[1] = first.change;
-        for (entry, node) in changes.iter_mut().zip(NODES).skip(2).filter(|_| first.change != 0.0) {
-            *entry = change(node * first.distance)?;
-        }
-        let mut noise = scatter(&changes);
-        if let Some(jump) = first.jump {
-            noise = noise.max(2.0 * jump).min(JUMPS * jump);
+        let (widest, presumed) = (farthest / NODES[NODES.len() - 1], self.presumed(value));
+        let (mut spacing, mut noise) = (spacing.min(widest), f64::INFINITY);
+        // The features of f may pass for noise on a wide table. But only noise stays on a finer one.
+        for _ in 0..MOST_REFINEMENTS {
+            let first = first_change(spacing, widest, presumed, change)?;
+            let wider = std::mem::replace(&mut noise, tabulate(&first, change)?);
+            let is_slight = noise <= JUMPS * presumed;
+            let is_finest = first.jump.is_some() || spacing <= FINEST * farthest;
+            if is_slight || is_finest || noise > wider / JUMPS {
+                break;
+            }
+            spacing /= FINER;
         }
         let known = self.nearby(value).unwrap_or(0.0);
+
         let noise = if noise.is_finite() { noise.max(known) } else { known };
         self.measured = Some(Measurement { value, noise });
         Ok(())
     }
+}
+
+/// The noise in a table that begins with this change.
+fn tabulate(first: &FirstChange, change: &mut dyn FnMut(f64) -> Fallible<f64>) -> Fallible<f64> {
+    let mut changes = [0.0; NODES.len()];
+    changes[1] = first.change;
+    for (entry, node) in changes.iter_mut().zip(NODES).skip(2).filter(|_| first.change != 0.0) {
+        *entry = change(node * first.distance)?;
+    }
+    let noise = scatter(&changes);
+    Ok(first.jump.map_or(noise, |jump| noise.max(2.0 * jump).min(JUMPS * jump)))
 }
 
 struct FirstChange {
@@ -146,15 +167,19 @@ fn first_change(
         (still, distance) = (distance, widest.min(WIDER * distance));
         change = change_at(distance)?;
     }
-    let (mut moved, mut jump) = (distance, change.abs());
-    for _ in 0..HALVINGS {
-        if still == 0.0 || jump <= presumed {
+    // Each halving that finds a change at least halves that of a slope.
+    let (mut moved, mut jump, mut confirmed) = (distance, change.abs(), 0);
+    for _ in 0..MOST_HALVINGS {
+        if still == 0.0 || jump <= presumed || confirmed == CONFIRMATIONS {
             break;
         }
         let middle = 0.5 * (still + moved);
         match change_at(middle)?.abs() {
             0.0 => still = middle,
-            size => (moved, jump) = (middle, size),
+            size => {
+                confirmed = if size > 0.75 * jump { confirmed + 1 } else { 0 };
+                (moved, jump) = (middle, size);
+            }
         }
     }
     Ok(FirstChange { distance, change, jump: (still > 0.0).then_some(jump) })

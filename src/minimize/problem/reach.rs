@@ -4,8 +4,6 @@ use crate::minimize::options::Options;
 use crate::minimize::vectors::{largest, most, norm, read};
 use crate::solver::{Error, Space};
 
-/// A variable whose own scale is in question moves by at most so many times its size.
-const SIZES: f64 = 2.0;
 /// About ε^¼: a first step of this share of ‖x‖ is far above the rounding of x and f.
 const LEAST_FIRST: f64 = 1e-4;
 /// The share of the largest radius that is kept for differences of values about a trial point.
@@ -22,15 +20,15 @@ pub struct Reach {
     first: f64,
     /// The longest step that has been accepted, or 0.
     longest_step: f64,
-    /// The most that is assumed for the size of a variable that is 0.
-    largest_unit: f64,
+    /// What is assumed for the size of a variable that is 0.
+    unit: f64,
 }
 
 impl Reach {
     /// By default the first step has the 1/√n of section 5.1 of the paper.
     pub fn new(options: &Options, n: f64, x_norm: f64) -> Self {
         let first = options.initial_radius.unwrap_or((1.0 / n.sqrt()).max(LEAST_FIRST * x_norm));
-        let largest_unit = options.initial_radius.unwrap_or(1.0);
+        let unit = options.initial_radius.unwrap_or(1.0);
         Self {
             radius: options.max_radius,
             is_default: true,
@@ -38,7 +36,7 @@ impl Reach {
             stretch: 1.0,
             first,
             longest_step: 0.0,
-            largest_unit,
+            unit,
         }
     }
 
@@ -78,10 +76,14 @@ impl Reach {
         self.longest_step = self.longest_step.max(distance);
     }
 
-    /// The size of a variable with this value. One that is 0 gets the size that the steps suggest.
+    /// The size of a variable with this value.
     pub fn size(&self, x: f64) -> f64 {
-        let travelled = if self.longest_step > 0.0 { self.longest_step } else { f64::INFINITY };
-        x.abs() + self.largest_unit.min(travelled)
+        x.abs() + self.unit
+    }
+
+    /// The share of the assumed sizes that the steps have borne out.
+    pub fn travelled_share(&self) -> f64 {
+        if self.longest_step > 0.0 { (self.longest_step / self.unit).min(1.0) } else { 1.0 }
     }
 
     /// The greatest multiple of a direction that is within the largest radius.
@@ -89,19 +91,20 @@ impl Reach {
         Ok(self.distance() / norm(space, along)?)
     }
 
-    /// The greatest multiple of a direction that keeps each variable near, by its own size.
+    /// The greatest multiple of a direction that moves no variable by more than its size.
     pub fn within_sizes<S: Space>(
         &self,
         space: &mut S,
         x: &S::Vector,
         along: &S::Vector,
-        shows_entries: bool,
+        (shows_entries, unit_share): (bool, f64),
     ) -> Result<f64, Error> {
+        let size = |x: f64| x.abs() + unit_share * self.unit;
         if !shows_entries {
-            return Ok(SIZES * self.size(norm(space, x)?) / norm(space, along)?);
+            return Ok(size(norm(space, x)?) / norm(space, along)?);
         }
         let moves = read(space, along).iter().zip(read(space, x));
-        let own = most(moves.map(|(step, &x)| step.abs() / self.size(x)));
-        Ok(SIZES / largest(space, own)?)
+        let own = most(moves.map(|(step, &x)| step.abs() / size(x)));
+        Ok(1.0 / largest(space, own)?)
     }
 }

@@ -5,11 +5,11 @@
 //! directions conjugate in spite of errors, and serves the run if that goes on.
 
 use super::line::Line;
-use super::survey::Pair;
-use crate::minimize::model::{Bfgs, respond, within_box};
+
+use crate::minimize::model::{Bfgs, Pair, respond, within_box};
 use crate::minimize::problem::{Fallible, Point, Problem};
 use crate::minimize::vectors::dot;
-use crate::solver::arithmetic::{allocate, sum};
+use crate::solver::arithmetic::{agree, allocate, sum};
 use crate::solver::{Error, Space};
 
 /// A difference whose energy is so far from the aim is taken again, at most so often, and with its
@@ -19,8 +19,10 @@ const MOST_ATTEMPTS: usize = 4;
 const LARGEST_CHANGE: f64 = 1e3;
 /// A direction is soft if its curvature is below this share of the greatest, by the matrix.
 const SOFT: f64 = 1e-3;
+/// A step is worth a probe if its slope has this share of a probe's energy.
+const SLIGHT: f64 = 1e-4;
 /// The search is complete once the model's gradient has this share of a probe's energy left.
-const NEGLIGIBLE: f64 = 1e-20;
+const NEGLIGIBLE: f64 = 1e-10;
 
 pub struct Descent<S: Space> {
     /// The model's minimiser so far, and its gradient there.
@@ -29,6 +31,11 @@ pub struct Descent<S: Space> {
     pair: Pair<S>,
     /// The energy that a probe is to have.
     energy: f64,
+    trusts_hessian: bool,
+    count: usize,
+    /// Whether not even the first direction could be measured.
+    has_failed: bool,
+
     /// The most and the least curvature seen, over that of the matrix, and the line of the least.
     stiffest: f64,
     softness: f64,
@@ -42,7 +49,7 @@ impl<S: Space> Descent<S> {
         at: &Point<S>,
         pair: Pair<S>,
         share: f64,
-        energy: f64,
+        (energy, trusts_hessian): (f64, bool),
     ) -> Result<Self, Error> {
         let [mut step, mut residual, direction] = allocate(problem.space)?;
         problem.space.combine(&mut step, 0.0, &at.x, 0.0);
@@ -51,8 +58,19 @@ impl<S: Space> Descent<S> {
             problem.space.combine(&mut step, share, &pair.step, 1.0);
             problem.space.combine(&mut residual, share, &pair.change, 1.0);
         }
-        let softest = Line { direction, curvature: 0.0, trusted: 1.0 };
-        Ok(Self { step, residual, pair, energy, stiffest: 0.0, softness: f64::INFINITY, softest })
+        let softest = Line { direction, curvature: 0.0, is_modelled: true, trusted: 1.0 };
+        Ok(Self {
+            step,
+            residual,
+            pair,
+            energy,
+            trusts_hessian,
+            count: 0,
+            has_failed: false,
+            stiffest: 0.0,
+            softness: f64::INFINITY,
+            softest,
+        })
     }
 
     /// Takes one more direction. Returns false if there is no use in another.
@@ -64,17 +82,20 @@ impl<S: Space> Descent<S> {
     ) -> Fallible<bool> {
         matrix.apply(problem, &self.residual, &mut self.pair.step)?;
         let square = dot(problem.space, &self.residual, &self.pair.step)?;
-        let is_first = self.softness == f64::INFINITY;
-        if !(square > 0.0 && square.is_finite())
-            || (!is_first && square < NEGLIGIBLE * self.energy * self.stiffest)
-        {
+        let is_first = self.count == 0;
+        self.count += 1;
+        let negligible = NEGLIGIBLE * self.energy * self.softness * (self.softness / self.stiffest);
+        if !(square > 0.0 && square.is_finite()) || (self.count > 2 && square < negligible) {
+            self.has_failed = is_first && square != 0.0;
             return Ok(false);
         }
         let expected = if is_first { 1.0 } else { self.stiffest };
         let (length, curvature) =
             self.measure(problem, (at, probe), (self.energy / expected).sqrt() / square.sqrt())?;
         let softness = curvature / length / length / square;
+
         if softness.is_nan() {
+            self.has_failed = is_first;
             return Ok(false);
         }
         self.stiffest = self.stiffest.max(softness);
@@ -83,7 +104,7 @@ impl<S: Space> Descent<S> {
             problem.space.combine(&mut self.softest.direction, 1.0, step, 0.0);
             (self.softness, self.softest.curvature) = (softness, curvature);
         }
-        let multiple = -length * square / curvature;
+        let multiple = length * square / curvature;
         if !(curvature > 0.0 && multiple.is_finite()) {
             return Ok(false);
         }
@@ -112,25 +133,29 @@ impl<S: Space> Descent<S> {
         };
         let (space, _, reach) = problem.geometry();
         let farthest = near.min(boxed).min(reach.within_radius(space, step)?);
-        let (mut length, mut wish, mut curvature) = (1.0, guess.min(farthest), f64::NAN);
+        // The direction points uphill, and a probe goes down.
+        let (mut length, mut wish, mut curvature) = (-1.0, guess.min(farthest), f64::NAN);
         for _ in 0..MOST_ATTEMPTS {
             problem.space.combine(step, 0.0, &at.x, wish / length);
             length = wish;
-            respond(problem, at, step, probe, change)?;
+            if self.trusts_hessian {
+                let called = problem.hessian(at, step, change);
+                agree(problem.space, called)?;
+            } else {
+                respond(problem, at, step, probe, change)?;
+            }
             curvature = dot(problem.space, step, change)?;
             let excess =
                 if curvature.is_finite() { curvature.abs() / self.energy } else { f64::INFINITY };
             wish = farthest.min(length / excess.sqrt().clamp(1.0 / LARGEST_CHANGE, LARGEST_CHANGE));
-            if problem.has_hessian() || (1.0 / FAR_OFF..FAR_OFF).contains(&excess) || wish == length
-            {
+            if self.trusts_hessian || (1.0 / FAR_OFF..FAR_OFF).contains(&excess) || wish == length {
                 break;
             }
         }
         Ok((length, if curvature.is_finite() { curvature } else { f64::NAN }))
     }
 
-    /// The line to the model's minimum, and the softest line if it is soft. `None` if no direction
-    /// could be measured.
+    /// The line to the model's minimum, and the softest one, as far as they are worth a probe.
     pub fn lines(
         self,
         problem: &mut Problem<S>,
@@ -141,8 +166,16 @@ impl<S: Space> Descent<S> {
         let [end_slope, slope] = sum(problem.space, Ok(shares))?;
         // The probes that the step is made of have gone as far as to change f clearly.
         let trusted = (self.energy / slope.abs()).min(1.0);
-        let whole = Line { direction: self.step, curvature: end_slope - slope, trusted };
-        let is_soft = self.softness <= SOFT * self.stiffest;
-        Ok([Some(whole), is_soft.then_some(self.softest)])
+        let whole = Line {
+            direction: self.step,
+            curvature: if self.has_failed { f64::NAN } else { end_slope - slope },
+            is_modelled: true,
+            trusted,
+        };
+        // A step that the stirring has swamped is all cancellation, and claims nothing.
+        let has_claim = -slope > SLIGHT * self.energy || self.has_failed;
+        let is_soft =
+            self.softness <= SOFT * self.stiffest || (self.softness.is_finite() && !has_claim);
+        Ok([has_claim.then_some(whole), is_soft.then_some(self.softest)])
     }
 }

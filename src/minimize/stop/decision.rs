@@ -2,6 +2,7 @@
 
 use super::examination::{self, Finding};
 use super::notable::Yardstick;
+use super::pace::{Pace, Pacer};
 use super::record::Record;
 use crate::minimize::model::Bfgs;
 use crate::minimize::path::{Path, Verdict};
@@ -13,6 +14,10 @@ use crate::solver::Space;
 const STEPS_PER_VARIABLE: f64 = 1000.0;
 /// An examination is dear, so it waits until the steps expect only this share of a notable fall.
 const MARGIN: f64 = 0.01;
+/// After so many steps for each variable, and a few more, a slow run can spare an examination.
+const EXAMINE_AFTER: f64 = 10.0;
+/// A run is hemmed in if one step in so many has left the domain of f.
+const HEMMED_IN: usize = 20;
 /// The run gives up after so many examinations in a row between which its steps have gained nothing.
 const MOST_FRUITLESS: usize = 3;
 /// Noise is more than rounding if it spoils more than the last half of the digits.
@@ -25,6 +30,8 @@ pub enum Next {
     Try,
     /// Find out whether the iterate is a minimum.
     Examine,
+    /// Have the strategy check its units, with probes of this energy.
+    Review(f64),
     /// Look for negative curvature.
     Escape,
     End(Outcome),
@@ -62,6 +69,11 @@ pub struct Stop {
     outlook: f64,
     /// What was not finite at a trial point, if that is what holds the steps back.
     obstacle: Option<&'static str>,
+    pacer: Pacer,
+    /// A slow pace lasts until something has been done about it.
+    pace: Pace,
+    /// The trial points at which something was not finite.
+    walls: usize,
     is_interrupted: bool,
 }
 
@@ -84,14 +96,19 @@ impl Stop {
             limit: 0,
             outlook: f64::INFINITY,
             obstacle: None,
+            pacer: Pacer::new(start),
+            pace: Pace::Brisk,
+            walls: 0,
             is_interrupted: false,
         }
     }
 
     /// Begins a call, which has a limit of its own.
     pub fn allow<S: Space>(&mut self, problem: &Problem<S>) {
-        let more =
-            problem.options.max_iterations.unwrap_or((STEPS_PER_VARIABLE * problem.n()) as usize);
+        let more = problem
+            .options
+            .max_iterations
+            .unwrap_or((STEPS_PER_VARIABLE * problem.n().max(10.0)) as usize);
         (self.limit, self.is_interrupted) = (self.steps.saturating_add(more), false);
     }
 
@@ -120,6 +137,12 @@ impl Stop {
             Next::End(Outcome::IterationLimit)
         } else if path.is_waiting() {
             Next::Try
+        } else if self.pace != Pace::Brisk
+            && self.steps as f64 >= EXAMINE_AFTER * (problem.n() + 4.0)
+        {
+            Next::Examine
+        } else if self.pace != Pace::Brisk {
+            Next::Review(self.yardstick.clear(problem, at.value))
         } else {
             Next::Propose
         }
@@ -143,7 +166,7 @@ impl Stop {
             }
     }
 
-    fn has_stalled(&self) -> bool {
+    pub fn has_stalled(&self) -> bool {
         self.here.is_dead_end || self.record.has_stalled(self.steps)
     }
 
@@ -152,7 +175,8 @@ impl Stop {
     fn is_promising<S: Space>(&self, problem: &Problem<S>, at: &Point<S>) -> bool {
         !problem.options.is_strict()
             && self.outlook <= MARGIN * self.yardstick.notable(problem, at.value)
-            && (self.is_within_tolerance(problem, at) || !problem.has_gradient())
+            && (self.is_within_tolerance(problem, at)
+                || (!problem.has_gradient() && self.outlook <= problem.noise().guess(at.value)))
     }
 
     fn is_hopeless(&self) -> bool {
@@ -201,8 +225,10 @@ impl Stop {
         let at = path.current();
         self.steps += 1;
         self.record.observe(problem, verdict, at, self.yardstick.notable(problem, at.value));
+        self.pace = self.pacer.observe(self.steps, at);
         if !verdict.is_accepted {
             self.obstacle = verdict.obstacle;
+            self.walls += usize::from(verdict.obstacle.is_some());
             self.outlook = self.outlook.min(verdict.step.decrease);
             return;
         }
@@ -231,6 +257,15 @@ impl Stop {
         self.here.is_dead_end = true;
     }
 
+    /// Whether the steps are slow because they keep leaving the domain of f.
+    pub fn is_hemmed_in(&self) -> bool {
+        self.pace != Pace::Brisk && self.walls * HEMMED_IN >= self.steps
+    }
+
+    pub fn reviewed(&mut self) {
+        self.pace = Pace::Brisk;
+    }
+
     pub fn no_saddle(&mut self) {
         self.here.is_no_saddle = true;
     }
@@ -249,18 +284,32 @@ impl Stop {
         if self.has_stalled() {
             path.return_to_best(problem)?;
         }
+        if let Pace::Fading(fall) = self.pace {
+            let coarse = self.yardstick.coarsened(fall);
+            let (finding, is_contradicted) =
+                examination::examine(problem, path, matrix, coarse, false)?;
+            self.pace = Pace::Brisk;
+            if finding == Finding::Doubtful {
+                self.examinations.count = MOST_FRUITLESS;
+                self.examinations.is_contradicted = is_contradicted;
+                self.here.finding = Some(finding);
+            }
+            return Ok(if finding == Finding::Doubtful { finding } else { Finding::Lower });
+        }
         let (finding, is_contradicted) =
             examination::examine(problem, path, matrix, self.yardstick, self.has_stalled())?;
         let Point { value, steepness, .. } = *path.current();
         let last = &self.examinations;
         let has_gained = value < last.value - self.yardstick.notable(problem, value)
             || (steepness < 0.5 * last.steepness && finding == Finding::Minimum);
+        // A wrong gradient may lead downhill too, but to no end.
+        let has_gained = has_gained && !(is_contradicted && last.is_contradicted);
         let (count, was_contradicted) =
             if has_gained { (0, false) } else { (last.count, last.is_contradicted) };
         let is_contradicted = is_contradicted || was_contradicted;
         self.examinations = Examinations { count: count + 1, value, steepness, is_contradicted };
         self.here = Here { finding: Some(finding), ..Here::default() };
-        self.outlook = f64::INFINITY;
+        (self.outlook, self.pace) = (f64::INFINITY, Pace::Brisk);
         self.record.forgive();
         Ok(finding)
     }

@@ -6,11 +6,11 @@
 use super::conjugate::Descent;
 use super::line::{Answer, Line, Walk};
 use super::notable::Yardstick;
-use super::survey::{Pair, Survey};
-use crate::minimize::model::{Bfgs, respond, within_box};
+
+use crate::minimize::model::{Bfgs, Pair, Survey, respond, within_box};
 use crate::minimize::path::{Path, Ray};
-use crate::minimize::problem::{Fallible, Point, Problem};
-use crate::minimize::vectors::{dot, write};
+use crate::minimize::problem::{Fallible, Halt, Point, Problem};
+use crate::minimize::vectors::dot;
 use crate::solver::Space;
 use crate::solver::arithmetic::allocate;
 
@@ -18,7 +18,7 @@ use crate::solver::arithmetic::allocate;
 const LEAST_DIRECTIONS: f64 = 10.0;
 const SHARE_OF_WORK: f64 = 0.2;
 /// The model is stirred with this share of the notable fall.
-const STIR: f64 = 0.01;
+const STIR: f64 = 1e-4;
 /// Noise is measured with x changed by so many ulps from one value to the next.
 const ULPS: f64 = 4.0;
 
@@ -89,58 +89,47 @@ fn find_lines<S: Space>(
     (at, probe): (&Point<S>, &mut Point<S>),
     matrix: &mut Bfgs<S>,
     yardstick: Yardstick,
-) -> Fallible<[Option<Line<S>>; 2]> {
+) -> Fallible<[Option<Line<S>>; 3]> {
     let counts = problem.counts();
     let work = counts.gradients + if problem.has_hessian() { counts.hessian_products } else { 0 };
     let directions = problem.n().min(LEAST_DIRECTIONS.max(SHARE_OF_WORK * work as f64));
     let energy = yardstick.clear(problem, at.value);
-    let [step, change] = allocate(problem.space)?;
-    let mut pair = Pair { step, change };
+
+    let mut pair = Pair::new(problem.space)?;
     let seed = matrix.strip();
     if seed.is_blank() {
         seed.assume(problem.noise().epsilon() * problem.reach().size(0.0).powi(2) / energy);
     }
-    let mut share = 0.0;
+    let (mut share, mut trusts_hessian, mut weak) = (0.0, problem.has_hessian(), None);
     if problem.shows_entries() {
         if problem.has_preconditioner() {
             stir(problem, (at, probe), &mut pair)?;
         } else {
-            measure_units(problem, (at, probe), matrix, energy, &mut pair)?;
+            let mut survey = Survey::new(problem, at, matrix.seed_mut(), energy)?;
+            if trusts_hessian {
+                // Products take no evaluations, but only the gradient shows how far they hold.
+                survey.settle(problem, at, None, &mut pair)?;
+            }
+            trusts_hessian &= survey.settle(problem, at, Some(probe), &mut pair)? <= 2;
+            weak = survey.weak_direction(problem, at)?;
+            if let Some(measured) = survey.result(problem.space) {
+                matrix.strip().adopt(problem.space, measured)?;
+            }
         }
         let stirred = dot(problem.space, &pair.step, &pair.change)?.abs();
         share = (STIR * yardstick.notable(problem, at.value) / stirred).sqrt().min(1.0)
             * f64::from(stirred.is_finite());
     }
-    let mut descent = Descent::new(problem, at, pair, share, energy)?;
+    let mut descent = Descent::new(problem, at, pair, share, (energy, trusts_hessian))?;
     for _ in 0..directions as usize {
         if !descent.extend(problem, (at, probe), matrix)? {
             break;
         }
     }
-    Ok(descent.lines(problem, at)?)
-}
-
-/// Corrects the seed by a survey, and leaves its last probe in `pair`.
-fn measure_units<S: Space>(
-    problem: &mut Problem<S>,
-    (at, probe): (&Point<S>, &mut Point<S>),
-    matrix: &mut Bfgs<S>,
-    energy: f64,
-    pair: &mut Pair<S>,
-) -> Fallible<()> {
-    let ([mut estimate], seed) = (allocate(problem.space)?, matrix.strip());
-    write(problem.space, &mut estimate).fill(1.0);
-    seed.apply(problem, &mut estimate, &at.x)?;
-    let mut survey = Survey::new(problem, at, estimate, energy)?;
-    if problem.has_hessian() {
-        // Products take no evaluations, but only the gradient shows how far they hold.
-        survey.settle(problem, at, None, pair)?;
-    }
-    survey.settle(problem, at, Some(probe), pair)?;
-    if let Some(measured) = survey.result(problem.space) {
-        seed.adopt(problem.space, measured)?;
-    }
-    Ok(())
+    let [whole, softest] = descent.lines(problem, at)?;
+    let weak =
+        weak.map(|direction| Line { direction, curvature: 0.0, is_modelled: false, trusted: 1.0 });
+    Ok([whole, softest, weak])
 }
 
 /// Sets `pair` to a short random probe.
@@ -154,5 +143,9 @@ fn stir<S: Space>(
     let near = problem.noise().epsilon().cbrt() * problem.nearby(at, &pair.step)?;
     let length = near.min(within_box(problem, at, &pair.step)?).min(f64::MAX);
     problem.space.combine(&mut pair.step, 0.0, &at.x, length);
+    if problem.has_hessian() {
+        let called = problem.hessian(at, &pair.step, &mut pair.change);
+        return problem.sum(called.map(|()| []).map_err(Halt::Failed)).map(drop);
+    }
     respond(problem, at, &pair.step, probe, &mut pair.change)
 }

@@ -22,6 +22,8 @@ const FINE: f64 = 1.0 / 64.0;
 pub struct Line<S: Space> {
     pub direction: S::Buffer,
     pub curvature: f64,
+    /// If not, the curvature is 0 for want of a model, and only the values count.
+    pub is_modelled: bool,
     /// A multiple of d that is known to be nearby, or 0.
     pub trusted: f64,
 }
@@ -65,12 +67,17 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
     }
 
     pub fn ask(&mut self) -> Fallible<Answer> {
-        if !self.farthest.is_finite() {
+        if !self.line.curvature.is_finite() {
+            return Ok(Answer::Broken);
+        } else if !self.farthest.is_finite() {
             return Ok(Answer::Level);
         }
         let mut t = self.first_distance();
         let mut change = self.change(t)?;
-        if !self.agrees(t, change) && !self.problem.noise().is_measured(self.at.value) {
+        if !self.agrees(t, change)
+            && (self.line.is_modelled || change < 0.0)
+            && !self.problem.noise().is_measured(self.at.value)
+        {
             let before = self.notable();
             self.problem.measure_noise(
                 self.at,
@@ -83,20 +90,24 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
                 change = self.change(t)?;
             }
         }
+        let agrees = self.agrees(t, change);
+        self.is_contradicted = !agrees && self.contradicts()?;
         if change < -self.notable() {
             return self.pursue(t, change);
-        } else if self.agrees(t, change) && self.claim() <= self.notable() {
-            return Ok(Answer::Level);
+        } else if agrees && self.claim() <= self.notable() {
+            return self.look_ahead();
         }
         let mut lower = self.search(t, change)?;
-        if lower.is_none() && self.line.curvature <= 0.0 {
+        if lower.is_none() && self.line.curvature <= 0.0 && self.line.is_modelled {
             let change = self.change(-t)?;
             lower = self.search(-t, change)?;
         }
         match lower {
             Some([t, change]) => self.pursue(t, change),
-            None if self.claim() > LENIENCE * self.notable() => Ok(Answer::Broken),
-            None => Ok(Answer::Level),
+            None if self.claim() <= LENIENCE * self.notable() || !self.line.is_modelled => {
+                self.look_ahead()
+            }
+            None => Ok(Answer::Broken),
         }
     }
 
@@ -117,20 +128,40 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
         (self.slope.abs() / self.line.curvature.max(0.0)).min(self.farthest)
     }
 
-    /// The fall that the model claims. Negative curvature may be its own error, and claims nothing.
+    /// The fall that the model claims. Negative curvature may be its own error, and adds nothing.
     fn claim(&self) -> f64 {
         if self.line.curvature > 0.0 {
             -self.model(self.bottom().copysign(-self.slope))
         } else {
-            0.0
+            -self.slope * self.clear_distance()
         }
     }
 
-    /// Downhill, to the model's minimum if that is notable, and else to where it changes f clearly.
-    fn first_distance(&self) -> f64 {
+    /// Downhill, to where the model changes f clearly.
+    fn clear_distance(&self) -> f64 {
         let by_curvature = (2.0 * self.clear()).sqrt() / self.line.curvature.abs().sqrt();
-        let clear = by_curvature.min(self.clear() / self.slope.abs()).min(self.farthest);
-        (if self.claim() > self.notable() { self.bottom() } else { clear }).copysign(-self.slope)
+        by_curvature.min(self.clear() / self.slope.abs()).min(self.farthest).copysign(-self.slope)
+    }
+
+    fn first_distance(&self) -> f64 {
+        if self.claim() > self.notable() && self.line.curvature > 0.0 {
+            self.bottom().copysign(-self.slope)
+        } else {
+            self.clear_distance()
+        }
+    }
+
+    /// Where f is level nearby, a faint slope may last for long enough to add up to a notable fall.
+    fn look_ahead(&mut self) -> Fallible<Answer> {
+        let t = -LENIENCE * self.notable() / self.slope;
+        let (space, _, reach) = self.problem.geometry();
+        let is_in_reach = t.abs() <= reach.within_radius(space, &self.line.direction)?;
+        let lasts = 0.5 * t * t * self.line.curvature.abs() < LENIENCE * self.notable() / 2.0;
+        if !(is_in_reach && lasts && self.line.is_modelled && t.abs() > self.farthest) {
+            return Ok(Answer::Level);
+        }
+        let fall = -self.change(t)?;
+        Ok(if fall > self.notable() { Answer::Lower { multiple: t, fall } } else { Answer::Level })
     }
 
     /// An error e in the slope's share of a change c hides a fall of at most e²/4c.
@@ -149,6 +180,7 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
         self.problem.place(&self.at.x, t, &self.line.direction, self.probe)?;
         self.problem.evaluate(self.probe)?;
         let change = self.probe.value - self.at.value;
+
         Ok(if change.is_finite() { change } else { f64::INFINITY })
     }
 
@@ -178,7 +210,7 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
             change = self.change(t.copysign(first))?;
         }
         let t = t.copysign(first);
-        self.is_contradicted |= self.contradicts(t, change)?;
+
         let half = self.change(0.5 * t)?;
         if half.min(change) < -notable {
             return Ok(Some(if half < change { [0.5 * t, half] } else { [t, change] }));
@@ -192,14 +224,17 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
         Ok((change < -notable).then_some([share * t, change]))
     }
 
-    /// Whether the change to the last probe is far from all that the slopes at its ends allow.
-    fn contradicts(&mut self, t: f64, change: f64) -> Fallible<bool> {
-        if !(change.is_finite() && self.problem.has_gradient()) {
+    /// Whether the change over a short probe is far from all that the slopes at its ends allow.
+    fn contradicts(&mut self) -> Fallible<bool> {
+        if !(self.problem.has_gradient() && self.line.is_modelled) {
+            return Ok(false);
+        }
+        let change = self.change(self.clear_distance())?;
+        if !change.is_finite() {
             return Ok(false);
         }
         self.problem.complete(self.probe)?;
         let [mut step] = allocate(self.problem.space)?;
-        self.problem.place(&self.at.x, t, &self.line.direction, self.probe)?;
         self.problem.space.add_and_square(&mut step, &self.probe.x, -1.0, &self.at.x);
         self.problem.restrict(&mut self.probe.gradient);
         let share = self.problem.space.dot(self.problem.projected_gradient(self.at), &step);

@@ -5,8 +5,8 @@ mod decision;
 mod examination;
 mod line;
 mod notable;
+mod pace;
 mod record;
-mod survey;
 
 pub use decision::{Next, Stop};
 pub use examination::Finding;

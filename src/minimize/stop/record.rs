@@ -14,8 +14,9 @@ const IDLE_SHARE: usize = 4;
 /// So many of them may be blind: f is level, and the gradient or the digits of x fail the model too.
 const MOST_BLIND: usize = 6;
 const FEW_ULPS: f64 = 4.0;
-/// So many steps of the greatest length allowed, each with a gain to a negative f, count as endless.
-const ENDLESS: usize = 20;
+/// f seems endless after so many steps beyond the horizon, each of which lowers it by this share.
+const ENDLESS: usize = 16;
+const STEADY: f64 = 1e-3;
 
 pub struct Record {
     /// f at its last notable fall, and the gradient's norm at the last gain.
@@ -23,16 +24,25 @@ pub struct Record {
     steepness: f64,
     idle: usize,
     blind: usize,
-    longest_steps: usize,
+    far_steps: usize,
     /// What f might have been expected to fall by at the start.
     first_scale: f64,
+    first_x_norm: f64,
 }
 
 impl Record {
     pub fn new<S: Space>(start: &Point<S>) -> Self {
         let Point { value, steepness, x_norm, .. } = *start;
         let first_scale = value.abs() + steepness * (x_norm + 1.0);
-        Self { value, steepness, idle: 0, blind: 0, longest_steps: 0, first_scale }
+        Self {
+            value,
+            steepness,
+            idle: 0,
+            blind: 0,
+            far_steps: 0,
+            first_scale,
+            first_x_norm: x_norm,
+        }
     }
 
     /// Takes note of a step, after which the run stands at `at`.
@@ -45,15 +55,9 @@ impl Record {
     ) {
         let fell = at.value < self.value - notable;
         if fell {
+            let is_steady = at.value < 0.0 && self.value - at.value > -STEADY * at.value;
+            self.far_steps += usize::from(is_steady && at.x_norm > self.horizon(problem));
             self.value = at.value;
-            // A smaller limit than the default says nothing of how far away a minimum can be.
-            let longest = problem.reach().radius().max(Options::default().max_radius);
-            let length = verdict.step.distance.max(if problem.has_preconditioner() {
-                verdict.step.length
-            } else {
-                0.0
-            });
-            self.longest_steps += usize::from(length >= 0.5 * longest && at.value < 0.0);
         }
         if fell || at.steepness < GRADIENT_GAIN * self.steepness {
             self.steepness = at.steepness;
@@ -61,7 +65,21 @@ impl Record {
         }
         let is_tiny = verdict.step.distance <= FEW_ULPS * problem.noise().epsilon() * at.x_norm;
         self.idle += 1;
-        self.blind += usize::from(verdict.is_level && (is_tiny || !verdict.is_accepted));
+        if verdict.is_level {
+            let is_blind = is_tiny || !verdict.is_accepted;
+            self.blind = if is_blind { self.blind + 1 } else { self.blind.saturating_sub(1) };
+        }
+    }
+
+    /// How large x may grow before nothing is left of the start, and no bound lies ahead.
+    fn horizon<S: Space>(&self, problem: &Problem<S>) -> f64 {
+        let (limit, default) = (problem.options.max_radius, Options::default().max_radius);
+        let beyond = if limit > default {
+            limit
+        } else {
+            default.min((self.first_x_norm + 1.0) / f64::EPSILON)
+        };
+        self.first_x_norm + beyond + problem.region().map_or(0.0, |region| region.extent())
     }
 
     /// Gives the run its full patience again.
@@ -73,9 +91,9 @@ impl Record {
         self.idle >= MOST_IDLE.max(steps / IDLE_SHARE) || self.blind >= MOST_BLIND
     }
 
-    /// Whether the steps have become as long as they may be, and f goes on falling.
+    /// Whether f goes on falling, however far x goes.
     pub fn is_endless(&self) -> bool {
-        self.longest_steps >= ENDLESS
+        self.far_steps >= ENDLESS
     }
 
     /// Whether f is negative beyond all proportion to the start. A run that then cannot go on has

@@ -6,7 +6,7 @@ use super::newton::Newton;
 use super::quadratic::{self, Streak};
 use super::secant::Secant;
 use super::solving::Engine;
-use crate::minimize::model::Bfgs;
+use crate::minimize::model::{Bfgs, Pair, Survey};
 use crate::minimize::options::Options;
 use crate::minimize::path::{Path, Step, Verdict};
 use crate::minimize::problem::{Fallible, Halt, Problem, agreement};
@@ -25,6 +25,11 @@ pub enum Restart {
     StoppedShort,
     /// The steps gain nothing, nor has an examination found a lower point. It has left a matrix too.
     Stuck,
+    /// For so many steps the run has crept along the edge of the domain of f. There is a matrix too.
+    HemmedIn(usize),
+
+    /// A survey has found other units, which are now the matrix.
+    Units,
     /// f is quadratic, and the vectors are long.
     Quadratic,
     /// The reason for a spell of Newton steps has passed.
@@ -33,12 +38,39 @@ pub enum Restart {
     Saddle,
 }
 
+/// How long Newton steps go on.
+#[derive(Clone, Copy, PartialEq)]
+enum Spell {
+    Lasting,
+    Steps(usize),
+    WhileQuadratic,
+    /// They follow negative curvature.
+    Escape,
+}
+
 enum Course<S: Space> {
     Secant(Secant<S>, Streak),
-    Newton(Newton<S>),
-    /// Newton steps, for as long as f is quadratic.
-    Quadratic(Newton<S>),
-    Saddle(Newton<S>),
+    Newton(Newton<S>, Spell),
+}
+
+impl<S: Space> Course<S> {
+    fn secant(problem: &mut Problem<S>) -> Result<Self, Error> {
+        Ok(Self::Secant(Secant::new(problem)?, Streak::default()))
+    }
+}
+
+impl Spell {
+    /// Takes note of a step, and returns whether the spell is over.
+    fn pass(&mut self, verdict: &Verdict, new_face: bool) -> bool {
+        match self {
+            Self::Lasting | Self::Escape => false,
+            Self::WhileQuadratic => new_face || !quadratic::holds(verdict.ratio),
+            Self::Steps(left) => {
+                *left = left.saturating_sub(1);
+                *left == 0
+            }
+        }
+    }
 }
 
 pub struct Strategy<S: Space> {
@@ -81,9 +113,10 @@ impl<S: Space> Strategy<S> {
         needs_newton: bool,
     ) -> Result<Course<S>, Error> {
         if problem.has_hessian() || needs_newton {
-            return Self::first_newton(problem, path).map(Course::Newton);
+            return Self::first_newton(problem, path)
+                .map(|newton| Course::Newton(newton, Spell::Lasting));
         }
-        Ok(Course::Secant(Secant::new(problem)?, Streak::default()))
+        Course::secant(problem)
     }
 
     fn first_newton(problem: &mut Problem<S>, path: &Path<S>) -> Result<Newton<S>, Error> {
@@ -97,9 +130,7 @@ impl<S: Space> Strategy<S> {
     pub fn radius(&self) -> Option<f64> {
         match &self.course {
             Course::Secant(..) => self.last.map(|step| step.distance),
-            Course::Newton(newton) | Course::Quadratic(newton) | Course::Saddle(newton) => {
-                Some(newton.radius())
-            }
+            Course::Newton(newton, _) => Some(newton.radius()),
         }
     }
 
@@ -117,12 +148,12 @@ impl<S: Space> Strategy<S> {
         path: &mut Path<S>,
         goal: f64,
     ) -> Fallible<bool> {
-        if let Course::Saddle(_) = self.course {
+        if let Course::Newton(_, Spell::Escape) = self.course {
             self.restart(problem, path, Restart::Resumption)?;
         }
         let step = match &mut self.course {
             Course::Secant(secant, _) => secant.propose(problem, &mut self.matrix, path),
-            Course::Newton(newton) | Course::Quadratic(newton) | Course::Saddle(newton) => {
+            Course::Newton(newton, _) => {
                 newton.propose(problem, (engine, &mut self.matrix), path, goal)
             }
         };
@@ -136,10 +167,10 @@ impl<S: Space> Strategy<S> {
         engine: &mut Engine<S>,
         path: &mut Path<S>,
     ) -> Fallible<bool> {
-        if !matches!(self.course, Course::Saddle(_)) {
+        if !matches!(self.course, Course::Newton(_, Spell::Escape)) {
             self.restart(problem, path, Restart::Saddle)?;
         }
-        let Course::Saddle(newton) = &mut self.course else { return Ok(false) };
+        let Course::Newton(newton, _) = &mut self.course else { return Ok(false) };
         let step = newton.escape(problem, (engine, &mut self.matrix), path);
         self.offer(problem, path, step)
     }
@@ -189,7 +220,7 @@ impl<S: Space> Strategy<S> {
                     Err(Error::NotFinite(_)) => return Ok(()),
                     renewed => renewed.and_then(|()| self.matrix.learn(problem, from, to, step))?,
                 };
-                secant.accept(&verdict.step, curvature.is_some());
+                secant.accept(problem, &verdict.step, curvature)?;
                 streak.observe(
                     &verdict.step,
                     from.value - to.value,
@@ -206,24 +237,13 @@ impl<S: Space> Strategy<S> {
                 }
                 None
             }
-            Course::Newton(newton) | Course::Quadratic(newton) | Course::Saddle(newton)
-                if !is_own =>
-            {
+            Course::Newton(newton, _) if !is_own => {
                 newton.renew();
                 None
             }
-            Course::Newton(newton) => {
+            Course::Newton(newton, spell) => {
                 newton.adapt(verdict, new_face);
-                None
-            }
-            Course::Quadratic(newton) => {
-                newton.adapt(verdict, new_face);
-                let holds = (verdict.ratio - 1.0).abs() <= 3.0 * quadratic::ERROR && !new_face;
-                (!holds).then_some(Restart::Resumption)
-            }
-            Course::Saddle(newton) => {
-                newton.adapt(verdict, new_face);
-                None
+                spell.pass(verdict, new_face).then_some(Restart::Resumption)
             }
         };
         restart.map_or(Ok(()), |cause| self.restart(problem, path, cause))
@@ -232,8 +252,8 @@ impl<S: Space> Strategy<S> {
     /// Takes note that the path has gone back to the iterate before, and rejected the step from it.
     pub fn retreat(&mut self, verdict: &Verdict) {
         match &mut self.course {
-            Course::Secant(secant, _) => secant.reject(verdict),
-            Course::Newton(newton) | Course::Quadratic(newton) | Course::Saddle(newton) => {
+            Course::Secant(secant, _) => secant.retreat(verdict),
+            Course::Newton(newton, _) => {
                 newton.adapt(verdict, false);
                 newton.renew();
             }
@@ -251,53 +271,100 @@ impl<S: Space> Strategy<S> {
         }
     }
 
+    /// Measures the units of the variables, and starts anew if the steps had them far wrong.
+    pub fn review(
+        &mut self,
+        problem: &mut Problem<S>,
+        path: &mut Path<S>,
+        energy: f64,
+    ) -> Fallible<()> {
+        self.estimate_seed(problem);
+        if problem.has_metric() || !problem.shows_entries() || self.matrix.seed().is_blank() {
+            return Ok(());
+        }
+        let ((at, probe), mut pair) = (path.with_probe(), Pair::new(problem.space)?);
+        let mut survey = Survey::new(problem, at, self.matrix.seed_mut(), energy)?;
+        if problem.has_hessian() {
+            problem.renew(at)?;
+        }
+        survey.settle(problem, at, (!problem.has_hessian()).then_some(probe), &mut pair)?;
+        let has_leapt = survey.has_leapt();
+        if let Some(measured) = survey.result(problem.space).filter(|_| has_leapt) {
+            self.matrix.strip().adopt(problem.space, measured)?;
+            self.restart(problem, path, Restart::Units)?;
+        }
+        Ok(())
+    }
+
     pub fn restart(
         &mut self,
         problem: &mut Problem<S>,
         path: &Path<S>,
         cause: Restart,
     ) -> Result<(), Error> {
+        let is_failure =
+            matches!(cause, Restart::StoppedShort | Restart::Stuck | Restart::HemmedIn(_));
         let was_secant = matches!(self.course, Course::Secant(..));
         self.course = match cause {
-            Restart::StoppedShort | Restart::Stuck => {
-                // The kind of step that has failed gives way to the other. But differences are no
-                // better than the matrix that an examination has just made of them.
-                let newton_may_help = problem.has_hessian() || cause == Restart::Stuck;
-                if self.needs_newton && problem.has_preconditioner() {
-                    Course::Newton(Self::first_newton(problem, path)?)
-                } else if self.needs_newton || (was_secant && newton_may_help) {
-                    let radius = BEYOND_SECANT * self.secant_length(problem, path)?;
-                    Course::Newton(Newton::new(problem.space, radius, Forcing::FIRST, true)?)
-                } else {
-                    Course::Secant(Secant::new(problem)?, Streak::default())
-                }
+            // Only a caller's M can keep the radius in the caller's norm.
+            Restart::StoppedShort | Restart::Stuck | Restart::HemmedIn(_) | Restart::Units
+                if self.needs_newton && problem.has_preconditioner() =>
+            {
+                Course::Newton(Self::first_newton(problem, path)?, Spell::Lasting)
+            }
+            Restart::Units if was_secant => Course::secant(problem)?,
+            Restart::Units => self.newton_with_matrix(problem, path, Spell::Lasting)?,
+            // The kind of step that has failed gives way to the other.
+            _ if is_failure && !was_secant && !self.needs_newton => Course::secant(problem)?,
+            Restart::StoppedShort | Restart::Stuck | Restart::HemmedIn(_)
+                if self.needs_newton || problem.has_hessian() =>
+            {
+                self.newton_with_matrix(problem, path, Spell::Lasting)?
+            }
+            // Differences are no better than the matrix that has just been made of them.
+            Restart::StoppedShort => Course::secant(problem)?,
+            Restart::Stuck => self.newton_with_matrix(problem, path, Spell::Lasting)?,
+            Restart::HemmedIn(steps) => {
+                let affordable = (steps as f64 / (problem.n() + 1.0)) as usize;
+                self.newton_with_matrix(problem, path, Spell::Steps(affordable))?
             }
             Restart::Quadratic => {
                 self.matrix.strip();
                 let radius = FAR_BEYOND * self.last.map_or(0.0, |step| step.distance);
-                Course::Quadratic(Newton::new(
-                    problem.space,
-                    radius,
-                    Forcing::expecting(quadratic::ERROR),
-                    false,
-                )?)
+                Course::Newton(
+                    Newton::new(
+                        problem.space,
+                        radius,
+                        Forcing::expecting(quadratic::ERROR),
+                        false,
+                    )?,
+                    Spell::WhileQuadratic,
+                )
             }
             Restart::Resumption => Self::first_course(problem, path, self.needs_newton)?,
             Restart::Saddle => {
                 // The pairs know only positive curvature, and the way here is no guide to the way out.
                 self.matrix.forget();
-                Course::Saddle(Self::first_newton(problem, path)?)
+                Course::Newton(Self::first_newton(problem, path)?, Spell::Escape)
             }
         };
         Ok(())
     }
 
-    /// The length of the quasi-Newton step in the norm of the matrix.
-    fn secant_length(&mut self, problem: &mut Problem<S>, path: &Path<S>) -> Result<f64, Error> {
+    /// Newton steps in the norm of the matrix, from a radius that its own step suggests.
+    fn newton_with_matrix(
+        &mut self,
+        problem: &mut Problem<S>,
+        path: &Path<S>,
+        spell: Spell,
+    ) -> Result<Course<S>, Error> {
         let [mut uphill] = allocate(problem.space)?;
         problem.renew(path.current())?;
         self.matrix.apply_to_gradient(problem, path.current(), &mut uphill)?;
         let share = problem.space.dot(problem.projected_gradient(path.current()), &uphill);
-        sum(problem.space, Ok([share])).map(|[square]| square.sqrt())
+        let [square] = sum(problem.space, Ok([share]))?;
+        let newton =
+            Newton::new(problem.space, BEYOND_SECANT * square.sqrt(), Forcing::FIRST, true)?;
+        Ok(Course::Newton(newton, spell))
     }
 }

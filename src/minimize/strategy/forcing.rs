@@ -20,6 +20,11 @@ const ITERATIONS_PER_VARIABLE: f64 = 10.0;
 /// Orthogonalising costs O(n²) a step at most, as does a dense product, and is cheap up to here.
 const REORTHOGONALIZE_UP_TO: f64 = 200.0;
 
+/// With so few variables a full solve takes hardly more products. It saves evaluations, and it finds
+/// the soft directions that a loose one would leave out step after step.
+const EXACT_UP_TO: f64 = 10.0;
+const EXACT: f64 = 1e-14;
+
 pub struct Forcing(f64);
 
 impl Forcing {
@@ -39,6 +44,15 @@ impl Forcing {
     /// The gradient is yet to shrink by the factor `goal`.
     pub fn options(&self, n: f64, goal: f64, has_hessian: bool) -> Options {
         let usual = Options::default();
+        if has_hessian && n <= EXACT_UP_TO {
+            return Options {
+                tolerance: EXACT,
+                max_iterations: (ITERATIONS_PER_VARIABLE * n) as usize,
+                reorthogonalize: true,
+                verify: false,
+                ..usual
+            };
+        }
         let enough = SHARE_OF_TOLERANCE * goal;
         let interior = if self.0 < FINISH_WITHIN * goal { enough } else { self.0.max(enough) };
         Options {

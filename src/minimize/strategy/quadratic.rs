@@ -30,3 +30,8 @@ impl Streak {
         n >= LONG && self.steps >= ENOUGH
     }
 }
+
+/// Whether a Newton step with this ratio shows f to be quadratic still.
+pub fn holds(ratio: f64) -> bool {
+    (ratio - 1.0).abs() <= 3.0 * ERROR
+}

@@ -11,24 +11,39 @@ use crate::solver::{Error, Space};
 
 /// The k-th rejection shortens the step by interpolation, to between the k-th powers of these.
 const RETREAT: [f64; 2] = [0.1, 0.5];
-/// After a step that finds no positive curvature, the next is so many times as long.
+/// While f falls as steeply as before, each step along a direction is so many times the last.
 const STRETCH: f64 = 4.0;
+/// That is so if the slope has lost less than this share, as in Wolfe's second condition.
+const FLATTER: f64 = 0.1;
+
+/// A step moves each variable by less than its size. That limit doubles while it binds, up to here.
+const LEASH: [f64; 2] = [0.75, 12.0];
 
 pub struct Secant<S: Space> {
     /// B⁻¹g. The step goes against it.
     uphill: S::Buffer,
     /// The multiple of it that the next step takes.
     multiple: f64,
-    /// Steps rejected along it. While there are none, the next step needs a new direction.
+    /// Whether the next step needs a new direction.
+    is_done: bool,
+    /// Steps rejected from the iterate, and the least multiple from there that is known to fail.
     rejections: i32,
-    /// The Euclidean length that a new direction gets at least, or in any case while B is blank.
-    least_distance: f64,
+    wall: f64,
+    /// The share of its size by which a variable may move along the next direction.
+    leash: f64,
 }
 
 impl<S: Space> Secant<S> {
     pub fn new(problem: &mut Problem<S>) -> Result<Self, Error> {
         let [uphill] = allocate(problem.space)?;
-        Ok(Self { uphill, multiple: 1.0, rejections: 0, least_distance: 0.0 })
+        Ok(Self {
+            uphill,
+            multiple: 1.0,
+            is_done: true,
+            rejections: 0,
+            wall: f64::INFINITY,
+            leash: LEASH[0],
+        })
     }
 
     /// Fits the next step, or returns `None` if none leads downhill.
@@ -38,13 +53,27 @@ impl<S: Space> Secant<S> {
         matrix: &mut Bfgs<S>,
         path: &mut Path<S>,
     ) -> Fallible<Option<Step>> {
-        if self.rejections == 0 {
-            self.aim(problem, matrix, path.current())?;
+        if !self.is_done {
+            let step = self.fit(problem, path, matrix.seed().is_blank())?;
+            // After a move, the box may have closed this direction and left others open.
+            if step.is_some() || self.rejections > 0 {
+                return Ok(step);
+            }
         }
+        self.aim(problem, matrix, path.current())?;
+        self.fit(problem, path, matrix.seed().is_blank())
+    }
+
+    fn fit(
+        &mut self,
+        problem: &mut Problem<S>,
+        path: &mut Path<S>,
+        is_blank: bool,
+    ) -> Fallible<Option<Step>> {
         if !(self.multiple > 0.0 && self.multiple.is_finite()) {
             return Ok(None);
         }
-        let is_blank = matrix.seed().is_blank();
+
         let is_held_back = self.multiple < 1.0 || is_blank;
         let ray =
             Ray { direction: &*self.uphill, multiple: -self.multiple, length: 1.0, is_held_back };
@@ -73,30 +102,55 @@ impl<S: Space> Secant<S> {
             return Err(Error::NotFinite("a product with the preconditioner"));
         }
         if matrix.seed().is_blank() && length > 0.0 {
-            let first = self.least_distance.max(problem.reach().first());
+            let first = problem.reach().first();
             problem.space.combine(&mut self.uphill, 0.0, &from.x, 1.0 / length);
             problem.space.combine(&mut self.uphill, 0.0, &from.x, first);
             length = first;
         }
-        self.multiple =
-            (self.least_distance / length).max(1.0).min(problem.reach().distance() / length);
-        if matrix.seed().uses_units() {
-            // The learnt unit of a variable on which f hardly depends may be far too large.
-            self.multiple = self.multiple.min(problem.nearby(from, &self.uphill)?);
+        (self.is_done, self.rejections, self.wall) = (false, 0, f64::INFINITY);
+        self.multiple = (problem.reach().distance() / length).min(1.0);
+        // The gain of the other variables may hide that one is thrown far. A caller's M knows better.
+        let is_guarded = problem.shows_entries() && !problem.has_preconditioner();
+        let mut near = f64::INFINITY;
+        if is_guarded && length > self.leash * problem.reach().size(0.0) {
+            near = self.leash * problem.within_sizes(from, &self.uphill)?;
+        }
+        self.leash = if near < self.multiple { (2.0 * self.leash).min(LEASH[1]) } else { LEASH[0] };
+        self.multiple = self.multiple.min(near);
+        Ok(())
+    }
+
+    /// Takes note of an accepted step to the iterate. Its ⟨s,y⟩ is `curvature`, if that is positive.
+    pub fn accept(
+        &mut self,
+        problem: &mut Problem<S>,
+        step: &Step,
+        curvature: Option<f64>,
+    ) -> Result<(), Error> {
+        let is_steep = curvature.is_none_or(|curvature| curvature < -FLATTER * step.slope);
+        // Without a wall ahead, a pair tells best how far to go.
+        self.is_done |= !is_steep || (curvature.is_some() && self.wall.is_infinite());
+        self.rejections = 0;
+        if !self.is_done {
+            self.wall -= self.multiple;
+            let further =
+                if self.wall.is_finite() { 0.5 * self.wall } else { STRETCH * self.multiple };
+            let (space, _, reach) = problem.geometry();
+            self.multiple = further.min(reach.within_radius(space, &self.uphill)?);
         }
         Ok(())
     }
 
-    /// Takes note of an accepted step, and of whether it has given a pair.
-    pub fn accept(&mut self, step: &Step, is_convex: bool) {
-        self.rejections = 0;
-        self.least_distance = if is_convex { 0.0 } else { STRETCH * step.distance };
-    }
-
     pub fn reject(&mut self, verdict: &Verdict) {
-        self.rejections += 1;
+        (self.rejections, self.wall) = (self.rejections + 1, self.multiple);
         let [least, most] = RETREAT.map(|share| share.powi(self.rejections));
         // Not `clamp`, which would keep a NaN.
         self.multiple *= verdict.parabola_minimum().max(least).min(most);
+    }
+
+    /// Takes note that the last accepted step has been taken back.
+    pub fn retreat(&mut self, verdict: &Verdict) {
+        (self.is_done, self.multiple) = (false, verdict.step.length);
+        self.reject(verdict);
     }
 }

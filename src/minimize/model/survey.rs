@@ -6,6 +6,7 @@
 //! and Murray's equilibration. That is exact for a diagonal Hessian. For any other, each sweep halves
 //! the number of digits by which a width is too small.
 
+use super::seed::Seed;
 use crate::minimize::problem::{Fallible, Point, Problem};
 use crate::minimize::vectors::{read, write};
 use crate::solver::arithmetic::{agree, allocate, sum};
@@ -13,10 +14,14 @@ use crate::solver::{Error, Space};
 
 /// A sweep's result is rough, so it changes only the widths that are off by more than this factor.
 const OFF: f64 = 5.0;
+/// A width that is off by this much holds the steps back.
+const FAR_OFF: f64 = 100.0;
 /// Enough to mend 30 digits even where the gradient does not respond at first.
-const MOST_SWEEPS: u64 = 12;
+const MOST_SWEEPS: usize = 12;
 /// What a width changes by in a sweep that finds no response, or none that is finite.
 const BLIND: f64 = 1e3;
+/// A variable is weak if its width is this share of its size.
+const WEAK: f64 = 0.05;
 /// No width is less than so many ulps.
 const ULPS: f64 = 16.0;
 
@@ -26,7 +31,9 @@ pub struct Survey<S: Space> {
     /// by chance, but seldom twice.
     widths: S::Buffer,
     confirmed: S::Buffer,
+    /// Whether any width has been confirmed that is far from the first, and one that is far larger.
     has_changed: bool,
+    has_leapt: bool,
 }
 
 /// A probe's displacement, and the change in the gradient over it.
@@ -35,14 +42,23 @@ pub struct Pair<S: Space> {
     pub change: S::Buffer,
 }
 
+impl<S: Space> Pair<S> {
+    pub fn new(space: &mut S) -> Result<Self, Error> {
+        allocate(space).map(|[step, change]| Self { step, change })
+    }
+}
+
 impl<S: Space> Survey<S> {
-    /// Starts from an estimate of the inverse Hessian's diagonal. A probe is to have this `energy`.
+    /// Starts from a seed that is diagonal. A probe is to have this `energy`.
     pub fn new(
         problem: &mut Problem<S>,
         at: &Point<S>,
-        mut estimate: S::Buffer,
+        seed: &mut Seed<S>,
         energy: f64,
     ) -> Result<Self, Error> {
+        let [mut estimate] = allocate(problem.space)?;
+        write(problem.space, &mut estimate).fill(1.0);
+        seed.apply(problem, &mut estimate, &at.x)?;
         let (energy, epsilon) = (energy / problem.n(), problem.noise().epsilon());
         let (space, _, reach) = problem.geometry();
         for (width, &x) in write(space, &mut estimate).iter_mut().zip(read(space, &at.x)) {
@@ -51,7 +67,7 @@ impl<S: Space> Survey<S> {
         }
         let [mut confirmed] = allocate(space)?;
         space.combine(&mut confirmed, 1.0, &estimate, 0.0);
-        Ok(Self { energy, widths: estimate, confirmed, has_changed: false })
+        Ok(Self { energy, widths: estimate, confirmed, has_changed: false, has_leapt: false })
     }
 
     /// Sweeps until the widths are settled, and leaves the last probe in `pair`. Without a point to
@@ -62,9 +78,12 @@ impl<S: Space> Survey<S> {
         at: &Point<S>,
         mut probe: Option<&mut Point<S>>,
         pair: &mut Pair<S>,
-    ) -> Fallible<()> {
-        for sweep in 0..MOST_SWEEPS {
+    ) -> Fallible<usize> {
+        let mut sweeps = 0;
+        while sweeps < MOST_SWEEPS {
+            sweeps += 1;
             self.choose_step(problem, at, &mut pair.step)?;
+
             if let Some(probe) = &mut probe {
                 problem.place(&at.x, 1.0, &pair.step, probe)?;
                 problem.probe_gradient(probe)?;
@@ -75,12 +94,34 @@ impl<S: Space> Survey<S> {
                 let called = problem.hessian(at, &pair.step, &mut pair.change);
                 agree(problem.space, called)?;
             }
-            if !self.correct(problem, at, pair, sweep == 0)? {
+            if !self.correct(problem, at, pair, sweeps == 1)? {
                 break;
             }
         }
         problem.space.combine(&mut self.widths, 1.0, &self.confirmed, 0.0);
-        Ok(())
+        Ok(sweeps)
+    }
+
+    /// The direction downhill for the variables that f hardly responds to over their own size.
+    pub fn weak_direction(
+        &self,
+        problem: &mut Problem<S>,
+        at: &Point<S>,
+    ) -> Result<Option<S::Buffer>, Error> {
+        let [mut direction] = allocate(problem.space)?;
+        let (space, mut count) = (&*problem.space, 0.0);
+        let point = read(space, &at.x).iter().zip(read(space, problem.projected_gradient(at)));
+        let entries = write(space, &mut direction).iter_mut().zip(read(space, &self.widths));
+        for ((entry, &width), (&x, &g)) in entries.zip(point) {
+            let is_weak = g != 0.0 && width >= WEAK * problem.reach().size(x);
+            *entry = if is_weak { width.copysign(-g) } else { 0.0 };
+            count += f64::from(is_weak);
+        }
+        Ok((sum(problem.space, Ok([count]))? != [0.0]).then_some(direction))
+    }
+
+    pub fn has_leapt(&self) -> bool {
+        self.has_leapt
     }
 
     /// The measured estimate of the inverse Hessian's diagonal, unless the first one has held.
@@ -130,7 +171,7 @@ impl<S: Space> Survey<S> {
         is_first: bool,
     ) -> Result<bool, Error> {
         let (space, reach, epsilon) = (&*problem.space, problem.reach(), problem.noise().epsilon());
-        let (mut unsettled, mut changed) = (0.0, 0.0);
+        let (mut unsettled, mut changed, mut leapt) = (0.0, 0.0, 0.0);
         let point = read(space, &at.x).iter().zip(read(space, &at.gradient));
         let probed = read(space, &pair.step).iter().zip(read(space, &pair.change));
         let widths =
@@ -168,8 +209,10 @@ impl<S: Space> Survey<S> {
                 unsettled += f64::from(wish < tried / OFF / OFF);
             }
             changed += f64::from(*confirmed > OFF * before || *confirmed < before / OFF);
+            leapt += f64::from(*confirmed > FAR_OFF * before || *confirmed < before / FAR_OFF);
         }
-        let [unsettled, changed] = sum(problem.space, Ok([unsettled, changed]))?;
+        let [unsettled, changed, leapt] = sum(problem.space, Ok([unsettled, changed, leapt]))?;
+        self.has_leapt |= leapt > 0.0;
         self.has_changed |= changed > 0.0;
         Ok(unsettled > 0.0)
     }
