@@ -1,6 +1,6 @@
 """Solves the trust-region subproblem by the generalised Lanczos method, GLTR."""
 
-from . import lowlevel
+from . import lowlevel, pyadjoint
 from ._check import DerivativeCheck, check_derivatives
 from ._classic.solve import trlib_solve
 from ._classic.thin import (
@@ -40,6 +40,7 @@ __all__ = [
     "leftmost_irreducible",
     "lowlevel",
     "minimize",
+    "pyadjoint",
     "solve",
     "tri_min",
     "trlib_solve",
