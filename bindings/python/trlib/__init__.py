@@ -1,6 +1,7 @@
 """Solves the trust-region subproblem by the generalised Lanczos method, GLTR."""
 
-from . import lowlevel, pyadjoint
+from . import lowlevel
+from . import pyadjoint as pyadjoint  # not in __all__, where it would hide pyadjoint itself
 from ._check import DerivativeCheck, check_derivatives
 from ._classic.solve import trlib_solve
 from ._classic.thin import (
@@ -40,7 +41,6 @@ __all__ = [
     "leftmost_irreducible",
     "lowlevel",
     "minimize",
-    "pyadjoint",
     "solve",
     "tri_min",
     "trlib_solve",
