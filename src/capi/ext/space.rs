@@ -126,6 +126,13 @@ impl Space for CSpace {
         Some(CBuffer { entries: entries.touched(self.threads.is_set()), releaser: None })
     }
 
+    fn allocate_beside(&mut self, neighbour: &CBuffer, wanted: usize) -> Option<CBuffer> {
+        if self.algebra.is_some() {
+            return self.allocate();
+        }
+        Some(CBuffer { entries: neighbour.entries.beside(wanted)?, releaser: None })
+    }
+
     fn bytes(&self) -> usize {
         self.algebra.as_ref().map_or(self.dense.bytes(), Algebra::bytes)
     }

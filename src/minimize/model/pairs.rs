@@ -60,7 +60,7 @@ impl<S: Space> Pairs<S> {
             sum_in_place(space, &mut self.numbers[count..=2 * count], &mut None)?;
             self.store_products();
         }
-        if !self.grow(space)? {
+        if !self.grow(space, step)? {
             self.steps.rotate_left(1);
             self.changes.rotate_left(1);
             // Each product moves up by one row and left by one column.
@@ -85,12 +85,16 @@ impl<S: Space> Pairs<S> {
         self.is_pending = false;
     }
 
-    /// Adds a place for a pair, if the capacity and the memory of every rank allow.
-    fn grow(&mut self, space: &mut S) -> Result<bool, Error> {
-        if self.steps.len() == self.capacity {
+    /// Adds a place for a pair, if the capacity and the memory of every rank allow. `spare` is a
+    /// vector that the last push gave back.
+    fn grow(&mut self, space: &mut S, spare: &S::Buffer) -> Result<bool, Error> {
+        let wanted = 2 * (self.capacity - self.steps.len());
+        if wanted == 0 {
             return Ok(false);
         }
-        let pair = space.allocate().zip(space.allocate());
+        let pair = space
+            .allocate_beside(spare, wanted)
+            .and_then(|step| space.allocate_beside(&step, wanted - 1).map(|change| (step, change)));
         let [lacking] = sum(space, Ok([f64::from(pair.is_none())]))?;
         let Some((step, change)) = pair.filter(|_| lacking == 0.0) else {
             return if self.steps.is_empty() { Err(Error::OutOfMemory) } else { Ok(false) };
@@ -119,11 +123,11 @@ impl<S: Space> Pairs<S> {
             sum_in_place(space, &mut self.numbers[..=count], &mut None)?;
         }
         let (multiples, shares) = self.numbers.split_at_mut(count);
-        for j in (0..count).rev() {
-            let row = &self.products[j * self.capacity..][..=j];
-            let alpha = multiples[j] * row[j];
-            multiples[..j].iter_mut().zip(row).for_each(|(older, sy)| *older -= alpha * sy);
-            multiples[j] = -alpha;
+        for i in (0..count).rev() {
+            let row = &self.products[i * self.capacity..][i..count];
+            // The multiple that was found last comes last, so that the other terms need not wait.
+            let newer = multiples[i + 1..].iter().zip(&row[1..]).rev();
+            multiples[i] = -row[0] * newer.fold(multiples[i], |sum, (a, sy)| sum + a * sy);
         }
         Ok((Combination { start: Some(v), multiples, columns: &self.changes, mask: None }, shares))
     }
@@ -145,11 +149,10 @@ impl<S: Space> Pairs<S> {
         let (minus_alpha, multiples) = self.numbers.split_at_mut(count);
         sum_in_place(space, &mut multiples[..=count], &mut None)?;
         for (j, minus_alpha) in minus_alpha.iter().enumerate() {
-            let row = &self.products[j * self.capacity..][j..count];
-            let weight = -minus_alpha - multiples[j] * row[0];
-            let newer = multiples[j + 1..count].iter_mut().zip(&row[1..]);
-            newer.for_each(|(newer, sy)| *newer += weight * sy);
-            multiples[j] = weight;
+            let row = &self.products[j * self.capacity..][..=j];
+            let older = multiples[..j].iter().zip(row);
+            multiples[j] =
+                -minus_alpha - row[j] * older.fold(multiples[j], |sum, (a, sy)| sum + a * sy);
         }
         Ok(Combination { start: None, multiples, columns: &self.steps, mask: None })
     }

@@ -23,6 +23,16 @@ pub trait Space {
         self.allocate()
     }
 
+    /// The same for the first of up to `wanted` vectors, which may share a block with `neighbour`.
+    #[doc(hidden)]
+    fn allocate_beside(
+        &mut self,
+        _neighbour: &Self::Buffer,
+        _wanted: usize,
+    ) -> Option<Self::Buffer> {
+        self.allocate()
+    }
+
     /// The memory that a vector takes, which counts against the memory budget.
     fn bytes(&self) -> usize;
 

@@ -93,6 +93,10 @@ macro_rules! space_of_slices {
             )
         }
 
+        fn allocate_beside(&mut self, neighbour: &Buffer, wanted: usize) -> Option<Buffer> {
+            neighbour.beside(wanted)
+        }
+
         fn bytes(&self) -> usize {
             self.parts().0.len.saturating_mul(size_of::<f64>())
         }

@@ -72,6 +72,24 @@ impl Buffer {
         Self::alone(len)
     }
 
+    /// Another vector of this length, the first of up to `wanted`. Short ones share one allocation.
+    /// The C library keeps that for the next run, while it returns many small ones to the system,
+    /// whose page faults then take a third of a run with 1,000 variables.
+    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+    pub(crate) fn beside(&self, wanted: usize) -> Option<Self> {
+        #[cfg(target_os = "linux")]
+        {
+            let next = match &self.0 {
+                Storage::Block(share) => share.another(self.len()),
+                Storage::Heap { .. } => None,
+            };
+            if let Some(share) = next.or_else(|| block::Share::on_heap(self.len(), wanted)) {
+                return Some(Self(Storage::Block(share)));
+            }
+        }
+        Self::alone(self.len())
+    }
+
     /// Has the system supply the pages now, so that their cost shows as the allocation's. With
     /// threads each should fault in its own part instead.
     pub(crate) fn touched(mut self, threaded: bool) -> Self {
@@ -145,6 +163,27 @@ mod tests {
                 }
                 let read = move || last.iter().all(|&x| x == count as f64);
                 assert!(std::thread::spawn(read).join().unwrap());
+            }
+        }
+    }
+
+    #[test]
+    fn neighbours_start_as_zeros_and_outlive_each_other() {
+        // The second round gets the dirty memory of the first.
+        for (len, wanted) in [(0, 5), (3, 1), (13, 9), (13, 9), (1001, 80), (100_003, 4)] {
+            let mut all = vec![Buffer::alone(len).unwrap()];
+            for k in 0..2 * wanted {
+                let mut new = all[k].beside(wanted - k % wanted).unwrap();
+                assert_eq!((new.len(), new.as_ptr().addr() % LINE), (len, 0));
+                assert!(new.iter().all(|&x| x == 0.0));
+                new.fill(1.0 + k as f64);
+                all.push(new);
+            }
+            if cfg!(target_os = "linux") && len == 13 {
+                assert_eq!(all[9].as_ptr().addr() - all[1].as_ptr().addr(), 8 * 2 * LINE);
+            }
+            for (k, vector) in all.into_iter().enumerate() {
+                assert!(vector.iter().all(|&x| x == k as f64));
             }
         }
     }

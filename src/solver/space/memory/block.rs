@@ -1,9 +1,11 @@
-//! Blocks of huge pages from Linux, each shared by the vectors that were cut from it.
+//! Blocks of huge pages from Linux, or small ones from the heap, each shared by the vectors that
+//! were cut from it.
 //!
-//! `unsafe` is here for `mmap` and `madvise`. The system clears the pages, so nothing else does.
+//! `unsafe` is here for `mmap` and `madvise`. The system clears its pages, so nothing else does.
 //! A block counts its own owners, because `Arc::new` ends the process when memory is short.
 
 use super::LINE;
+use std::alloc::{Layout, alloc, dealloc};
 use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -18,7 +20,9 @@ const SMALL_BASIS: usize = 384 << 10;
 /// The first line of a block.
 struct Header {
     size: usize,
-    /// The bytes handed out, this line included. All beyond them are zero.
+    /// That of a block from the heap, whose vectors are cleared as they are handed out.
+    layout: Option<Layout>,
+    /// The bytes handed out, this line included. In a mapped block all beyond them are zero.
     taken: AtomicUsize,
     owners: AtomicUsize,
 }
@@ -64,13 +68,46 @@ impl Share {
         if end > size {
             return None;
         }
-        let block = map(size, spare.checked_next_multiple_of(PAGE)?)?.cast();
-        let header = Header { size, taken: AtomicUsize::new(end), owners: AtomicUsize::new(1) };
-        // SAFETY: the block is new and aligned, and holds a header and a vector.
-        unsafe { block.write(header) };
-        // SAFETY: as above.
-        let entries = NonNull::slice_from_raw_parts(unsafe { block.byte_add(LINE) }.cast(), len);
-        Some(Self { block, entries })
+        let block = map(size, spare.checked_next_multiple_of(PAGE)?)?;
+        // SAFETY: the block is new, and has room.
+        Some(unsafe { Self::open(block, size, None, len) })
+    }
+
+    /// The first vector of a block on the heap for `count`, if they take less than a huge page.
+    pub fn on_heap(len: usize, count: usize) -> Option<Self> {
+        let bytes =
+            stride(len)?.checked_mul(count).filter(|bytes| (1..HUGE_PAGE).contains(bytes))?;
+        let layout = Layout::from_size_align(LINE + bytes, LINE).ok()?;
+        // SAFETY: the size is not 0. The block is new, and has room as `count` is not 0 either.
+        unsafe { Some(Self::open(NonNull::new(alloc(layout))?, layout.size(), Some(layout), len)) }
+    }
+
+    /// # Safety
+    ///
+    /// The block must be new, start on a line, and have room for a header and a vector.
+    unsafe fn open(block: NonNull<u8>, size: usize, layout: Option<Layout>, len: usize) -> Self {
+        const { assert!(size_of::<Header>() <= LINE) };
+        let end = LINE + (len * size_of::<f64>()).next_multiple_of(LINE);
+        let header = Header { size, layout, taken: end.into(), owners: 1.into() };
+        // SAFETY: as the caller has promised.
+        unsafe {
+            block.cast().write(header);
+            Self::cut(block.cast(), LINE, len)
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The vector at `start` must lie within the block, be counted as an owner, and be nobody else's.
+    unsafe fn cut(block: NonNull<Header>, start: usize, len: usize) -> Self {
+        // SAFETY: as the caller has promised.
+        unsafe {
+            let first = block.byte_add(start).cast::<f64>();
+            if block.as_ref().layout.is_some() {
+                first.write_bytes(0, len);
+            }
+            Self { block, entries: NonNull::slice_from_raw_parts(first, len) }
+        }
     }
 
     /// The next vector of this block, if there is room.
@@ -82,9 +119,8 @@ impl Share {
         let start =
             header.taken.fetch_update(Ordering::Acquire, Ordering::Relaxed, advance).ok()?;
         header.owners.fetch_add(1, Ordering::Relaxed);
-        // SAFETY: `start` is within the block.
-        let first = unsafe { self.block.byte_add(start) }.cast();
-        Some(Self { block: self.block, entries: NonNull::slice_from_raw_parts(first, len) })
+        // SAFETY: the update has taken this part of the block.
+        Some(unsafe { Self::cut(self.block, start, len) })
     }
 
     /// If this is the newest vector of its block, returns its place, and the huge pages that start
@@ -132,13 +168,18 @@ impl Share {
 
 impl Drop for Share {
     fn drop(&mut self) {
-        let size = self.header().size;
-        if self.header().owners.load(Ordering::Relaxed) > 1 {
+        let Header { size, layout, .. } = *self.header();
+        if layout.is_none() && self.header().owners.load(Ordering::Relaxed) > 1 {
             self.give_back();
         }
         if self.header().owners.fetch_sub(1, Ordering::AcqRel) == 1 {
             // SAFETY: this was the last owner.
-            unsafe { libc::munmap(self.block.as_ptr().cast(), size) };
+            unsafe {
+                match layout {
+                    Some(layout) => dealloc(self.block.as_ptr().cast(), layout),
+                    None => _ = libc::munmap(self.block.as_ptr().cast(), size),
+                }
+            }
         }
     }
 }
