@@ -96,8 +96,9 @@ impl<S: Space> Pairs<S> {
             .allocate_beside(spare, wanted)
             .and_then(|step| space.allocate_beside(&step, wanted - 1).map(|change| (step, change)));
         let [lacking] = sum(space, Ok([f64::from(pair.is_none())]))?;
+        let fault = if pair.is_none() { Error::OutOfMemory } else { Error::OtherRank };
         let Some((step, change)) = pair.filter(|_| lacking == 0.0) else {
-            return if self.steps.is_empty() { Err(Error::OutOfMemory) } else { Ok(false) };
+            return if self.steps.is_empty() { Err(fault) } else { Ok(false) };
         };
         self.steps.push(step);
         self.changes.push(change);

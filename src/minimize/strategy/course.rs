@@ -80,6 +80,8 @@ pub struct Strategy<S: Space> {
     needs_newton: bool,
     /// Whether the waiting step is one of this strategy's.
     has_proposed: bool,
+    /// Whether the solver holds vectors from Newton steps.
+    has_solved: bool,
     /// The last accepted step.
     last: Option<Step>,
 }
@@ -103,6 +105,7 @@ impl<S: Space> Strategy<S> {
             matrix: Bfgs::new(problem)?,
             needs_newton,
             has_proposed: false,
+            has_solved: false,
             last: None,
         })
     }
@@ -150,6 +153,11 @@ impl<S: Space> Strategy<S> {
     ) -> Fallible<bool> {
         if let Course::Newton(_, Spell::Escape) = self.course {
             self.restart(problem, path, Restart::Resumption)?;
+        }
+        let is_newton = matches!(self.course, Course::Newton(..));
+        if std::mem::replace(&mut self.has_solved, is_newton) && !is_newton {
+            // The pairs take the place of the solver's vectors.
+            *engine.subproblem = solver::Subproblem::new();
         }
         let step = match &mut self.course {
             Course::Secant(secant, _) => secant.propose(problem, &mut self.matrix, path),
