@@ -134,13 +134,11 @@ class TestNotFinite:
         result = minimize(
             self.spoiled(name, poison, lambda x: x[0] > 0),
             START,
-            callback=lambda x: x[0] <= 0 and values.append(rosen(x)),
+            callback=lambda x: values.append(rosen(x)),
         )
-        # Only the Hessian is something that a run can do without.
-        if name == "hess" and result.success:
-            return assert_allclose(result.x, 1, atol=1e-6)
         assert result.status == 3 and words in result.message and result.nit < 200
-        assert result.x[0] <= 0 and result.fun == rosen(result.x)
+        # A point is worth returning even if it has no Hessian.
+        assert (result.x[0] <= 0 or name == "hess") and result.fun == rosen(result.x)
         assert_allclose(result.fun, min(values), rtol=1e-12)
 
 

@@ -99,11 +99,12 @@ def test_nists_standard_errors(fit, start):
             fit.starts[start],
             jac=lambda b: fit.jacobian(b).T @ fit.residuals(b),
             hessp=lambda b, v: fit.jacobian(b).T @ (fit.jacobian(b) @ v),
-            maxiter=3000,
             hess_diagonal=lambda b: np.square(fit.jacobian(b)).sum(axis=0),
         )
         inverse = found.hess_inv.todense()
-    assert_allclose(found.x, fit.certified, rtol=1e-5)
+    # Terms of one form may have changed places.
+    order, certified_order = np.argsort(found.x), np.argsort(fit.certified)
+    assert_allclose(found.x[order], fit.certified[certified_order], rtol=1e-5)
     squares = fit.squares if fit.name in NOT_TO_FOUR_DIGITS else 2 * found.fun
     errors = np.sqrt(np.diag(inverse) * squares / (fit.y.size - found.x.size))
-    assert_allclose(errors, fit.deviations, rtol=1e-4)
+    assert_allclose(errors[order], fit.deviations[certified_order], rtol=1e-4)

@@ -153,7 +153,7 @@ class TestSaddles:
 class TestGivingUp:
     def test_at_the_origin_where_no_step_is_tiny(self):
         result = minimize(UPHILL, [0])
-        assert (result.status, result.x[0] <= 0) == (2, True) and result.nit <= 50
+        assert (result.status, result.x[0] <= 0) == (2, True) and result.evaluations <= 300
 
     @pytest.mark.parametrize("seed", SEEDS)
     def test_where_the_gradient_falls_only_by_chance(self, seed):

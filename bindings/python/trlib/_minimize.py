@@ -37,7 +37,7 @@ def minimize(
         ftol: Also succeeds once a step lowers `fun` by at most this times max(|fun|, 1).
         norm: Of the gradient: 2 (the default), inf, or "dual" for √⟨g, M⁻¹g⟩.
         accept_rounding: Makes `gtol` a mere aim, as the default of 1e-7 is.
-        maxiter: The limit on steps, rejected ones included. Default 1000 n.
+        maxiter: The limit on steps, rejected ones included. Default 1000·max(n, 10).
         maxfun: The limit on points at which `fun` or `jac` is called, for whatever purpose.
         maxcor: The pairs of vectors that quasi-Newton steps remember.
         initial_trust_radius, max_trust_radius: The first radius, and the largest.
