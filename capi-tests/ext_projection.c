@@ -1,4 +1,5 @@
-/* The one-call solver with the constraint As = 0, given by an inexact projection. */
+/* The one-call solver with the constraint As = 0, given by an inexact projection, or by a constraint
+ * preconditioner and its metric. */
 #include <trlib/trlib_ext_minimize.h>
 
 #include "ext.h"
@@ -107,6 +108,73 @@ static void with_options(void) {
     }
 }
 
+static int negate(void *data, trlib_int_t n, const double *x, double *y) {
+    (void)data;
+    for (long i = 0; i < n; i++) y[i] = -x[i];
+    return 0;
+}
+
+static Fault metric_fault;
+
+static int metric(void *data, trlib_int_t n, const double *x, double *y) {
+    const Fixture *f = data;
+    for (long i = 0; i < n; i++) y[i] = f->problem.metric[i] * x[i];
+    return fault_strikes(&metric_fault, y);
+}
+
+/* The same problem, with the metric in place of the projection. */
+static Fixture *with_its_metric(void) {
+    Fixture *f = constrained(1, NULL);
+    metric_fault = (Fault){0};
+    CHECK_EQUAL(trlib_ext_set_projection(f->solver, NULL, NULL), 0);
+    CHECK_EQUAL(trlib_ext_set_metric(f->solver, metric, f), 0);
+    return f;
+}
+
+static void metric_with_options(void) {
+    for (int bits = 0; bits < 16; bits++) {
+        Fixture *f = with_its_metric();
+        check_context("metric, options %d", bits);
+        SET(f, MEMORY_BUDGET, bits & 1 ? 0 : 1e9);
+        SET(f, REORTHOGONALIZE, (bits & 2) != 0);
+        SET(f, EQUALITY, (bits & 4) != 0);
+        SET(f, GLOBAL, (bits & 8) != 0);
+        check_optimal(f, solve(f));
+        CHECK_EQUAL(GET(f, METRIC_PRODUCTS), metric_fault.calls);
+        CHECK_EQUAL(GET(f, PRECONDITIONER_PRODUCTS), f->inverse.calls);
+        check_optimal(f, resolve(f, 0.5));
+        check_optimal(f, resolve(f, 8));
+        fixture_free(f);
+    }
+}
+
+static void failing_metric(void) {
+    Fixture *f = with_its_metric();
+    check_optimal(f, solve(f));
+    for (long at = 1, calls = metric_fault.calls; at <= calls; at++) {
+        metric_fault = (Fault){.at = at};
+        check_fails(f, TRLIB_EXT_ERROR_CALLBACK, "metric");
+    }
+    metric_fault = (Fault){.at = 1, .entry = NAN};
+    check_fails(f, TRLIB_EXT_ERROR_NOT_FINITE, "metric");
+    CHECK_EQUAL(trlib_ext_set_metric(f->solver, negate, NULL), 0);
+    check_fails(f, TRLIB_EXT_ERROR_PRECONDITIONER, "does not invert the metric");
+    fixture_free(f);
+}
+
+static void missing_metric(void) {
+    Fixture *f = with_its_metric();
+    for (long i = 0; i < f->problem.n; i++) f->problem.gradient[i] += 1e9;
+    CHECK_EQUAL(solve(f), TRLIB_EXT_CONVERGED);
+    CHECK_EQUAL(GET(f, NEEDS_METRIC), 0);
+    CHECK_EQUAL(trlib_ext_set_metric(f->solver, NULL, NULL), 0);
+    CHECK_EQUAL(resolve(f, 2), TRLIB_EXT_ERROR_INPUT);
+    CHECK_EQUAL(solve(f), TRLIB_EXT_INACCURATE);
+    CHECK_EQUAL(GET(f, NEEDS_METRIC), 1);
+    check_message(f->solver, "give the metric M too");
+    fixture_free(f);
+}
+
 static void failing_projection(void) {
     Fault fault = {0};
     Fixture *f = constrained(0, &fault);
@@ -119,12 +187,6 @@ static void failing_projection(void) {
     fault = (Fault){.at = 1, .entry = NAN};
     check_fails(f, TRLIB_EXT_ERROR_NOT_FINITE, "projection");
     fixture_free(f);
-}
-
-static int negate(void *data, trlib_int_t n, const double *x, double *y) {
-    (void)data;
-    for (long i = 0; i < n; i++) y[i] = -x[i];
-    return 0;
 }
 
 static void setting(void) {
@@ -143,6 +205,8 @@ static void setting(void) {
     trlib_ext_solver *minimizer = trlib_ext_new_minimizer(1, negate, negate, NULL, NULL);
     CHECK_EQUAL(trlib_ext_set_projection(minimizer, subtract_mean, NULL), TRLIB_EXT_ERROR_INPUT);
     check_message(minimizer, "takes no projection");
+    CHECK_EQUAL(trlib_ext_set_metric(minimizer, negate, NULL), TRLIB_EXT_ERROR_INPUT);
+    check_message(minimizer, "takes no metric");
     trlib_ext_free(minimizer);
 }
 
@@ -151,6 +215,9 @@ int main(void) {
     near_a_solution(trlib_ext_set_preconditioner);
     with_options();
     failing_projection();
+    metric_with_options();
+    failing_metric();
+    missing_metric();
     setting();
     return check_summary();
 }

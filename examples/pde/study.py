@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import trlib
 from control import ControlProblem
 from dense import solve_densely
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
+from recipe import Recipe
 from skfem import MeshTet, MeshTri
 
 BETAS = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8]
@@ -34,6 +36,14 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--geometries", nargs="+", choices=GEOMETRIES, default=list(GEOMETRIES))
     parser.add_argument("--levels", type=int, help="use only this many meshes (default: all)")
     parser.add_argument("--radius", type=float, default=1.0, help="default: 1")
+    parser.add_argument(
+        "--minres",
+        type=float,
+        nargs="?",
+        const=1e-12,
+        metavar="RTOL",
+        help="solve as the paper does, with MINRES to this tolerance (default: 1e-12)",
+    )
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the counts")
     parser.add_argument(
         "--check",
@@ -43,68 +53,92 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if not 0 < arguments.radius < np.inf or (arguments.levels is not None and arguments.levels < 1):
         parser.error("--radius and --levels must be positive and finite")
+    if arguments.minres is not None and not 0 < arguments.minres < 1:
+        parser.error("--minres must lie between 0 and 1")
     return arguments
 
 
-def study(geometry: str, levels: int | None, radius: float) -> tuple[Counts, float]:
-    """Prints a row for each mesh. Also returns the relative error in the cost on the coarsest."""
+def study(geometry: str, arguments: argparse.Namespace) -> tuple[Counts, Counts, float]:
+    """Prints a row for each mesh. Returns the outer iterations, the inner ones for each call of
+    MINRES, and the relative error in the cost on the coarsest mesh."""
     make_mesh, all_levels = GEOMETRIES[geometry]
-    counts: Counts = {}
+    radius = arguments.radius
+    outer: Counts = {}
+    inner: Counts = {}
     errors = []
-    for level in all_levels[:levels]:
+    for level in all_levels[: arguments.levels]:
         problem = ControlProblem(make_mesh(level))
-        results = {beta: problem.solve(beta, radius, TOLERANCE) for beta in BETAS}
-        for beta, result in results.items():
+        recipe = Recipe(problem, arguments.minres) if arguments.minres else None
+        nodes = len(problem.target.y)
+        for beta in BETAS:
+            result: trlib.Result[Any]
+            if recipe:
+                step, result = recipe.solve(beta, radius, TOLERANCE)
+                mean = round(recipe.inner_iterations / result.precond_products)
+                inner.setdefault(nodes, []).append(mean)
+            else:
+                result = problem.solve(beta, radius, TOLERANCE)
+                step = result.step
             if not result.converged:
                 sys.exit(f"{geometry}, level {level}, β = {beta}: {result.status.name}")
-            if not counts:
+            outer.setdefault(nodes, []).append(result.iterations)
+            cost = problem.cost(step, beta)
+            if len(outer) == 1:
                 expected = problem.cost(solve_densely(problem, beta, radius), beta)
-                errors.append(abs(problem.cost(result.step, beta) / expected - 1))
-        nodes, last = len(problem.target.y), results[BETAS[-1]]
-        counts[nodes] = [result.iterations for result in results.values()]
-        cost = problem.cost(last.step, BETAS[-1])
-        print_row(geometry, nodes, *counts[nodes], f"{cost:.6g}", f"{last.multiplier:.2e}")
-    return counts, float(np.max(errors))
+                errors.append(abs(cost / expected - 1))
+        cells = list(map(str, outer[nodes]))
+        if recipe:
+            cells = [f"{cell} ({mean})" for cell, mean in zip(cells, inner[nodes], strict=True)]
+        calls = result.precond_products + result.projections
+        print_row(geometry, nodes, *cells, f"{cost:.6g}", f"{result.multiplier:.2e}", calls)
+    return outer, inner, float(np.max(errors))
 
 
 def print_row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def plot(counts: dict[str, Counts], radius: float, path: Path) -> None:
-    figure = Figure(figsize=(2.2 * len(counts) + 1.2, 3), layout="constrained")
+def plot(counts: dict[str, Counts], label: str, figure: SubFigure) -> None:
     panels = figure.subplots(1, len(counts), sharey=True, squeeze=False)[0]
     for axes, (geometry, rows) in zip(panels, counts.items(), strict=True):
         for index, column in enumerate(zip(*rows.values(), strict=True)):
             # Shrinking markers keep equal counts visible.
-            label = f"β = {BETAS[index]:.0e}"
-            axes.semilogx(list(rows), column, "o-", markersize=13 - 2 * index, label=label)
+            name = f"β = {BETAS[index]:.0e}"
+            axes.semilogx(list(rows), column, "o-", markersize=13 - 2 * index, label=name)
         axes.set(title=geometry, xlabel="nodes")
         axes.margins(x=0.1)
         axes.grid(alpha=0.3)
     top = max(max(row) for rows in counts.values() for row in rows.values())
-    panels[0].set(ylabel=f"Krylov iterations, radius {radius:g}", ylim=(0, 1.1 * top + 1))
+    panels[0].set(ylabel=label, ylim=(0, 1.1 * top + 1))
     panels[0].yaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
+
+
+def draw(plots: dict[str, dict[str, Counts]], columns: int, path: Path) -> None:
+    figure = Figure(figsize=(2.2 * columns + 1.2, 3 * len(plots)), layout="constrained")
+    parts = figure.subfigures(len(plots), squeeze=False)[:, 0]
+    for part, (label, counts) in zip(parts, plots.items(), strict=True):
+        plot(counts, label, part)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center")
     figure.savefig(path, dpi=110)
 
 
 def main() -> None:
     arguments = parse_arguments()
-    heading = ["geometry", "nodes", *(f"β = {beta:.0e}" for beta in BETAS), "cost", "λ"]
+    heading = ["geometry", "nodes", *(f"β = {beta:.0e}" for beta in BETAS), "cost", "λ", "solves"]
     print_row(*heading)
     print_row(*["---"] * len(heading))
-    found = {name: study(name, arguments.levels, arguments.radius) for name in arguments.geometries}
+    found = {name: study(name, arguments) for name in arguments.geometries}
     print()
     passed = True
-    for name, (counts, error) in found.items():
+    for name, (counts, _, error) in found.items():
         spread = np.ptp(list(counts.values()), axis=0).max()
         print(f"{name}: counts vary by {spread}; the dense cost differs by {error:.1e}, relative")
         passed &= spread <= 1 and error <= DENSE_TOLERANCE
     if arguments.plot:
-        plot(
-            {name: counts for name, (counts, _) in found.items()}, arguments.radius, arguments.plot
-        )
+        plots = {f"Krylov iterations, radius {arguments.radius:g}": {k: found[k][0] for k in found}}
+        if arguments.minres:
+            plots["MINRES iterations for each solve"] = {k: found[k][1] for k in found}
+        draw(plots, len(found), arguments.plot)
     if arguments.check and not passed:
         sys.exit("The check has failed.")
 

@@ -157,8 +157,7 @@ typedef int (*trlib_ext_release)(void *data, trlib_flt_t *x);
 #define TRLIB_EXT_ERROR_NOT_FINITE -4
 
 /**
- * Status: the preconditioner is not positive semidefinite, or does not invert the metric, or is too
- * inexact to be used without one.
+ * Status: the preconditioner is not positive semidefinite, or does not invert the metric.
  */
 #define TRLIB_EXT_ERROR_PRECONDITIONER -5
 

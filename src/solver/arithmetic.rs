@@ -7,7 +7,7 @@ use super::{CallbackError, Error, Space};
 use std::ops::Range;
 
 /// The most values in a sum of fixed length.
-const SUM_LEN: usize = 7;
+pub const SUM_LEN: usize = 7;
 /// Squares in this range have lost nothing to underflow, and can be summed over any number of ranks.
 const SAFE_SQUARES: Range<f64> = 1e-280..1e280;
 /// 2⁶⁰⁰. It, or its inverse, takes any number whose square is not safe to one whose square is.

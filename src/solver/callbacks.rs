@@ -48,6 +48,8 @@ impl<H, P, W> Callbacks<H, P, W> {
     }
 }
 
+// An alias cannot name the opaque types that these methods return.
+#[allow(clippy::type_complexity)]
 impl<H, P, W, N, M> Callbacks<H, P, W, N, M> {
     /// `project(x, y)` sets y to the orthogonal projection of x onto the null space of a matrix A. The
     /// step then satisfies As = 0. See [`Solver::with_projection`](crate::Solver::with_projection).
@@ -75,7 +77,7 @@ impl<H, P, W, N, M> Callbacks<H, P, W, N, M> {
         Callbacks { hessian, preconditioner, observer, projection, metric: Some(metric) }
     }
 
-    /// `observer` is called between iterations, and may stop the solve. All ranks must agree on that.
+    /// `observer` is called between iterations, and may stop the solve. One rank stops all.
     pub fn with_progress<X: FnMut(&Progress) -> ControlFlow<()>>(
         self,
         observer: X,

@@ -1,8 +1,8 @@
 //! What every part of one call works with: the operators, the problem, the limits and the options.
 
-use super::operators::Operators;
+use super::operators::{Operators, Precision};
 use super::problem::TrustProblem;
-use super::{Options, Progress, Space};
+use super::{Error, Options, Progress, Space};
 
 pub struct Context<'c, 'a, S: Space> {
     pub ops: &'c mut Operators<'a, S>,
@@ -42,12 +42,26 @@ impl<'a, S: Space> Context<'_, 'a, S> {
         Context { ops: self.ops, problem: self.problem, limits, options: self.options }
     }
 
+    /// In single precision, raises the tolerances to the rounding of `terms`, which is given ε. Those
+    /// below the default stay: the caller has asked for them, and is told if they fail.
+    #[inline]
+    pub fn allow_for_rounding(&mut self, terms: impl FnOnce(f64) -> f64) {
+        if self.ops.precision() == Precision::Single {
+            let rounding = self.ops.epsilon() * terms(self.ops.epsilon());
+            for (tolerance, on_boundary) in self.problem.tolerances.iter_mut().zip([false, true]) {
+                if self.options.relative(on_boundary) >= Options::default().tolerance {
+                    *tolerance = tolerance.max(rounding);
+                }
+            }
+        }
+    }
+
     /// Calls the progress callback, and says whether the caller wants to stop.
-    pub fn is_stopped(&mut self, progress: Progress) -> bool {
+    pub fn is_stopped(&mut self, progress: Progress) -> Result<bool, Error> {
         let progress = self.limits.shown.map_or(progress, |shown| Progress {
             iterations: shown.iterations + progress.iterations,
             ..shown
         });
-        self.ops.observer.as_mut().is_some_and(|observer| observer(&progress).is_break())
+        self.ops.observe(&progress)
     }
 }

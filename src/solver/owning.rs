@@ -110,7 +110,7 @@ impl<'a, S: Space> Solver<'a, S> {
         self
     }
 
-    /// `observer` is called between iterations, and may stop the solve. All ranks must agree on that.
+    /// `observer` is called between iterations, and may stop the solve. One rank stops all.
     pub fn with_progress(
         mut self,
         observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a,

@@ -1,8 +1,9 @@
 //! A vector x, the *primal*, together with Mx, the *dual*.
 //!
-//! Only M⁻¹ is available, so Mx cannot be computed from x. It is carried along instead.
+//! As a rule only M⁻¹ is available, so Mx cannot be computed from x. It is carried along instead.
 
-use super::operators::{Operators, PRECONDITIONER_PRODUCT, UNKNOWN_LEAK};
+use super::arithmetic::clipped;
+use super::operators::{Operators, PRECONDITIONER_PRODUCT, Squares};
 use super::{Error, Space};
 
 /// x and Mx. Without a preconditioner they are one vector.
@@ -18,6 +19,11 @@ impl<S: Space> Paired<S> {
         let count = 1 + usize::from(ops.is_preconditioned());
         self.0.truncate(count);
         ops.fill_with_zeros(&mut self.0, count, finite)
+    }
+
+    /// One of the vectors, unless [`Self::reserve`] has failed on this rank.
+    pub fn spare(&mut self) -> Option<&mut S::Vector> {
+        self.0.first_mut().map(|first| &mut **first)
     }
 
     /// x.
@@ -42,18 +48,34 @@ impl<S: Space> Paired<S> {
 
     /// Projects Mx onto the null space, and sets x = M⁻¹(Mx) there.
     pub fn derive_primal(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
-        ops.project(self.dual_mut(), UNKNOWN_LEAK)?;
+        let leak = ops.leak().doubted();
         match &mut self.0[..] {
-            [primal, dual] => ops.precondition_within(dual, primal, UNKNOWN_LEAK),
-            _ => Ok(()),
+            [primal, dual] if ops.has_metric() => ops.purify(primal, dual, leak),
+            [primal, dual] => {
+                ops.project(dual, leak)?;
+                ops.precondition_within(dual, primal, leak)
+            }
+            _ => ops.project(self.dual_mut(), leak),
         }
     }
 
-    /// The same, and returns ⟨x,Mx⟩, which rounding may have made negative.
+    /// The same, and returns ⟨x,Mx⟩, which rounding may have made negative. If the errors of M⁻¹ swamp
+    /// it, x counts as zero, so that nothing is built on it.
     pub fn derive_square(&mut self, ops: &mut Operators<S>) -> Result<f64, Error> {
+        Ok(self.derive_square_or_error(ops)?[0])
+    }
+
+    /// The same, and beside it the error that has swamped the square, or else 0.
+    pub fn derive_square_or_error(&mut self, ops: &mut Operators<S>) -> Result<[f64; 2], Error> {
         self.derive_primal(ops)?;
-        let [square] = ops.sum([self.inner(ops.space, self)], PRECONDITIONER_PRODUCT)?;
-        Ok(square)
+        let w = self.dual();
+        let plain = if ops.is_watching() { clipped(ops.space.dot(w, w)) } else { 0.0 };
+        let [square, plain] =
+            ops.sum([self.inner(ops.space, self), plain], PRECONDITIONER_PRODUCT)?;
+        let squares = Squares { w, square, plain };
+        let is_small = plain > 0.0 && ops.is_small(&squares);
+        let error = if is_small { ops.swamping_error(&squares)? } else { None };
+        Ok(error.map_or([square, 0.0], |error| [0.0, error]))
     }
 
     /// The same, and returns the norm. A negative square shows by how much M⁻¹ is rounded, and the

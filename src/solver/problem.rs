@@ -58,6 +58,8 @@ pub struct Estimate {
     pub residual: f64,
     /// How far the Hs that these figures rest on may be from the true one.
     pub uncertainty: f64,
+    /// A residual that the errors of a preconditioner without its metric may hide.
+    pub hidden: f64,
     pub on_boundary: bool,
 }
 

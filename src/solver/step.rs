@@ -149,20 +149,22 @@ impl<S: Space> ScaledStep<S> {
         // This unit is within a factor 1/ε of the largest residual that such a step can have.
         let shifted_norm = quadratic.observed.hessian_norm + problem.shift.abs();
         residual.unit =
-            power_of_two(quadratic.gradient_norm.max(f64::EPSILON * shifted_norm * unit));
+            power_of_two(quadratic.gradient_norm.max(ops.epsilon() * shifted_norm * unit));
         let ratio = unit / residual.unit;
         ops.space.recur_and_square(
             (residual.vector.dual_mut(), ratio),
             (quadratic.gradient, quadratic.gradient_unit / residual.unit),
             (x.dual(), (multiplier + problem.shift) * ratio),
         );
+        let [length, hidden] = residual.vector.derive_square_or_error(ops)?.map(|x| x.abs().sqrt());
         self.estimate = Estimate {
             norm: square.max(0.0).sqrt() * unit,
             linear: along * unit,
             curvature: curvature / square,
             objective: (along + 0.5 * curvature * unit) * unit,
             multiplier,
-            residual: residual.vector.derive_norm(ops)? * residual.unit,
+            residual: length * residual.unit,
+            hidden: hidden * residual.unit,
             ..self.estimate
         };
         Ok(())

@@ -3,7 +3,7 @@
 use super::context::{Context, Limits};
 use super::global::{Global, check_can_wait};
 use super::gltr::{Gltr, Shift};
-use super::operators::{Counts, Operators, Projector};
+use super::operators::{Learnt, Operators};
 use super::policy::Policy;
 use super::problem::{Ending, TrustProblem};
 use super::repair::Repair;
@@ -29,13 +29,15 @@ struct Solved {
     preconditioned: bool,
     projected: bool,
     has_metric: bool,
+    /// Whether any rank had a progress callback.
+    observed: bool,
 }
 
 pub struct Subproblem<S: Space> {
     gltr: Gltr<S>,
     repair: Repair<S>,
     global: Global<S>,
-    projector: Projector<S>,
+    learnt: Learnt<S>,
     solved: Option<Solved>,
     /// The most columns to store. It falls when memory runs out, so that later solves stay clear of
     /// that, until the caller sets another budget.
@@ -49,7 +51,7 @@ impl<S: Space> Subproblem<S> {
             gltr: Gltr::new(Policy::STEP),
             repair: Repair::new(),
             global: Global::new(),
-            projector: Projector::new(),
+            learnt: Learnt::new(),
             solved: None,
             ceiling: usize::MAX,
             budget: 0,
@@ -68,29 +70,59 @@ impl<S: Space> Subproblem<S> {
         options: &Options,
         task: Task<S::Vector>,
     ) -> Result<(&S::Vector, Report), Error> {
-        options.check()?;
-        task.check(ops.space)?;
-        if ops.metric.is_some() && ops.preconditioner.is_none() {
-            return Err(Error::InvalidInput("the metric needs the preconditioner beside it"));
+        let admitted = self.admit(ops, options, &task);
+        if ops.space.is_distributed() {
+            self.compare_ranks(ops, admitted.as_ref().ok(), &task)?;
         }
-        let options = match task {
-            Task::Solve(..) => *options,
-            _ => Options { max_iterations: options.max_iterations, ..self.continued(ops)? },
-        };
+        let options = admitted.map_err(|error| ops.refuse(error))?;
         self.solved = None;
-        ops.swap_projector(&mut self.projector);
+        ops.swap_learnt(&mut self.learnt);
         let outcome = self.run_in_right_role(ops, &options, &task);
-        ops.swap_projector(&mut self.projector);
-        if matches!(outcome, Ok(_) | Err(Error::NoRegularization)) {
+        let report = outcome.map(|outcome| self.report(ops, outcome));
+        ops.swap_learnt(&mut self.learnt);
+        if matches!(report, Ok(_) | Err(Error::NoRegularization)) {
             self.solved = Some(Solved {
                 options,
                 preconditioned: ops.preconditioner.is_some(),
                 projected: ops.projection.is_some(),
                 has_metric: ops.metric.is_some(),
+                observed: ops.is_observed(),
             });
         }
-        let report = self.report(ops.counts(), outcome?);
-        Ok((self.gltr.deliver(ops.space), report))
+        report.map(|report| (self.gltr.deliver(ops.space), report))
+    }
+
+    /// Checks the input, and returns the options that apply to it.
+    fn admit(
+        &self,
+        ops: &Operators<S>,
+        options: &Options,
+        task: &Task<S::Vector>,
+    ) -> Result<Options, Error> {
+        options.check()?;
+        task.check(ops.space)?;
+        if ops.metric.is_some() && ops.preconditioner.is_none() {
+            return Err(Error::InvalidInput("the metric needs the preconditioner beside it"));
+        }
+        Ok(match task {
+            Task::Solve(..) => *options,
+            _ => Options { max_iterations: options.max_iterations, ..self.continued(ops)? },
+        })
+    }
+
+    /// Has the first sum find out whether the ranks are doing the same.
+    fn compare_ranks(
+        &self,
+        ops: &mut Operators<S>,
+        options: Option<&Options>,
+        task: &Task<S::Vector>,
+    ) -> Result<(), Error> {
+        // A re-solve may call the progress callback before any sum has told who has one.
+        let is_observed = ops.is_observed() || self.solved.is_some_and(|solved| solved.observed);
+        let must_ask = is_observed && !matches!(task, Task::Solve(..));
+        let steering = options.into_iter().flat_map(Options::steering);
+        ops.offer_terms(steering.chain(task.numbers()).chain([must_ask.into()]));
+        if must_ask && options.is_some() { ops.agree() } else { Ok(()) }
     }
 
     /// The options of the solve that a call with these operators continues.
@@ -175,16 +207,18 @@ impl<S: Space> Subproblem<S> {
         }
         let problem = TrustProblem::new(options, task.radius(), self.gltr.gradient_norm());
         let cx = &mut Context { ops, problem, limits: Limits::of(options), options };
+        cx.allow_for_rounding(|_| self.gltr.gradient_norm());
         let ending = match task.shift() {
             None => self.minimise(cx)?,
             Some(shift) => {
                 self.gltr.regularize(cx, &mut self.repair, shift)?;
+                cx.allow_for_rounding(|epsilon| self.gltr.rounded_terms(epsilon));
                 Ending::Finished
             }
         };
         self.gltr.check_range(cx.ops)?;
         Ok(match ending {
-            Ending::Finished if self.gltr.has_converged(&cx.problem) => Outcome::Converged,
+            Ending::Finished if self.gltr.has_converged(cx.ops, &cx.problem) => Outcome::Converged,
             Ending::Finished => Outcome::Inaccurate,
             Ending::IterationLimit => Outcome::IterationLimit,
             Ending::Stopped => Outcome::Stopped,
@@ -221,6 +255,7 @@ impl<S: Space> Subproblem<S> {
             return Err(Error::NotFinite("the reciprocal of the multiplier"));
         }
         gltr.build_step(cx, solution)?;
+        cx.allow_for_rounding(|epsilon| gltr.rounded_terms(epsilon));
         if cx.options.global && ending == Ending::Finished && check_can_wait(gltr, &cx.problem) {
             return Ok(ending);
         }
@@ -229,18 +264,19 @@ impl<S: Space> Subproblem<S> {
         Ok(if cx.problem.is_solved_by(&gltr.estimate()) { Ending::Finished } else { ending })
     }
 
-    fn report(&self, counts: Counts, outcome: Outcome) -> Report {
+    fn report(&self, ops: &Operators<S>, outcome: Outcome) -> Report {
+        let counts = ops.counts();
         let s = self.gltr.estimate();
         Report {
             outcome,
             multiplier: s.multiplier,
             objective: s.objective,
-            residual: s.residual,
+            residual: s.residual.max(s.hidden),
             norm: s.norm,
             on_boundary: s.on_boundary,
             hard_case: self.global.is_hard_case(),
             repaired: counts.repairs > 0,
-            needs_metric: outcome == Outcome::Inaccurate && self.gltr.is_swamped(),
+            needs_metric: outcome == Outcome::Inaccurate && self.gltr.is_swamped(ops),
             iterations: self.gltr.iterations(),
             hessian_products: counts.hessian_products,
             preconditioner_products: counts.preconditioner_products,
@@ -257,6 +293,16 @@ impl<V: ?Sized> Task<'_, V> {
         match *self {
             Self::Solve(_, radius) | Self::Resolve(radius) => radius,
             Self::Regularize(_) | Self::FindRegularization(..) => f64::INFINITY,
+        }
+    }
+
+    /// The kind of task and its numbers, which all ranks must share.
+    fn numbers(&self) -> [f64; 4] {
+        match *self {
+            Self::Solve(_, radius) => [0.0, radius, 0.0, 0.0],
+            Self::Resolve(radius) => [1.0, radius, 0.0, 0.0],
+            Self::Regularize(shift) => [2.0, shift, 0.0, 0.0],
+            Self::FindRegularization(guess, [low, high]) => [3.0, guess, low, high],
         }
     }
 

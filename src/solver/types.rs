@@ -63,6 +63,15 @@ impl Options {
         Ok(())
     }
 
+    /// The settings that all ranks must share. Each may have its own budget and seed.
+    pub(super) fn steering(&self) -> impl Iterator<Item = f64> {
+        let flags =
+            [self.equality, self.global, self.reorthogonalize, self.early_stop, self.verify];
+        let limit = self.max_iterations as f64;
+        let numbers = [self.tolerance, self.relative(true), self.absolute_tolerance, limit];
+        numbers.into_iter().chain(flags.map(f64::from))
+    }
+
     pub(super) fn relative(&self, on_boundary: bool) -> f64 {
         self.boundary_tolerance.filter(|_| on_boundary).unwrap_or(self.tolerance)
     }
@@ -144,7 +153,7 @@ pub enum Error {
     #[error("invalid input: {0}")]
     InvalidInput(&'static str),
     /// A bound of a minimisation is not valid.
-    #[error("invalid input: the bounds at index {index} {fault}")]
+    #[error("invalid input: the bounds at index {index} (from 0) {fault}")]
     InvalidBound {
         /// The variable, from 0 on this rank.
         index: usize,
@@ -174,13 +183,6 @@ pub enum Error {
     /// ⟨g, M⁻¹g⟩ was negative.
     #[error("the preconditioner is not positive semidefinite")]
     IndefinitePreconditioner,
-    /// The preconditioner's errors leave no step to trust. That happens to a constraint preconditioner
-    /// without [its metric](crate::Solver::with_metric).
-    #[error(
-        "the preconditioner's errors swamp the gradient: if it solves with constraints, give the \
-         metric M too"
-    )]
-    NeedsMetric,
     /// The preconditioner does not undo a product with the metric.
     #[error("the preconditioner does not invert the metric: it is too inexact, or for another M")]
     MetricMismatch,

@@ -79,6 +79,39 @@ static int is_solved(Setter *set, Case with, double budget) {
     return 0;
 }
 
+/* M = diag(1, 2, 4). */
+static int metric(void *data, trlib_int_t n, const double *x, double *y) {
+    (void)data;
+    for (int i = 0; i < n; i++) y[i] = (1 << (first + i)) * x[i];
+    return 0;
+}
+
+/* Solves My + c(1, 1, 1) = x with sum(y) = 0. */
+static int constraint_inverse(void *data, trlib_int_t n, const double *x, double *y) {
+    double total = 0;
+    (void)data;
+    for (int i = 0; i < n; i++) total += x[i] / (1 << (first + i));
+    sum(NULL, 1, &total);
+    for (int i = 0; i < n; i++) y[i] = (x[i] - total / 1.75) / (1 << (first + i));
+    return 0;
+}
+
+/* For g = (1 + t, 1, 1 - t) the step is t(-7, 2, 5)/11, which only the metric can find. */
+static int needs_and_uses_metric(void) {
+    const double t = 1e-10, g[] = {1 + t, 1, 1 - t}, expected[] = {-7, 2, 5};
+    double s[3];
+    trlib_ext_solver *solver = trlib_ext_new(count, hessian, NULL);
+    trlib_ext_set_sum(solver, sum, NULL, first);
+    trlib_ext_set_preconditioner(solver, constraint_inverse, NULL);
+    int passed = trlib_ext_solve(solver, g + first, 1, s) == TRLIB_EXT_INACCURATE;
+    passed &= trlib_ext_get(solver, TRLIB_EXT_NEEDS_METRIC) == 1;
+    trlib_ext_set_metric(solver, metric, NULL);
+    passed &= trlib_ext_solve(solver, g + first, 1, s) == TRLIB_EXT_CONVERGED;
+    for (int i = 0; i < count; i++) passed &= fabs(11 * s[i] / t - expected[first + i]) < 1e-3;
+    trlib_ext_free(solver);
+    return passed;
+}
+
 int main(void) {
     int ranks, passed = 1, failing_rank = 0;
     double s[3];
@@ -93,6 +126,7 @@ int main(void) {
             passed &= is_solved(trlib_ext_set_preconditioner, CASES[i], budget);
         }
     }
+    passed &= needs_and_uses_metric();
     /* A projection that fails on one rank ends the solve on all. */
     const trlib_int_t status = solve(trlib_ext_set_projection, CASES[0], &failing_rank, 1e6, s);
     passed &= status == (rank == 0 ? TRLIB_EXT_ERROR_CALLBACK : TRLIB_EXT_ERROR_OTHER_RANK);

@@ -8,6 +8,7 @@ mod one_call_control;
 mod original;
 mod projection;
 mod promises;
+mod ranks;
 mod steps;
 mod support;
 mod tridiagonal;

@@ -84,12 +84,27 @@ pub fn on_one_rank<T>(len: usize, body: impl FnOnce(Plain) -> T) -> T {
     body(Plain { len, allocations_left: &Cell::new(usize::MAX), rank: Some((0, &ranks)) })
 }
 
-/// The same with a space that is not distributed.
+/// Runs `body` on two ranks, each with its number and so many entries.
+pub fn on_two_ranks(len: usize, body: impl Fn(usize, Plain) + Sync) {
+    let ranks = &Ranks { barrier: Barrier::new(2), shares: Mutex::default() };
+    let run = |rank| {
+        body(
+            rank,
+            Plain { len, allocations_left: &Cell::new(usize::MAX), rank: Some((rank, ranks)) },
+        )
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| run(1));
+        run(0);
+    });
+}
+
+/// Runs `body` with a space that is not distributed.
 pub fn on_its_own<T>(len: usize, body: impl FnOnce(Plain) -> T) -> T {
     body(Plain { len, allocations_left: &Cell::new(usize::MAX), rank: None })
 }
 
-fn rows_from(first: usize) -> impl FnMut(&[f64], &mut [f64]) -> Result<(), CallbackError> {
+pub fn rows_from(first: usize) -> impl FnMut(&[f64], &mut [f64]) -> Result<(), CallbackError> {
     move |x, y| {
         (0..x.len()).for_each(|i| y[i] = diagonal(first + i) * x[i]);
         Ok(())

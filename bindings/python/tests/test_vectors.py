@@ -114,3 +114,20 @@ def test_bad_input_is_named():
         trlib.solve(lambda x: None, Opaque(G), 1, space=space)
     with pytest.raises(ValueError, match="gradient"):
         trlib.solve(times(H), Opaque(np.nan * G), 1, space=space)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-24, 1e24])
+@pytest.mark.parametrize("radius", [0.01, 0.1, 1])
+def test_single_precision_does_as_well_as_arrays(radius, unit):
+    h, g = (unit * H).astype(np.float32), (unit * G).astype(np.float32)
+
+    def multiply(x):
+        assert x.dtype == np.float32
+        return h @ x
+
+    with np.errstate(over="ignore"):
+        result = trlib.solve(multiply, g, radius, space=trlib.VectorSpace())
+    arrays = trlib.solve(h, g, radius)
+    assert result.converged
+    assert result.hess_products <= arrays.hess_products + 1
+    assert_allclose(result.step, dense_solve(H, G, radius)[0], atol=1e-5 * radius)

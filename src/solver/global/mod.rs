@@ -9,7 +9,7 @@ mod question;
 mod search;
 
 use super::context::{Context, Limits};
-use super::gltr::Gltr;
+use super::gltr::{Gltr, ROUNDED_TERMS};
 use super::problem::{Ending, Trust, TrustProblem};
 use super::repair::Repair;
 use super::{Error, Space};
@@ -88,6 +88,7 @@ impl<S: Space> Global<S> {
         if let Some(pair) = curvature.eigenpair().filter(|_| below_pole) {
             self.hard_case = true;
             sound = gltr.complete(cx, &pair)?;
+            cx.allow_for_rounding(|epsilon| gltr.rounded_terms(epsilon));
         }
         if sound && gltr.trust() < Trust::Checked {
             gltr.confirm(cx, repair)?;
@@ -134,5 +135,7 @@ fn set_tolerances_without_gradient<S: Space>(cx: &mut Context<S>, gltr: &Gltr<S>
     if gltr.gradient_norm() == 0.0 {
         let relative = cx.options.relative(true) * gltr.observed().hessian_norm * cx.problem.radius;
         cx.problem.tolerances = [cx.options.absolute_tolerance.max(relative); 2];
+        let terms = gltr.observed().hessian_norm * cx.problem.radius;
+        cx.allow_for_rounding(|_| ROUNDED_TERMS * terms);
     }
 }

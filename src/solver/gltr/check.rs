@@ -2,8 +2,9 @@
 
 use super::Gltr;
 use crate::solver::context::{Context, Limits};
+use crate::solver::operators::Operators;
 use crate::solver::paired::Paired;
-use crate::solver::problem::{Ending, Trust, TrustProblem};
+use crate::solver::problem::{Ending, Estimate, Trust, TrustProblem};
 use crate::solver::repair::{Repair, Start, beats_cauchy};
 use crate::solver::{Error, Space};
 
@@ -12,23 +13,37 @@ use crate::solver::{Error, Space};
 const OBJECTIVE_ACCURACY: f64 = 1e-9;
 /// The share of the decrease that an error in the projected gradient may put in doubt, as documented.
 const GRADIENT_EFFECT: f64 = 1e-3;
+/// A residual is rounded in the columns, in their sum, and in the product that measures it.
+pub const ROUNDED_TERMS: f64 = 8.0;
 
 impl<S: Space> Gltr<S> {
     /// Whether the step meets the tolerance, for a gradient that is known well enough to tell. An error
     /// e in g changes the objective by up to e‖s‖.
-    pub fn has_converged(&self, problem: &TrustProblem) -> bool {
+    pub fn has_converged(&self, ops: &Operators<S>, problem: &TrustProblem) -> bool {
         let s = &self.step.estimate;
-        let share = self.projection_error.max(self.lanczos.gradient_error());
+        let share =
+            self.projection_error.max(self.lanczos.gradient_error()).max(ops.swamped_share());
         // If rounding has made ‖g‖ zero, this is NaN and fails both tests.
-        let error = share * self.gradient_norm();
+        let error = share * self.gradient_norm() + s.hidden;
         let is_harmless = error <= problem.tolerance(s.on_boundary)
             || error * s.norm < GRADIENT_EFFECT * s.objective.abs();
-        problem.is_solved_by(s) && is_harmless
+        // A repair that has run into K's errors may have followed them off the constraints.
+        let may_violate = ops.was_swamped()
+            && (ops.may_violate() || ops.counts().repairs > 0 && ops.was_swamped_by_truncation());
+        problem.is_solved_by(s) && is_harmless && !may_violate
     }
 
-    /// Whether the preconditioner's errors put the gradient in doubt.
-    pub fn is_swamped(&self) -> bool {
-        self.lanczos.gradient_error() > GRADIENT_EFFECT
+    /// Whether the preconditioner's errors put the gradient or the residual in doubt.
+    pub fn is_swamped(&self, ops: &Operators<S>) -> bool {
+        ops.has_shown_errors() || self.lanczos.gradient_error() > ops.epsilon().sqrt()
+    }
+
+    /// The size of the terms in the step's residual, as far as their rounding may excuse it. ‖H‖‖s‖ may
+    /// be far above the terms of Hs, so half of the digits of g are always required.
+    pub fn rounded_terms(&self, epsilon: f64) -> f64 {
+        let (g, s) = (self.gradient_norm(), &self.step.estimate);
+        let terms = g + (self.observed().hessian_norm + s.multiplier.abs()) * s.norm;
+        (ROUNDED_TERMS * terms).min(g / epsilon.sqrt())
     }
 
     /// Makes sure of the step's figures, and repairs a step that breaks a promise. `ending` is that
@@ -43,7 +58,7 @@ impl<S: Space> Gltr<S> {
             return self.rebuild(cx, repair, ending);
         }
         self.confirm(cx, repair)?;
-        if self.keeps_promises(cx, ending) {
+        if self.keeps_promises(cx, ending) || cx.ops.was_swamped() {
             return Ok(ending);
         }
         self.improve(cx, repair, ending, None)
@@ -79,11 +94,15 @@ impl<S: Space> Gltr<S> {
         debug_assert!(self.trust > Trust::Lost);
         let quadratic = self.lanczos.quadratic(self.observed());
         let residual = repair.lend_residual(cx.ops, quadratic.gradient)?;
-        let predicted = self.step.estimate.residual;
+        let Estimate { residual: predicted, hidden, uncertainty, .. } = self.step.estimate;
         self.step.measure(cx, &quadratic, residual)?;
         // A product that agrees with the prediction cannot be far off.
         let s = &mut self.step.estimate;
         s.uncertainty = (quadratic.observed.product_error * s.norm).min(s.residual + predicted);
+        if self.trust >= Trust::Predicted {
+            // The recurrences still bound a residual that cannot be measured.
+            s.hidden = s.hidden.min(predicted + hidden + uncertainty);
+        }
         self.trust = Trust::Checked;
         Ok(())
     }

@@ -7,6 +7,7 @@ mod check;
 mod hard_case;
 mod regularize;
 
+pub use check::ROUNDED_TERMS;
 pub use hard_case::NullVector;
 pub use regularize::Shift;
 
@@ -52,11 +53,11 @@ impl<S: Space> Gltr<S> {
         self.elsewhere = Observed::default();
         self.projection_error = 0.0;
         self.step.vector.reserve(ops, gradient)?;
-        if !ops.is_projected() {
+        ops.notice_precision(gradient, self.step.vector.spare())?;
+        if !ops.is_projected() && !ops.has_metric() {
             return self.lanczos.start(ops, options, gradient, most);
         }
         ops.fill_with_zeros(&mut self.spare, 1, gradient)?;
-        ops.reserve_scratch(1, gradient)?;
         let projected = self.step.vector.dual_mut();
         self.projection_error = ops.project_gradient(gradient, projected, &mut self.spare[0])?;
         self.lanczos.start(ops, options, projected, most)

@@ -60,7 +60,17 @@ impl<S: Space> Lanczos<S> {
         let twice = linear - estimate.multiplier * norm * norm + outward * along_newest * unit;
         // After one step, s is a multiple of the vector that was multiplied.
         let uncertainty = if self.rows() > 1 { error * norm.max(estimate.norm) } else { 0.0 };
-        Ok(Estimate { norm, linear, objective: 0.5 * twice, uncertainty, ..*estimate })
+        // KM has moved the step by its own error.
+        let uncertainty = uncertainty + ops.leak().noise * self.reduced.hessian_norm() * norm;
+        let hidden = self.column_scale * self.basis.hidden_norm() * (last_entry * unit).abs();
+        Ok(Estimate {
+            norm,
+            linear,
+            objective: 0.5 * twice,
+            uncertainty,
+            hidden: hidden.abs(),
+            ..*estimate
+        })
     }
 
     /// The residual of Qh, for the h that T was last solved for, is this multiple of the newest column.
@@ -126,7 +136,9 @@ impl<S: Space> Lanczos<S> {
         self.basis.rewind(ops)?;
         for j in self.basis.kept()..=self.rows() {
             let square = self.basis.repeat(ops, j - 1)?;
-            self.trust = self.trust.min(agreement(square, self.basis.square(j)));
+            if j < self.rows() || self.basis.hidden_norm() == 0.0 {
+                self.trust = self.trust.min(agreement(square, self.basis.square(j)));
+            }
             if self.trust == Trust::Lost || j == self.rows() {
                 break;
             } else if let Some(sum) = &mut sum {

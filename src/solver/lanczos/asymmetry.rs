@@ -9,14 +9,17 @@ use super::reduced::Reduced;
 /// An estimate from a few samples may be too small or too large by this factor.
 /// `TRLIB_CASES=4000 cargo test --test suite promises` shows how seldom it is more.
 const MARGIN: f64 = 8.0;
-/// A magnification of rounding beyond this leaves two digits, and is as harmful as an operator's own
+/// Rounding that is magnified beyond this leaves two digits, and is as harmful as an operator's own
 /// error. Lanczos may then never converge.
-const MOST_MAGNIFIED: f64 = (1u64 << 44) as f64;
+const MOST_MAGNIFIED: f64 = 1.0 / 256.0;
 /// After this many times n steps a noisy solve is left to a repair at the high estimate. With the low
 /// one, `cargo test --test suite promises::at_order` runs to the iteration limit.
 const STALLED: f64 = 8.0;
 
 pub struct Asymmetry {
+    /// That of the space's arithmetic.
+    epsilon: f64,
+    most_magnified: f64,
     /// n, over all ranks, and √n.
     dimension: f64,
     root: f64,
@@ -30,8 +33,10 @@ pub struct Asymmetry {
 }
 
 impl Asymmetry {
-    pub fn new(dimension: f64) -> Self {
+    pub fn new(dimension: f64, epsilon: f64) -> Self {
         Self {
+            epsilon,
+            most_magnified: MOST_MAGNIFIED / epsilon,
             dimension,
             root: dimension.sqrt(),
             typical: 0.0,
@@ -53,7 +58,7 @@ impl Asymmetry {
     /// The rounding error of a product with a unit vector: over n entries, about √n times that of one.
     #[inline]
     pub fn rounding(&self, hessian_norm: f64) -> f64 {
-        f64::EPSILON * hessian_norm * self.root
+        self.epsilon * hessian_norm * self.root
     }
 
     /// Whether to take a sample at column j. Each covers all earlier steps, so a few suffice.
@@ -70,8 +75,8 @@ impl Asymmetry {
         let typical = sample.abs() / weight;
         // Each term of the sum is rounded by ε‖H‖², and a coupled step's by that times ‖p‖².
         let magnified =
-            ((hessian_norm / (last * weight)).max(1.0) * growth * growth).min(MOST_MAGNIFIED);
-        self.inexact |= typical > MARGIN * f64::EPSILON * hessian_norm * self.root * magnified;
+            ((hessian_norm / (last * weight)).max(1.0) * growth * growth).min(self.most_magnified);
+        self.inexact |= typical > MARGIN * self.epsilon * hessian_norm * self.root * magnified;
         self.typical = self.typical.max(typical);
         self.unmagnified = self.unmagnified.max(typical / (growth * growth));
         self.samples += 1;
@@ -80,23 +85,23 @@ impl Asymmetry {
     /// A high estimate of the error of a product with a unit vector.
     #[inline]
     pub fn high(&self, hessian_norm: f64) -> f64 {
-        MARGIN * (f64::EPSILON * hessian_norm).max(self.typical * self.root)
+        MARGIN * (self.epsilon * hessian_norm).max(self.typical * self.root)
     }
 
     /// The same without what long directions have added.
     pub fn unmagnified(&self, hessian_norm: f64) -> f64 {
-        MARGIN * (f64::EPSILON * hessian_norm).max(self.unmagnified * self.root)
+        MARGIN * (self.epsilon * hessian_norm).max(self.unmagnified * self.root)
     }
 
     /// A low estimate. A difference of ε√n‖H‖ may be the dot products' own rounding, and coupled steps
     /// magnify that by `growth`. While they last, an exact operator does far better than ε‖H‖.
     #[inline]
     pub fn low(&self, hessian_norm: f64, coupled: bool, growth: f64) -> f64 {
-        let rounding = f64::EPSILON * hessian_norm;
-        let growth = growth.min(MOST_MAGNIFIED);
+        let rounding = self.epsilon * hessian_norm;
+        let growth = growth.min(self.most_magnified);
         let within = |factor: f64| self.typical <= factor * rounding * self.root;
         if coupled && within(growth.max(MARGIN * MARGIN)) {
-            Self::lowest(hessian_norm)
+            self.lowest(hessian_norm)
         } else if within(growth) {
             (self.typical / growth).max(rounding)
         } else if 1u64 << self.samples >= (STALLED * self.dimension) as u64 {
@@ -108,7 +113,7 @@ impl Asymmetry {
     }
 
     /// The least error that is ever assumed.
-    pub fn lowest(hessian_norm: f64) -> f64 {
-        f64::EPSILON * hessian_norm / (MARGIN * MARGIN)
+    pub fn lowest(&self, hessian_norm: f64) -> f64 {
+        self.epsilon * hessian_norm / (MARGIN * MARGIN)
     }
 }

@@ -5,9 +5,9 @@
 //! that a *second pass* can compute again the columns that were not stored.
 
 use super::columns::{Columns, Neighbours};
-use crate::solver::arithmetic::{make_room, power_of_two, rescaling};
+use crate::solver::arithmetic::{clipped, make_room, power_of_two};
 use crate::solver::operators::{
-    HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT, Sample, UNKNOWN_LEAK,
+    HESSIAN_PRODUCT, Leak, Operators, PRECONDITIONER_PRODUCT, Sample, Squares,
 };
 use crate::solver::{Error, Space};
 use std::ops::Range;
@@ -16,7 +16,10 @@ const GRADIENT: &str = "the gradient or its product with the preconditioner";
 
 /// A singular projection as M⁻¹ rounds ⟨w,M⁻¹w⟩ to either side of zero, by a few ε·⟨w,w⟩ for each
 /// term of its own sums. This allows for 450 such terms.
-const PROJECTION_NOISE: f64 = 1e-13;
+const PROJECTION_NOISE: f64 = 450.0;
+
+/// An error in ‖g‖² below this share cannot be what keeps a step from its promises.
+const NOTICEABLE: f64 = 1e-5;
 
 /// A β₀² in this range is near enough to 1 to spare the two passes that would scale it.
 const BALANCED: Range<f64> = 1e-12..1e12;
@@ -28,7 +31,7 @@ pub struct Recurrence {
     pub turn: Option<f64>,
     pub weights: [f64; 3],
     /// The leak that the projection of the result was assumed to have.
-    pub leak: f64,
+    pub leak: Leak,
 }
 
 pub struct Basis<S: Space> {
@@ -49,6 +52,14 @@ pub struct Basis<S: Space> {
     preconditioned: Vec<S::Buffer>,
     /// The p of coupled steps.
     direction: Vec<S::Buffer>,
+    /// With a metric, those two as they were at the last column that is kept. M⁻¹ would not give the
+    /// same bits again, as it has changed the columns.
+    checkpoint: Vec<S::Buffer>,
+    /// This rank's share of the newest ⟨w,w⟩, and the whole of the one before.
+    plain_share: f64,
+    last_plain: f64,
+    /// The most that the newest β may be, if the errors of M⁻¹ have swamped it, or else 0.
+    hidden_norm: f64,
     /// Room for the dot products of Gram-Schmidt.
     overlaps: Vec<f64>,
 }
@@ -66,6 +77,10 @@ impl<S: Space> Basis<S> {
             recurrences: Vec::new(),
             preconditioned: Vec::new(),
             direction: Vec::new(),
+            checkpoint: Vec::new(),
+            plain_share: 0.0,
+            last_plain: 0.0,
+            hidden_norm: 0.0,
             overlaps: Vec::new(),
         }
     }
@@ -82,14 +97,18 @@ impl<S: Space> Basis<S> {
         self.recurrences.clear();
         self.reorthogonalize = reorthogonalize;
         self.gradient_error = 0.0;
+        self.hidden_norm = 0.0;
         self.first_scale = 1.0;
         let count = usize::from(ops.is_preconditioned());
         self.preconditioned.truncate(count);
         ops.fill(&mut self.preconditioned, count)?;
         ops.fill_with_zeros(&mut self.direction, 1, gradient)?;
-        // The clock must not decide what is stored where that changes the bits, or where ranks must
-        // agree on it.
-        let may_pace = !reorthogonalize && !ops.space.is_distributed();
+        let count = if ops.has_metric() { 2 } else { 0 };
+        self.checkpoint.truncate(count);
+        ops.fill(&mut self.checkpoint, count)?;
+        // The clock must not decide what is stored where that changes the bits, where ranks must
+        // agree on it, or where it would miss the checkpoint.
+        let may_pace = !reorthogonalize && !ops.space.is_distributed() && !ops.has_metric();
         self.columns.reset(ops, gradient, may_pace)
     }
 
@@ -104,7 +123,7 @@ impl<S: Space> Basis<S> {
         self.columns.keep(kept);
         let first = self.columns.get_mut(0);
         let mut unit_of_square = 1.0;
-        if let Some(factor) = rescaling(square) {
+        if let Some(factor) = ops.precision().rescaling(square) {
             unit_of_square = 1.0 / factor;
             ops.space.combine(first, factor, gradient, 0.0);
             [square] = ops.sum([ops.space.dot(first, first)], GRADIENT)?;
@@ -113,14 +132,15 @@ impl<S: Space> Basis<S> {
         ops.space.combine(first, 1.0 / self.gradient_unit, gradient, 0.0);
         let factor = unit_of_square / self.gradient_unit;
         square = square * factor * factor;
+        let plain = square;
         if let Some(share) = self.precondition(ops, 0)? {
             [square] = ops.sum([share], GRADIENT)?;
-            if ops.projection.is_none() {
+            if ops.is_preconditioner_alone() {
                 self.gradient_error = ops.examine(self.sample(square))?;
             }
             square = self.balance_first(ops.space, gradient, square);
         }
-        let norm = self.close(ops, square)?;
+        let norm = self.close(ops, square, plain * self.first_scale * self.first_scale)?;
         if norm > 0.0 && !(norm * self.gradient_unit).recip().is_normal() && self.first_scale != 1.0
         {
             return Err(Error::NotFinite("the norm of the gradient, or its reciprocal,"));
@@ -151,6 +171,14 @@ impl<S: Space> Basis<S> {
 
     pub fn gradient_error(&self) -> f64 {
         self.gradient_error
+    }
+
+    pub fn hidden_norm(&self) -> f64 {
+        self.hidden_norm
+    }
+
+    pub fn plain_share(&self) -> f64 {
+        self.plain_share
     }
 
     /// The number of complete columns.
@@ -220,9 +248,14 @@ impl<S: Space> Basis<S> {
     /// Applies M⁻¹ to wⱼ, if there is one, and returns this rank's share of βⱼ².
     fn precondition(&mut self, ops: &mut Operators<S>, j: usize) -> Result<Option<f64>, Error> {
         let Some(primal) = self.preconditioned.first_mut() else { return Ok(None) };
-        let column = self.columns.get(j);
-        let leak = j.checked_sub(1).map_or(UNKNOWN_LEAK, |before| self.recurrences[before].leak);
-        ops.precondition_within(column, primal, leak)?;
+        let column = self.columns.get_mut(j);
+        let leak = j.checked_sub(1).map(|before| self.recurrences[before].leak);
+        if ops.has_metric() {
+            // The gradient is clean already.
+            ops.purify(primal, column, leak.unwrap_or(ops.leak()))?;
+        } else {
+            ops.precondition_within(column, primal, leak.unwrap_or(ops.leak().doubted()))?;
+        }
         Ok(Some(ops.space.dot(primal, column)))
     }
 
@@ -240,6 +273,10 @@ impl<S: Space> Basis<S> {
         j: usize,
         turn: Option<f64>,
     ) -> Result<(), Error> {
+        if !self.checkpoint.is_empty() && j + 1 == self.kept() {
+            ops.space.combine(&mut self.checkpoint[0], 1.0, &self.preconditioned[0], 0.0);
+            ops.space.combine(&mut self.checkpoint[1], 1.0, &self.direction[0], 0.0);
+        }
         let Neighbours { own, next, .. } = self.columns.around(j);
         let primal = self.preconditioned.first().map_or(own, |primal| primal);
         let Some(turn) = turn else { return ops.hessian(primal, next) };
@@ -256,7 +293,7 @@ impl<S: Space> Basis<S> {
     }
 
     fn first_product_norm(&mut self, ops: &mut Operators<S>, square: f64) -> Result<f64, Error> {
-        let Some(factor) = rescaling(square) else { return Ok(square.sqrt()) };
+        let Some(factor) = ops.precision().rescaling(square) else { return Ok(square.sqrt()) };
         // There is no vector to spare, but scaling by a power of two can be undone.
         let Neighbours { own: finite, next: product, .. } = self.columns.around(0);
         ops.space.combine(product, 0.0, finite, factor);
@@ -290,6 +327,7 @@ impl<S: Space> Basis<S> {
         if self.preconditioned.is_empty() {
             return Ok(square);
         }
+        self.plain_share = clipped(square);
         Ok(self.precondition(ops, j + 1)?.unwrap_or(square))
     }
 
@@ -332,7 +370,9 @@ impl<S: Space> Basis<S> {
         let weights = &mut self.overlaps[..count];
         weights.iter_mut().zip(&self.norms).for_each(|(weight, norm)| *weight /= -norm * norm);
         ops.space.add_all(column, weights, earlier);
-        ops.project(column, self.recurrences[j - 1].leak)?;
+        if ops.is_projected() {
+            ops.project(column, self.recurrences[j - 1].leak)?;
+        }
         let share = self.precondition(ops, j)?;
         let share = share.unwrap_or_else(|| ops.space.dot(self.column(j), self.column(j)));
         Ok((share, self.overlaps[count]))
@@ -357,11 +397,19 @@ impl<S: Space> Basis<S> {
         sum.sqrt()
     }
 
-    /// Records and returns the β of the newest column, given its square.
+    /// Records and returns the β of the newest column, given its square and its `plain` ⟨w,w⟩.
     #[inline(always)]
-    pub fn close(&mut self, ops: &mut Operators<S>, square: f64) -> Result<f64, Error> {
+    pub fn close(
+        &mut self,
+        ops: &mut Operators<S>,
+        mut square: f64,
+        plain: f64,
+    ) -> Result<f64, Error> {
         if ops.is_undecided() && self.len() > 0 && (self.len().is_power_of_two() || square < 0.0) {
             ops.examine(self.sample(square))?;
+        }
+        if ops.is_watching() {
+            square = self.unless_swamped(ops, square, plain)?;
         }
         if square < 0.0 {
             check_definite(ops, square, self.column(self.len()))?;
@@ -372,8 +420,47 @@ impl<S: Space> Basis<S> {
         Ok(norm)
     }
 
+    /// The square of the newest column, or 0 if the errors of M⁻¹ swamp it. That ends the space. The
+    /// second column also tells how far they put the first in doubt.
+    fn unless_swamped(
+        &mut self,
+        ops: &mut Operators<S>,
+        square: f64,
+        plain: f64,
+    ) -> Result<f64, Error> {
+        let j = self.len();
+        let last_plain = std::mem::replace(&mut self.last_plain, plain);
+        let new = Squares { w: self.columns.get(j), square, plain };
+        let is_small = plain > 0.0 && ops.is_small(&new);
+        if j > 0 && plain > 0.0 {
+            let last = Squares {
+                w: self.columns.get(j - 1),
+                square: self.squares[j - 1],
+                plain: last_plain,
+            };
+            let doubts_gradient = j == 1 && ops.is_small(&last);
+            if is_small || doubts_gradient {
+                ops.sample_asymmetry([&last, &new], self.newest_primal(j))?;
+            }
+            if doubts_gradient {
+                self.gradient_error = self.gradient_error.max(ops.error_share(&last, NOTICEABLE)?);
+            }
+        }
+        // The first column is given its chance, as no step could be had without it.
+        let error =
+            if is_small && (j > 0 || square < 0.0) { ops.swamping_error(&new)? } else { None };
+        let Some(error) = error else { return Ok(square) };
+        self.hidden_norm = error.sqrt();
+        Ok(0.0)
+    }
+
     /// Starts a second pass at the last column that is kept.
     pub fn rewind(&mut self, ops: &mut Operators<S>) -> Result<(), Error> {
+        if let [primal, direction] = &self.checkpoint[..] {
+            ops.space.combine(&mut self.preconditioned[0], 1.0, primal, 0.0);
+            ops.space.combine(&mut self.direction[0], 1.0, direction, 0.0);
+            return Ok(());
+        }
         let last = self.kept() - 1;
         if self.recurrences[last].turn.is_some() {
             for j in 0..last {
@@ -405,5 +492,9 @@ fn check_definite<S: Space>(
     w: &S::Vector,
 ) -> Result<(), Error> {
     let [plain] = ops.sum([ops.space.dot(w, w)], PRECONDITIONER_PRODUCT)?;
-    if square < -PROJECTION_NOISE * plain { Err(Error::IndefinitePreconditioner) } else { Ok(()) }
+    if square < -PROJECTION_NOISE * ops.epsilon() * plain {
+        Err(Error::IndefinitePreconditioner)
+    } else {
+        Ok(())
+    }
 }

@@ -9,6 +9,7 @@
 use super::reduced::Reduced;
 use crate::solver::Space;
 use crate::solver::arithmetic::power_of_two;
+use crate::solver::operators::Precision;
 
 /// Up to this length a step's four vectors fit in 256 KiB of cache, so the extra pass is cheap.
 const SHORT: f64 = 8192.0;
@@ -26,6 +27,8 @@ const FALL: f64 = 0.5;
 /// While T is definite, γ²/d is at most δ. A step in which it is this many times ‖T‖ leaves the
 /// next column orthogonal only to √ε, and is taken again with three terms.
 const GROWTH: f64 = 1e4;
+/// The same in single precision.
+const SINGLE_GROWTH: f64 = 50.0;
 
 /// What a coupled step costs beyond a three-term one.
 #[derive(Clone, Copy, Default)]
@@ -53,6 +56,8 @@ impl Cost {
 #[derive(Default)]
 pub struct Coupling {
     cost: Cost,
+    most_growth: f64,
+    root_of_epsilon: f64,
     ended: bool,
     /// The last d, and ‖p‖² in that step.
     pivot: f64,
@@ -70,8 +75,9 @@ pub struct Coupling {
 }
 
 impl Coupling {
-    pub fn new(cost: Cost) -> Self {
-        Self { cost, ..Self::default() }
+    pub fn new(cost: Cost, precision: Precision) -> Self {
+        let most_growth = if precision == Precision::Single { SINGLE_GROWTH } else { GROWTH };
+        Self { cost, most_growth, root_of_epsilon: precision.epsilon().sqrt(), ..Self::default() }
     }
 
     pub fn is_on(&self) -> bool {
@@ -128,7 +134,7 @@ impl Coupling {
         let gamma = reduced.gamma().last().copied().unwrap_or(0.0);
         let l = if reduced.rows() == 0 { 0.0 } else { gamma / self.pivot };
         let delta = curvature + l * gamma;
-        self.ended = (l * gamma).abs() > GROWTH * reduced.hessian_norm().max(delta.abs());
+        self.ended = (l * gamma).abs() > self.most_growth * reduced.hessian_norm().max(delta.abs());
         if self.ended {
             return None;
         }
@@ -158,7 +164,7 @@ impl Coupling {
         let safe = affordable.is_some_and(|most| self.graded || cheap && self.longest <= most);
         let pivot = if safe { self.pivot.abs() } else { self.pivot };
         // For a definite H, l² is below its condition number; beyond 1/ε the pivot is rounding.
-        let usable = pivot > f64::EPSILON.sqrt() * gamma;
+        let usable = pivot > self.root_of_epsilon * gamma;
         self.ended = !(usable && (cheap || self.graded || rows < TRIAL_STEPS));
     }
 

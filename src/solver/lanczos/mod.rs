@@ -75,8 +75,8 @@ impl<S: Space> Lanczos<S> {
             reduced: Reduced::default(),
             interior: Interior::default(),
             iterate: Iterate::new(),
-            asymmetry: Asymmetry::new(1.0),
-            coupling: Coupling::new(Cost::Little),
+            asymmetry: Asymmetry::new(1.0, f64::EPSILON),
+            coupling: Coupling::default(),
             trust: Trust::Predicted,
             column_scale: 0.0,
             divisor: 0.0,
@@ -113,8 +113,8 @@ impl<S: Space> Lanczos<S> {
         let [budget, bytes, square, entries, unknown] = ops.sum(shares, "the memory budget")?;
         let kept = ((budget / bytes.max(1.0)) as usize).min(most);
         let dimension = dimension_from([entries, unknown]);
-        self.asymmetry = Asymmetry::new(dimension);
-        self.coupling = Coupling::new(Cost::of(ops.space, dimension));
+        self.asymmetry = Asymmetry::new(dimension, ops.epsilon());
+        self.coupling = Coupling::new(Cost::of(ops.space, dimension), ops.precision());
         self.reduced.reset(self.basis.start(ops, gradient, square, kept)?);
         Ok(())
     }

@@ -9,7 +9,7 @@ use super::monitor::ResidualMonitor;
 use super::{Lanczos, Solution};
 use crate::solver::arithmetic::clipped;
 use crate::solver::context::Context;
-use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT, UNKNOWN_LEAK};
+use crate::solver::operators::{HESSIAN_PRODUCT, Operators, PRECONDITIONER_PRODUCT};
 use crate::solver::problem::{Ending, Trust};
 use crate::solver::{Error, Space};
 
@@ -76,7 +76,7 @@ impl<S: Space> Lanczos<S> {
     /// both steps, but the product is wasted if the solve ends here.
     fn may_multiply_ahead(&self, cx: &Context<S>, monitor: &ResidualMonitor) -> bool {
         cx.ops.space.is_distributed()
-            && cx.ops.observer.is_none()
+            && !cx.ops.is_observed()
             && !self.coupling.is_on()
             && self.rows() < cx.limits.max_iterations
             && monitor.expects_to_go_on(&self.reduced, &self.interior, self.least_error())
@@ -115,7 +115,7 @@ impl<S: Space> Lanczos<S> {
         let pivot = (turn.is_some() && cx.problem.shift == 0.0).then_some(curvature / square);
         self.interior.add_row(&self.reduced, self.basis.norms(), pivot);
         // The first few columns, and then ever fewer, measure how much the projection leaks.
-        let leak = if (j + 1).is_power_of_two() { UNKNOWN_LEAK } else { cx.ops.leak() };
+        let leak = if (j + 1).is_power_of_two() { cx.ops.leak().doubted() } else { cx.ops.leak() };
         self.basis.extend(cx.ops, Recurrence { turn, weights, leak })
     }
 
@@ -203,14 +203,15 @@ impl<S: Space> Lanczos<S> {
         let (share, square_before) = self.basis.orthogonalize(ops, j, share)?;
         let curvature = if ahead { self.multiply(ops, j, None)? } else { 0.0 };
         let what = if ops.is_preconditioned() { PRECONDITIONER_PRODUCT } else { HESSIAN_PRODUCT };
-        let [mut square, overlap, curvature] = ops.sum([share, overlap, curvature], what)?;
+        let shares = [share, overlap, curvature, self.basis.plain_share()];
+        let [mut square, overlap, curvature, plain] = ops.sum(shares, what)?;
         // Gram-Schmidt lengthens a column only if the basis is far from orthogonal, and would then
         // lengthen every later one. So the space ends here.
         if square > 2.0 * square_before.abs() {
             self.trust = self.trust.min(Trust::Doubtful);
             square = 0.0;
         }
-        let gamma = self.column_scale * self.basis.close(ops, square)?;
+        let gamma = self.column_scale * self.basis.close(ops, square, plain)?;
         if sampled {
             let sample = self.column_scale * overlap / self.basis.norms()[j - 2];
             self.asymmetry.note(sample, &self.reduced, self.coupling.growth());

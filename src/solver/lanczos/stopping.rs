@@ -2,7 +2,6 @@
 //! least residual that the errors of the products allow.
 
 use super::Lanczos;
-use super::asymmetry::Asymmetry;
 use super::monitor::ResidualMonitor;
 use crate::solver::context::Context;
 use crate::solver::problem::Ending;
@@ -36,9 +35,9 @@ impl<S: Space> Lanczos<S> {
         if ending.is_some() {
             return Ok(ending);
         }
-        if cx.ops.observer.is_some() {
+        if cx.ops.is_observed() {
             let estimate = monitor.solution(&mut self.reduced, &self.interior)?;
-            if cx.is_stopped(estimate.progress(self.rows())) {
+            if cx.is_stopped(estimate.progress(self.rows()))? {
                 return Ok(Some(Ending::Stopped));
             }
         }
@@ -48,7 +47,7 @@ impl<S: Space> Lanczos<S> {
     /// Rounding seldom does as much harm to the residual as its estimate says. So a solve that ends
     /// short of the tolerance goes on for a while, before it is left to a repair.
     fn doubt_floor(&mut self, monitor: &mut ResidualMonitor) -> Result<Option<Ending>, Error> {
-        let error = Asymmetry::lowest(self.reduced.hessian_norm());
+        let error = self.asymmetry.lowest(self.reduced.hessian_norm());
         let ending = monitor.judge(&mut self.reduced, &self.interior, error)?;
         self.patient_until = ending.is_none().then_some(self.rows() + self.rows() / 2 + PATIENCE);
         Ok(ending)
@@ -58,7 +57,7 @@ impl<S: Space> Lanczos<S> {
     pub(super) fn least_error(&self) -> f64 {
         let hessian_norm = self.reduced.hessian_norm();
         if self.patient_until.is_some_and(|rows| self.rows() < rows) && self.may_pass_floor() {
-            return Asymmetry::lowest(hessian_norm);
+            return self.asymmetry.lowest(hessian_norm);
         }
         self.asymmetry.low(hessian_norm, self.coupling.is_on(), self.coupling.growth())
     }

@@ -5,6 +5,7 @@
 //! rule out nearly every ordinary preconditioner, and only what remains costs products.
 
 use super::projection::{LEAK, MARGIN, MULTIPLE, Role};
+use super::swamping::Swamping;
 use super::{Operators, PRECONDITIONER_PRODUCT};
 use crate::solver::arithmetic::clipped;
 use crate::solver::{Error, Space};
@@ -29,7 +30,7 @@ impl<S: Space> Operators<'_, S> {
     /// Whether [`Self::examine`] may still have anything to find.
     #[inline]
     pub(in crate::solver) fn is_undecided(&self) -> bool {
-        matches!(self.projector.role, Role::Undecided { .. })
+        matches!(self.learnt.role, Role::Undecided { .. })
     }
 
     /// Fails if the sample shows K to be an inexact projection; see [`Self::change_role`]. Otherwise
@@ -38,13 +39,16 @@ impl<S: Space> Operators<'_, S> {
         let Sample { w, v, product, is_first } = sample;
         let shares = [w, v].map(|x| clipped(self.space.dot(x, x)));
         let [w_norm, v_norm] = self.sum(shares, PRECONDITIONER_PRODUCT)?.map(f64::sqrt);
-        if let Role::Undecided { resembles } = self.projector.role {
+        if is_first {
+            self.watch([w_norm, v_norm], product);
+        }
+        if let Role::Undecided { resembles } = self.learnt.role {
             // A projection makes v orthogonal to w − v. If v is all leak, that does not show.
             let is_orthogonal = (v_norm * v_norm - product).abs() <= LEAK * w_norm * v_norm;
             let may_be_leak = v_norm <= LEAK * w_norm;
             let removes = w_norm * w_norm - product > LEAK * LEAK * w_norm * w_norm;
             let is_suspect = is_orthogonal || may_be_leak && (resembles || product < 0.0);
-            self.projector.role = match (is_suspect, removes) {
+            self.learnt.role = match (is_suspect, removes) {
                 (true, true) => self.try_on_kernel(w, v)?,
                 (true, false) => Role::Undecided { resembles: true },
                 (false, _) if may_be_leak && is_first => Role::Undecided { resembles },
@@ -56,10 +60,10 @@ impl<S: Space> Operators<'_, S> {
             error = self.error_of_product(w, product)?;
         }
         // K may have been exact on its kernel by chance, but a mask would be so here too.
-        if self.is_undecided() && error > f64::EPSILON.sqrt() {
-            self.projector.role = Role::Exposed;
+        if self.is_undecided() && error > self.epsilon().sqrt() {
+            self.learnt.role = Role::Exposed;
         }
-        match self.projector.role {
+        match self.learnt.role {
             Role::Exposed => Err(Error::IndefinitePreconditioner),
             _ => Ok(error),
         }
@@ -68,7 +72,7 @@ impl<S: Space> Operators<'_, S> {
     /// Applies K to u = w − v, which a projection takes to zero up to its leak. An ordinary K may
     /// shrink u just as much, but then does so with far more accuracy.
     fn try_on_kernel(&mut self, w: &S::Vector, v: &S::Vector) -> Result<Role, Error> {
-        self.with_scratch(w, |ops, [u, image, other]| {
+        self.with_three(w, |ops, [u, image, other]| {
             let u_square = ops.space.add_and_square(u, w, -1.0, v);
             ops.precondition(u, image)?;
             let u_norm = ops.sum([clipped(u_square)], PRECONDITIONER_PRODUCT)?[0].sqrt();
@@ -84,7 +88,7 @@ impl<S: Space> Operators<'_, S> {
             Ok(if leak == 0.0 && rounding == 0.0 {
                 // It is exact on this vector, as a mask is on all.
                 Role::Undecided { resembles: true }
-            } else if leak <= CHANCE * rounding.max(rounding * rounding / f64::EPSILON) {
+            } else if leak <= CHANCE * rounding.max(rounding * rounding / ops.epsilon()) {
                 Role::Exposed
             } else {
                 Role::Preconditioner
@@ -103,7 +107,7 @@ impl<S: Space> Operators<'_, S> {
     /// Computes `product` = ⟨w,Kw⟩ again with other rounding, and returns the error of its root as a
     /// share of that root.
     fn error_of_product(&mut self, w: &S::Vector, product: f64) -> Result<f64, Error> {
-        self.with_scratch(w, |ops, [multiple, image, _]| {
+        self.with_three(w, |ops, [multiple, image, _]| {
             ops.space.combine(multiple, MULTIPLE, w, 0.0);
             ops.precondition(multiple, image)?;
             let [again] = ops.sum([ops.space.dot(w, image)], PRECONDITIONER_PRODUCT)?;
@@ -112,32 +116,22 @@ impl<S: Space> Operators<'_, S> {
         })
     }
 
-    fn with_scratch<T>(
-        &mut self,
-        finite: &S::Vector,
-        body: impl FnOnce(&mut Self, [&mut S::Vector; 3]) -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        self.reserve_scratch(3, finite)?;
-        let mut scratch = std::mem::take(&mut self.projector.scratch);
-        let [a, b, c] = &mut scratch[..] else { return Err(Error::OutOfMemory) };
-        body(self, [a, b, c])
-    }
-
     /// Gives K another role if that is why the solve has failed, and says whether to start again.
     /// That happens twice at most: to try it as the projection, and to go back if it is none.
     pub(in crate::solver) fn change_role(&mut self, error: &Error) -> bool {
-        self.projector.role = match (self.projector.role, error) {
+        self.learnt.role = match (self.learnt.role, error) {
             (Role::Exposed, Error::IndefinitePreconditioner) => Role::Projection,
             (Role::Projection, Error::NotAProjection) => Role::Preconditioner,
             _ => return false,
         };
+        self.learnt.swamping = Swamping::default();
         true
     }
 
     /// Keeps K in its role, as a re-solve cannot start again from the caller's gradient.
     pub(in crate::solver) fn settle_role(&mut self) {
         if self.is_undecided() {
-            self.projector.role = Role::Preconditioner;
+            self.learnt.role = Role::Preconditioner;
         }
     }
 }

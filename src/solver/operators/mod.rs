@@ -1,15 +1,23 @@
 //! One call's access to the caller: operators, sums and allocation, with counts and failures.
 
 mod diagnosis;
+mod metric;
+mod precision;
 mod projection;
+mod ranks;
+mod swamping;
 
 pub use diagnosis::Sample;
-pub use projection::{Projector, UNKNOWN_LEAK};
+pub use precision::Precision;
+pub use projection::Leak;
+pub use swamping::Squares;
 
-use super::arithmetic::{self, blame, clipped, rescaling};
+use super::arithmetic::{self, blame, clipped};
 use super::{CallbackError, Error, Progress, Space};
 use projection::Role;
+use ranks::Terms;
 use std::ops::ControlFlow;
+use swamping::Swamping;
 
 /// It is handed the space, as the minimiser's operators need arithmetic and sums of their own.
 pub type Operator<'a, S, V> = dyn FnMut(&mut S, &V, &mut V) -> Result<(), CallbackError> + 'a;
@@ -37,6 +45,28 @@ pub struct Counts {
     pub repairs: usize,
 }
 
+/// What is kept about the space and the operators from one call to the next.
+pub struct Learnt<S: Space> {
+    /// Room for results of P, K and M, and for vectors to try them on.
+    scratch: Vec<S::Buffer>,
+    precision: Precision,
+    leak: Leak,
+    role: Role,
+    swamping: Swamping,
+}
+
+impl<S: Space> Learnt<S> {
+    pub fn new() -> Self {
+        Self {
+            scratch: Vec::new(),
+            precision: Precision::Unknown,
+            leak: Leak::default(),
+            role: Role::Preconditioner,
+            swamping: Swamping::default(),
+        }
+    }
+}
+
 pub struct Operators<'a, S: Space> {
     pub space: &'a mut S,
     hessian: &'a mut Operator<'a, S, S::Vector>,
@@ -46,12 +76,16 @@ pub struct Operators<'a, S: Space> {
     /// M, of which the preconditioner is the inverse on that null space.
     pub metric: Option<&'a mut Operator<'a, S, S::Vector>>,
     pub observer: Option<&'a mut Observer<'a>>,
-    projector: Projector<S>,
+    learnt: Learnt<S>,
     counts: Counts,
     /// An error of this rank, which the next sum will make known to the others.
     fault: Option<Error>,
     /// The count of failures in the last sum.
     failures: f64,
+    /// What the next sum is to compare between the ranks.
+    terms: Option<Terms>,
+    /// Whether there are ranks, and any of them has a progress callback.
+    is_observed_elsewhere: bool,
 }
 
 impl<'a, S: Space> Operators<'a, S> {
@@ -63,10 +97,12 @@ impl<'a, S: Space> Operators<'a, S> {
             projection: None,
             metric: None,
             observer: None,
-            projector: Projector::new(),
+            learnt: Learnt::new(),
             counts: Counts::default(),
             fault: None,
             failures: 0.0,
+            terms: None,
+            is_observed_elsewhere: false,
         }
     }
 
@@ -78,14 +114,29 @@ impl<'a, S: Space> Operators<'a, S> {
         self.counts.repairs += 1;
     }
 
-    /// Takes over what earlier calls have learnt about P, or hands it back.
-    pub(super) fn swap_projector(&mut self, kept: &mut Projector<S>) {
-        std::mem::swap(&mut self.projector, kept);
+    /// Takes over what earlier calls have learnt, or hands it back.
+    pub(super) fn swap_learnt(&mut self, kept: &mut Learnt<S>) {
+        std::mem::swap(&mut self.learnt, kept);
+    }
+
+    /// Forgets what the last solve has shown about the projection and the preconditioner.
+    pub(super) fn begin_solve(&mut self) {
+        self.learnt.role = match self.is_preconditioner_alone() {
+            true => Role::Undecided { resembles: false },
+            false => Role::Preconditioner,
+        };
+        self.learnt.leak = Leak::default();
+        self.learnt.swamping = Swamping::default();
+    }
+
+    /// Whether there is a preconditioner, with neither a projection nor a metric.
+    pub(super) fn is_preconditioner_alone(&self) -> bool {
+        self.preconditioner.is_some() && self.projection.is_none() && self.metric.is_none()
     }
 
     /// Whether the norm is another than that of the space.
     pub(super) fn is_preconditioned(&self) -> bool {
-        self.preconditioner.is_some() && self.projector.role != Role::Projection
+        self.preconditioner.is_some() && self.learnt.role != Role::Projection
     }
 
     /// Fails now, or at the next sum if other ranks would be left waiting.
@@ -153,6 +204,31 @@ impl<'a, S: Space> Operators<'a, S> {
         Ok(())
     }
 
+    /// Allocates so many vectors of scratch. They may be used at once.
+    fn reserve_scratch(&mut self, count: usize, finite: &S::Vector) -> Result<(), Error> {
+        self.with_scratch(|ops, scratch| ops.fill_with_zeros(scratch, count, finite))?;
+        self.agree()
+    }
+
+    fn with_scratch<T>(&mut self, body: impl FnOnce(&mut Self, &mut Vec<S::Buffer>) -> T) -> T {
+        let mut scratch = std::mem::take(&mut self.learnt.scratch);
+        let result = body(self, &mut scratch);
+        self.learnt.scratch = scratch;
+        result
+    }
+
+    /// Lends three vectors to try K on. Few solves need them, so they are freed afterwards.
+    fn with_three<T>(
+        &mut self,
+        finite: &S::Vector,
+        body: impl FnOnce(&mut Self, [&mut S::Vector; 3]) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.reserve_scratch(3, finite)?;
+        let mut scratch = std::mem::take(&mut self.learnt.scratch);
+        let [a, b, c] = &mut scratch[..] else { return Err(Error::OutOfMemory) };
+        body(self, [a, b, c])
+    }
+
     /// Sets y = Hx.
     pub(super) fn hessian(&mut self, x: &S::Vector, y: &mut S::Vector) -> Result<(), Error> {
         self.counts.hessian_products += 1;
@@ -164,7 +240,7 @@ impl<'a, S: Space> Operators<'a, S> {
         &mut self,
         x: &S::Vector,
         y: &mut S::Vector,
-        leak: f64,
+        leak: Leak,
     ) -> Result<(), Error> {
         self.precondition(x, y)?;
         self.project(y, leak)
@@ -186,7 +262,7 @@ impl<'a, S: Space> Operators<'a, S> {
         what: &'static str,
     ) -> Result<f64, Error> {
         let [square] = self.sum([clipped(self.space.dot(v, v))], what)?;
-        let Some(factor) = rescaling(square) else { return Ok(square.sqrt()) };
+        let Some(factor) = self.precision().rescaling(square) else { return Ok(square.sqrt()) };
         self.space.combine(scratch, factor, v, 0.0);
         let [square] = self.sum([self.space.dot(scratch, scratch)], what)?;
         Ok(square.sqrt() / factor)
@@ -217,7 +293,10 @@ impl<'a, S: Space> Operators<'a, S> {
         what: &'static str,
     ) -> Result<(), Error> {
         self.counts.reductions += 1;
-        let summed = arithmetic::sum_in_place(self.space, values, &mut self.fault);
+        let summed = match self.terms {
+            None => arithmetic::sum_in_place(self.space, values, &mut self.fault),
+            Some(terms) => self.sum_with_terms(values, terms),
+        };
         self.failures = values[values.len() - 1];
         summed?;
         if values.iter().all(|x| x.is_finite()) { Ok(()) } else { Err(Error::NotFinite(what)) }

@@ -6,6 +6,7 @@
 //! and Nocedal (2001).
 
 use super::Operators;
+use super::metric::METRIC_SCRATCH;
 use crate::solver::arithmetic::{blame, power_of_two};
 use crate::solver::{Error, Space};
 
@@ -20,6 +21,10 @@ const CLEAN: f64 = 1e-12;
 const STALLED: f64 = 0.7;
 /// What it removes is then P's own rounding. Even in single precision that is below this share.
 const ROUNDING: f64 = 1e-4;
+/// An iterative solve may leave this much. A K that changes a clean vector by more is no inverse of M.
+const TRUNCATION: f64 = 0.25;
+/// Within this factor of the error that any application adds, another one is not worth its price.
+const NEAR: f64 = 16.0;
 /// Enough to remove 20 digits at the slowest rate.
 const APPLICATIONS: usize = 128;
 /// The largest leak of a sound P. It is that of a Cholesky factor of AAᵀ at condition 1e7.
@@ -31,8 +36,21 @@ pub const MULTIPLE: f64 = -0.7;
 /// One sample of an error may be too small by chance.
 pub const MARGIN: f64 = 2.0;
 
-/// The leak to assume in order to see every projection confirmed by the next.
-pub const UNKNOWN_LEAK: f64 = 1.0;
+/// How inexact a projection is.
+#[derive(Clone, Copy, Default)]
+pub struct Leak {
+    /// The share that it leaves of what it should remove.
+    share: f64,
+    /// The share by which KM changes even a clean vector. It is not followed for P.
+    pub noise: f64,
+}
+
+impl Leak {
+    /// The leak to assume in order to see every application confirmed by the next.
+    pub fn doubted(self) -> Self {
+        Self { share: 1.0, ..self }
+    }
+}
 
 /// What the caller's preconditioner is taken for, if no projection is given beside it.
 #[derive(Clone, Copy, PartialEq)]
@@ -47,90 +65,116 @@ pub enum Role {
     Projection,
 }
 
-/// What is kept about P from a solve to its re-solves.
-pub struct Projector<S: Space> {
-    /// Room for a result of P, and for a vector to try it on.
-    pub(super) scratch: Vec<S::Buffer>,
-    /// The largest leak seen.
-    leak: f64,
-    pub(super) role: Role,
-}
-
-impl<S: Space> Projector<S> {
-    pub fn new() -> Self {
-        Self { scratch: Vec::new(), leak: 0.0, role: Role::Preconditioner }
-    }
-}
-
 /// The norms of the two parts into which P has split a vector.
-struct Split {
-    removed: f64,
-    kept: f64,
+pub struct Split {
+    pub removed: f64,
+    pub kept: f64,
 }
 
 impl<S: Space> Operators<'_, S> {
+    /// Whether P alone keeps vectors in the null space. With a metric, KM does.
+    #[inline]
     pub(in crate::solver) fn is_projected(&self) -> bool {
-        self.projection.is_some() || self.projector.role == Role::Projection
+        self.projection.is_some() && !self.has_metric() || self.learnt.role == Role::Projection
     }
 
-    /// The largest leak seen in this solve.
-    pub(in crate::solver) fn leak(&self) -> f64 {
-        self.projector.leak
-    }
-
-    /// Forgets what the last solve has shown about the projection and the preconditioner.
-    pub(in crate::solver) fn begin_solve(&mut self) {
-        let alone = self.preconditioner.is_some() && self.projection.is_none();
-        self.projector.role =
-            if alone { Role::Undecided { resembles: false } } else { Role::Preconditioner };
-        self.projector.leak = 0.0;
+    /// What this solve has seen.
+    #[inline]
+    pub(in crate::solver) fn leak(&self) -> Leak {
+        self.learnt.leak
     }
 
     /// Replaces x by its projection, if there is one. The result depends only on x and on the `leak`
     /// that P is assumed to have, so a second pass can repeat it.
     #[inline]
-    pub(in crate::solver) fn project(&mut self, x: &mut S::Vector, leak: f64) -> Result<(), Error> {
-        if self.is_projected() { self.project_repeatedly(x, leak) } else { Ok(()) }
+    pub(in crate::solver) fn project(
+        &mut self,
+        x: &mut S::Vector,
+        leak: Leak,
+    ) -> Result<(), Error> {
+        if self.is_projected() {
+            self.project_repeatedly(x, leak)
+        } else if self.has_metric() {
+            self.purify_dual(x, leak)
+        } else {
+            Ok(())
+        }
     }
 
-    fn project_repeatedly(&mut self, x: &mut S::Vector, leak: f64) -> Result<(), Error> {
-        let mut last = self.project_once(x)?;
+    /// The same, with each application confirmed by the next.
+    pub(in crate::solver) fn project_surely(&mut self, x: &mut S::Vector) -> Result<(), Error> {
+        self.project(x, self.leak().doubted())
+    }
+
+    fn project_repeatedly(&mut self, x: &mut S::Vector, leak: Leak) -> Result<(), Error> {
+        self.with_scratch(|ops, scratch| {
+            let image = &mut *scratch[0];
+            if !ops.repeat_until_clean(leak, |ops| ops.project_once(x, image))? {
+                ops.space.combine(x, 0.0, image, 0.0);
+            }
+            Ok(())
+        })
+    }
+
+    /// Applies a projection until it has done its job. Returns `false` if nothing of the vector stays,
+    /// not even rounding, as when the null space is {0}.
+    pub(super) fn repeat_until_clean(
+        &mut self,
+        leak: Leak,
+        mut apply: impl FnMut(&mut Self) -> Result<Split, Error>,
+    ) -> Result<bool, Error> {
+        let clean = CLEAN.max(NEAR * self.epsilon()).max(NEAR * leak.noise);
+        let mut last = apply(self)?;
         let length = last.removed.hypot(last.kept);
         let mut rate = 0.0_f64;
         for _ in 0..APPLICATIONS {
-            if rate.max(leak) * last.removed <= CLEAN * last.kept {
-                return Ok(());
+            if rate.max(leak.share) * last.removed <= clean * last.kept {
+                return Ok(true);
             }
-            let next = self.project_once(x)?;
+            let next = apply(self)?;
             let seen = next.removed / last.removed.hypot(last.kept);
-            self.projector.leak = self.projector.leak.max(seen.min(UNKNOWN_LEAK));
+            self.learnt.leak.share = self.learnt.leak.share.max(seen.min(1.0));
             rate = next.removed / last.removed;
             if rate > STALLED {
-                let is_rounding = next.removed <= ROUNDING * next.kept;
-                return if is_rounding { Ok(()) } else { Err(Error::NotAProjection) };
-            } else if next.kept < LEAK * next.removed && next.kept <= f64::EPSILON.powi(2) * length
+                return self.accept_as_noise(&next).map(|()| true);
+            } else if next.kept < LEAK * next.removed
+                && next.kept <= self.epsilon().powi(2) * length
             {
-                // Nothing stays, not even rounding, as when the null space is {0}.
-                self.space.combine(x, 0.0, &self.projector.scratch[0], 0.0);
-                return Ok(());
+                return Ok(false);
             }
             last = next;
         }
-        Err(Error::NotAProjection)
+        Err(self.no_projection())
     }
 
-    fn project_once(&mut self, x: &mut S::Vector) -> Result<Split, Error> {
-        let image = &mut *self.projector.scratch[0];
-        let called = if let Some(projection) = &mut self.projection {
-            self.counts.projections += 1;
-            projection(self.space, x, image).map_err(blame("projection"))
-        } else {
-            self.counts.preconditioner_products += 1;
-            let inverse = self.preconditioner.as_mut().ok_or(Error::NoSolve)?;
-            inverse(self.space, x, image).map_err(blame("preconditioner"))
-        };
-        called.or_else(|error| self.fail(error))?;
-        let image = &*self.projector.scratch[0];
+    /// Fails unless what an application has removed from a clean vector can be its own error.
+    fn accept_as_noise(&mut self, split: &Split) -> Result<(), Error> {
+        let most = if self.has_metric() { TRUNCATION } else { ROUNDING };
+        if split.removed > most * split.kept {
+            return Err(self.no_projection());
+        } else if self.has_metric() {
+            self.learnt.leak.noise = self.learnt.leak.noise.max(split.removed / split.kept);
+        }
+        Ok(())
+    }
+
+    fn no_projection(&self) -> Error {
+        if self.has_metric() { Error::MetricMismatch } else { Error::NotAProjection }
+    }
+
+    /// Sets y = Px, by the preconditioner if that has turned out to be P.
+    pub(super) fn apply_projection(
+        &mut self,
+        x: &S::Vector,
+        y: &mut S::Vector,
+    ) -> Result<(), Error> {
+        let Some(projection) = &mut self.projection else { return self.precondition(x, y) };
+        self.counts.projections += 1;
+        projection(self.space, x, y).or_else(|source| self.fail(blame("projection")(source)))
+    }
+
+    fn project_once(&mut self, x: &mut S::Vector, image: &mut S::Vector) -> Result<Split, Error> {
+        self.apply_projection(x, image)?;
         let removed = self.space.recur_and_square((x, 1.0), (image, -1.0), (image, 0.0));
         let kept = self.space.add_and_square(x, image, 0.0, image);
         let what = if self.preconditioner.is_some() { ANY_PRODUCT } else { PROJECTION };
@@ -146,38 +190,51 @@ impl<S: Space> Operators<'_, S> {
         projected: &mut S::Vector,
         spare: &mut S::Vector,
     ) -> Result<f64, Error> {
+        self.reserve_scratch(if self.has_metric() { METRIC_SCRATCH } else { 1 }, gradient)?;
         let whole = self.norm(gradient, spare, GRADIENT)?;
         let unit = power_of_two(whole);
         self.space.combine(projected, 1.0 / unit, gradient, 0.0);
-        self.project(projected, UNKNOWN_LEAK)?;
+        self.project_surely(projected)?;
         let kept = self.norm(projected, spare, GRADIENT)?;
-        if kept == 0.0 && whole > 0.0 && self.projector.role == Role::Projection {
+        if kept == 0.0 && whole > 0.0 && self.learnt.role == Role::Projection {
             // A preconditioner that shrinks every vector does this too.
             return Err(Error::NotAProjection);
         }
         let mut error = 0.0;
         if kept > 0.0 && CANCELLED * kept < whole / unit {
             self.space.combine(spare, MULTIPLE / unit, gradient, 0.0);
-            self.project(spare, UNKNOWN_LEAK)?;
+            self.project_surely(spare)?;
             self.space.combine(spare, 1.0 / kept, projected, -1.0 / (MULTIPLE * kept));
             let [square] = self.sum([self.space.dot(spare, spare)], GRADIENT)?;
             error = MARGIN * square.sqrt();
         }
-        let vanishes = error >= 1.0 && kept <= 4.0 * f64::EPSILON * (whole / unit);
+        // The leak shows an error that a multiple may not, but also one that is all outside the null space.
+        let cancelled = whole / unit / kept;
+        let most = NEAR * self.leak().share * cancelled;
+        if kept > 0.0 && most > NEAR * error && most > self.epsilon().sqrt() {
+            let by_sum =
+                self.error_by_sum((gradient, unit), (projected, kept), cancelled, spare)?;
+            error = error.max(by_sum.min(most));
+        }
+        let vanishes = error >= 1.0 && kept <= 4.0 * self.epsilon() * (whole / unit);
         self.space.combine(projected, 0.0, gradient, if vanishes { 0.0 } else { unit });
         Ok(if vanishes { 0.0 } else { error })
     }
 
-    /// Allocates the room that P needs. It may be used at once.
-    pub(in crate::solver) fn reserve_scratch(
+    /// The error in the projection of g/unit, as a share of its length `kept`, from projecting the sum of
+    /// the two. `cancelled` is the ratio of their lengths. An iterative solve treats a multiple of g
+    /// just as it does g, but not this sum.
+    fn error_by_sum(
         &mut self,
-        count: usize,
-        finite: &S::Vector,
-    ) -> Result<(), Error> {
-        let mut scratch = std::mem::take(&mut self.projector.scratch);
-        let filled = self.fill_with_zeros(&mut scratch, count, finite);
-        self.projector.scratch = scratch;
-        filled?;
-        self.agree()
+        (gradient, unit): (&S::Vector, f64),
+        (projected, kept): (&S::Vector, f64),
+        cancelled: f64,
+        spare: &mut S::Vector,
+    ) -> Result<f64, Error> {
+        self.space.combine(spare, 1.0 / unit, gradient, 0.0);
+        self.space.combine(spare, cancelled, projected, 1.0);
+        self.project_surely(spare)?;
+        self.space.combine(spare, -(1.0 + cancelled) / kept, projected, 1.0 / kept);
+        Ok(self.sum([self.space.dot(spare, spare)], GRADIENT)?[0].sqrt())
     }
 }

@@ -1,9 +1,9 @@
 //! How many iterations a repair may take.
 
 use super::small::ORDER;
-use crate::solver::Space;
 use crate::solver::context::Context;
 use crate::solver::problem::{Ending, Estimate};
+use crate::solver::{Error, Space};
 
 /// Counts the steps of conjugate gradients against the caller's limits, and against a limit for each
 /// round, as the errors of the products may keep them from ever converging.
@@ -32,19 +32,22 @@ impl Allowance {
     }
 
     /// A test for each step of a round, which says whether to stop.
-    pub fn next_round<S: Space>(&mut self, best: &Estimate) -> impl FnMut(&mut Context<S>) -> bool {
+    pub fn next_round<S: Space>(
+        &mut self,
+        best: &Estimate,
+    ) -> impl FnMut(&mut Context<S>) -> Result<bool, Error> {
         let end = self.steps.saturating_add(self.per_round);
         move |cx| {
             if self.steps >= cx.limits.max_iterations {
                 self.ending = Ending::IterationLimit;
             } else if self.steps == end {
                 self.per_round = self.per_round.saturating_mul(2);
-                return true;
-            } else if cx.is_stopped(best.progress(self.earlier + self.steps + 1)) {
+                return Ok(true);
+            } else if cx.is_stopped(best.progress(self.earlier + self.steps + 1))? {
                 self.ending = Ending::Stopped;
             }
             self.steps += 1;
-            self.is_spent()
+            Ok(self.is_spent())
         }
     }
 }

@@ -38,7 +38,7 @@ impl<S: Space> Correction<'_, S> {
         &self,
         cx: &mut Context<S>,
         Vectors { d, p, r, image }: Vectors<S>,
-        mut is_interrupted: impl FnMut(&mut Context<S>) -> bool,
+        mut is_interrupted: impl FnMut(&mut Context<S>) -> Result<bool, Error>,
     ) -> Result<bool, Error> {
         let mut square = self.deflate(cx.ops, r)?;
         d.combine(cx.ops.space, 0.0, r, 0.0);
@@ -49,7 +49,7 @@ impl<S: Space> Correction<'_, S> {
         let [mut dd, mut dp] = [0.0; 2];
         // The interruption bounds this loop.
         while square.sqrt() > self.goal {
-            if is_interrupted(cx) {
+            if is_interrupted(cx)? {
                 break;
             }
             let ops = &mut *cx.ops;

@@ -1,7 +1,7 @@
 //! The operator's error at a step, from products that must agree if H is linear.
 
 use crate::solver::context::Context;
-use crate::solver::operators::{Operators, UNKNOWN_LEAK};
+use crate::solver::operators::Operators;
 use crate::solver::paired::Paired;
 use crate::solver::step::{KrylovModel, Residual, ScaledStep};
 use crate::solver::{Error, Space};
@@ -46,13 +46,14 @@ impl<S: Space> NoiseProbe<'_, S> {
         let s = step.estimate;
         let ratio = step.unit / residual.unit;
         cx.ops.space.combine(self.image, 0.0, quadratic.gradient, ratio);
-        cx.ops.project(self.image, UNKNOWN_LEAK)?;
+        cx.ops.project_surely(self.image)?;
         let tilt_noise = TILT_NOISE * quadratic.observed.hessian_norm;
         let needs_tilt = quadratic.gradient_norm > 0.0
             && (quadratic.observed.product_error > tilt_noise || !quadratic.is_error_known);
         // The residual's own terms are rounded too.
         let shift = s.multiplier.abs() + cx.problem.shift.abs();
-        let rounding = f64::EPSILON * (quadratic.gradient_norm + shift * s.norm + s.residual);
+        let epsilon = cx.ops.epsilon().max(cx.ops.leak().noise);
+        let rounding = epsilon * (quadratic.gradient_norm + shift * s.norm + s.residual);
         let mut largest = 0.0;
         for multiple in MULTIPLES {
             largest =
@@ -120,5 +121,5 @@ fn multiply<S: Space>(
 ) -> Result<(), Error> {
     ops.hessian(x, y)?;
     ops.space.combine(y, 0.0, x, ratio);
-    ops.project(y, UNKNOWN_LEAK)
+    ops.project_surely(y)
 }

@@ -67,6 +67,11 @@ impl<'a, S: Space> Rounds<'a, S> {
         Ok(self.allowance.ending())
     }
 
+    /// Beyond a swamped square, all that is left to gain lies off the constraints.
+    fn must_end(&self, cx: &Context<S>) -> bool {
+        self.allowance.is_spent() || cx.ops.was_swamped()
+    }
+
     /// Whether a null vector will do, and the step is one as far as a product can tell. Its residual
     /// then holds the gradient's share in the null space, which no round can remove.
     fn has_null_vector(&self) -> bool {
@@ -105,7 +110,7 @@ impl<'a, S: Space> Rounds<'a, S> {
             let best = self.step.estimate;
             let solved = cx.problem.is_solved_by(&best);
             let done = if round == 0 { solved && !has_hint } else { solved || best.is_at_floor() };
-            if done || failures > 0 && self.has_null_vector() || self.allowance.is_spent() {
+            if done || failures > 0 && self.has_null_vector() || self.must_end(cx) {
                 break;
             }
             let Some(damping) = damping(failures, &best, &self.vectors.trial.estimate) else {
@@ -114,6 +119,9 @@ impl<'a, S: Space> Rounds<'a, S> {
             let multiplier = self.start.multiplier.filter(|_| round == 0);
             let request = CorrectionRequest { multiplier, damping, reach: 2.0 * cx.problem.radius };
             let blocked = self.correct(cx, request)?.blocked;
+            if cx.ops.was_swamped() {
+                break;
+            }
             self.minimise_over_subspace(cx, blocked, damping)?;
 
             let trial = self.measure_trial(cx)?;
@@ -141,7 +149,7 @@ impl<'a, S: Space> Rounds<'a, S> {
             let Some(share) = POLISH.get(failures) else { break };
             let best = self.step.estimate;
             let done = cx.problem.is_solved_by(&best) || best.is_at_floor();
-            if done || best.norm == 0.0 || self.allowance.is_spent() {
+            if done || best.norm == 0.0 || self.must_end(cx) {
                 break;
             }
             let reach = share * best.norm;
@@ -203,7 +211,8 @@ impl<'a, S: Space> Rounds<'a, S> {
         let matrix_norm = self.quadratic.observed.hessian_norm + shift.abs();
         let correction = Correction {
             shift,
-            normal: (s.on_boundary && request.multiplier.is_none()).then_some(&*self.step),
+            normal: (s.on_boundary && s.norm > 0.0 && request.multiplier.is_none())
+                .then_some(&*self.step),
             goal: (0.25 * cx.problem.tolerance(s.on_boundary).max(s.uncertainty)) / residual.unit,
             reach: request.reach / residual.unit,
             matrix_norm: if matrix_norm > 0.0 { matrix_norm } else { 1.0 },

@@ -150,7 +150,7 @@ impl<S: Space> Subspace<S> {
                 small.hessian[0][i] = coupling;
             }
         }
-        symmetrize(&mut small, first);
+        symmetrize(&mut small, first, ops.epsilon());
         if first == 1 {
             small.gradient[0] = s.linear / s.norm;
             small.hessian[0][0] = s.curvature;
@@ -183,10 +183,10 @@ impl<S: Space> Subspace<S> {
 
 /// Of two values for one entry, keeps that from the product with the flatter vector. Their
 /// difference is a sample of their errors, which is added to both curvatures.
-fn symmetrize(SmallProblem { order, hessian, .. }: &mut SmallProblem, first: usize) {
+fn symmetrize(SmallProblem { order, hessian, .. }: &mut SmallProblem, first: usize, epsilon: f64) {
     let curvatures: Row = std::array::from_fn(|i| hessian[i][i].abs());
     for i in first..*order {
-        hessian[i][i] += *order as f64 * f64::EPSILON * curvatures[i];
+        hessian[i][i] += *order as f64 * epsilon * curvatures[i];
         for j in first..i {
             let (flat, stiff) = if curvatures[i] < curvatures[j] { (i, j) } else { (j, i) };
             let error = (hessian[i][j] - hessian[j][i]).abs();

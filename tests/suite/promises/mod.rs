@@ -7,12 +7,14 @@ pub mod fingerprints;
 mod hidden;
 mod judge;
 mod large;
+mod metric;
 mod operator;
 mod options;
 mod products;
 mod projected;
 mod recurrences;
 mod regularized;
+mod single;
 
 use crate::one_call_control::on_one_rank;
 use crate::support::ill_conditioned::{self, Family};

@@ -7,7 +7,7 @@ use crate::support::random::Random;
 use crate::support::{Verdict, assert_none, cases, ensure, failures};
 use trlib::{Dense, Error, Outcome, Report, Solver, Space};
 
-type Operator<'a> = Box<dyn Fn(&[f64]) -> Vec<f64> + 'a>;
+pub type Operator<'a> = Box<dyn Fn(&[f64]) -> Vec<f64> + 'a>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Route {
@@ -16,7 +16,7 @@ enum Route {
 }
 
 /// Σ cᵢ·rowᵢ.
-fn combination(rows: &[Vec<f64>], c: &[f64]) -> Vec<f64> {
+pub fn combination(rows: &[Vec<f64>], c: &[f64]) -> Vec<f64> {
     rows.iter().zip(c).fold(vec![0.0; rows[0].len()], |sum, (row, &c)| plus(&sum, c, row))
 }
 
@@ -26,7 +26,7 @@ fn coordinates(rows: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
 
 /// Factorises by Gaussian elimination with partial pivoting, and returns the solver. On AAᵀ that has
 /// the errors of a Cholesky factor.
-fn factorise(mut a: Vec<Vec<f64>>) -> Operator<'static> {
+pub fn factorise(mut a: Vec<Vec<f64>>) -> Operator<'static> {
     let n = a.len();
     let mut order: Vec<_> = (0..n).collect();
     for k in 0..n {
@@ -52,7 +52,7 @@ fn by_normal_equations(a: &[Vec<f64>]) -> Operator<'_> {
     Box::new(move |x| plus(x, -1.0, &combination(a, &solve(&coordinates(a, x)))))
 }
 
-fn by_kkt_matrix(a: &[Vec<f64>]) -> Operator<'_> {
+pub fn by_kkt_matrix(a: &[Vec<f64>]) -> Operator<'_> {
     let n = a[0].len();
     let entry = |i: usize, j: usize| match (i.checked_sub(n), j.checked_sub(n)) {
         (None, None) => f64::from(i == j),
@@ -88,20 +88,21 @@ fn solver<'a, S: Space<Vector = [f64]>>(
     }
 }
 
-struct Constrained {
-    hessian: Matrix,
-    gradient: Vec<f64>,
-    radius: f64,
+#[derive(Clone)]
+pub struct Constrained {
+    pub hessian: Matrix,
+    pub gradient: Vec<f64>,
+    pub radius: f64,
     /// A, whose norm is 1, and orthonormal bases of its rows' span and of its null space.
-    a: Vec<Vec<f64>>,
-    range: Vec<Vec<f64>>,
-    null: Vec<Vec<f64>>,
-    condition: f64,
+    pub a: Vec<Vec<f64>>,
+    pub range: Vec<Vec<f64>>,
+    pub null: Vec<Vec<f64>>,
+    pub condition: f64,
 }
 
 impl Constrained {
     /// The exponents bound A's condition, and the ratio of g's part in the range to its other part.
-    fn draw(random: &mut Random, condition_exponent: f64, ratio_exponent: f64) -> Self {
+    pub fn draw(random: &mut Random, condition_exponent: f64, ratio_exponent: f64) -> Self {
         let n = random.integer(3, 24);
         let m = random.integer(1, n - 1);
         let mut range = Matrix::orthogonal(n, random).0;
@@ -133,13 +134,14 @@ impl Constrained {
     }
 
     /// Judges a step in coordinates of the null space. `basis` is orthonormal in the norm of the
-    /// region, and `duals` give the coordinates. The objective may miss this `share` of the minimum.
-    fn judge_in(
+    /// region, and `duals` give the coordinates. The objective may miss this `share` of the minimum,
+    /// and ‖As‖/‖s‖ may be `slack`.
+    pub fn judge_in(
         &self,
         [basis, duals]: [&[Vec<f64>]; 2],
         s: &[f64],
         equality: bool,
-        share: f64,
+        [share, slack]: [f64; 2],
     ) -> Verdict {
         let images: Vec<_> = basis.iter().map(|z| self.hessian.apply(z)).collect();
         let hessian = Matrix::from_fn(basis.len(), |i, j| dot(&basis[i], &images[j]));
@@ -150,7 +152,7 @@ impl Constrained {
         let c = coordinates(duals, s);
         let objective = 0.5 * dot(&c, &hessian.apply(&c)) + dot(&gradient, &c);
         let violation = norm(&coordinates(&self.a, s));
-        ensure!(violation <= 1e-4 * share * norm(s), "‖As‖/‖s‖ = {:e}", violation / norm(s));
+        ensure!(violation <= slack * norm(s), "‖As‖/‖s‖ = {:e}", violation / norm(s));
         ensure!(norm(&c) <= (1.0 + share) * self.radius, "too long: {}", norm(&c) / self.radius);
         ensure!(!equality || norm(&c) >= (1.0 - share) * self.radius, "too short");
         ensure!(objective <= minimum + share * minimum.abs(), "{objective:e}, not {minimum:e}");
@@ -158,7 +160,7 @@ impl Constrained {
     }
 
     fn judge(&self, s: &[f64], share: f64) -> Verdict {
-        self.judge_in([&self.null; 2], s, false, share)
+        self.judge_in([&self.null; 2], s, false, [share, 1e-4 * share])
     }
 }
 
@@ -271,7 +273,7 @@ fn in_combination(
             _ => solver.resolve(problem.radius),
         };
         let (s, report) = answer.map_err(|error| format!("{error}; {route:?}, {options:?}"))?;
-        let verdict = problem.judge_in([&basis, &duals], s, options.equality, 1e-5);
+        let verdict = problem.judge_in([&basis, &duals], s, options.equality, [1e-5, 1e-9]);
         verdict.map_err(|fault| format!("{fault}; {call}, {route:?}, {options:?}, {report:?}"))?;
         problem.radius *= random.magnitude(-1.0, 1.0);
     }
@@ -380,5 +382,5 @@ fn a_singular_preconditioner_that_drowns_the_gradient_is_seldom_converged() {
         }
     }
     println!("{silent} of {} fail as converged", 2 * cases());
-    assert!(100 * silent <= 2 * cases());
+    assert!(400 * silent <= 2 * cases());
 }

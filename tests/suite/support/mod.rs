@@ -4,6 +4,7 @@ pub mod caller;
 pub mod dense;
 pub mod families;
 pub mod ill_conditioned;
+pub mod iterative;
 pub mod library;
 pub mod problem;
 pub mod projected;

@@ -57,9 +57,7 @@ pub fn error_status(error: &Error) -> trlib_int_t {
         Error::OtherRank => TRLIB_EXT_ERROR_OTHER_RANK,
         Error::OutOfMemory => TRLIB_EXT_ERROR_MEMORY,
         Error::NotFinite(_) => TRLIB_EXT_ERROR_NOT_FINITE,
-        Error::IndefinitePreconditioner | Error::NeedsMetric | Error::MetricMismatch => {
-            TRLIB_EXT_ERROR_PRECONDITIONER
-        }
+        Error::IndefinitePreconditioner | Error::MetricMismatch => TRLIB_EXT_ERROR_PRECONDITIONER,
         Error::NotAProjection => TRLIB_EXT_ERROR_PROJECTION,
         Error::NoRegularization => TRLIB_EXT_ERROR_REGULARIZATION,
     }

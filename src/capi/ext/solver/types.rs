@@ -25,8 +25,7 @@ pub const TRLIB_EXT_ERROR_CALLBACK: trlib_int_t = -2;
 pub const TRLIB_EXT_ERROR_MEMORY: trlib_int_t = -3;
 /// Status: the gradient or a product holds NaN or infinity.
 pub const TRLIB_EXT_ERROR_NOT_FINITE: trlib_int_t = -4;
-/// Status: the preconditioner is not positive semidefinite, or does not invert the metric, or is too
-/// inexact to be used without one.
+/// Status: the preconditioner is not positive semidefinite, or does not invert the metric.
 pub const TRLIB_EXT_ERROR_PRECONDITIONER: trlib_int_t = -5;
 /// Status: the regularised problem has no solution.
 pub const TRLIB_EXT_ERROR_REGULARIZATION: trlib_int_t = -6;
