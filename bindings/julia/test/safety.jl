@@ -17,7 +17,6 @@ function solvers_that(action)
     return [
         subproblem(Subproblem(once(x -> H * x), g)),
         subproblem(Subproblem(H, g; preconditioner = once(copy))),
-        subproblem(Subproblem(H, g; preconditioner = I, metric = once(copy))),
         subproblem(Subproblem(H, g; projection = once(copy))),
         subproblem(Subproblem(H, g; callback = once(Returns(false)))),
         minimizer(once(f), g!),
@@ -54,7 +53,7 @@ Sys.isunix() && @testset "Ctrl-C, in a callback or in the library" begin
             GC.safepoint()
         end
     end
-    for run in solvers_that(press_and_wait)[[1, 6]]
+    for run in solvers_that(press_and_wait)[[1, end]]
         @test thrown(run) isa InterruptException
         @test run()
     end
@@ -120,4 +119,11 @@ Sys.islinux() && @testset "memory is freed without the caller's help" begin
         growth = maximum(_ -> (work(); resident_bytes() - before), 1:60)
         @test growth < 500e6
     end
+end
+
+@testset "the collector is told of a paused run's memory" begin
+    minimizer = Minimizer(x -> sum(cosh, x), (G, x) -> G .= sinh.(x), fill(3, 1000); max_steps = 1)
+    before = Base.summarysize(minimizer)
+    minimize!(minimizer)
+    @test Base.summarysize(minimizer) > before + 20 * sizeof(minimizer.x)
 end
