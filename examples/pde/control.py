@@ -18,6 +18,12 @@ from skfem.models.poisson import laplace, mass
 Coefficients = NDArray[np.float64]
 
 
+def factorise(matrix: Any) -> Any:
+    """The real part must be positive definite, so that the factorisation needs no pivoting."""
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+
+
 @dataclass(frozen=True)
 class Pair:
     """A state and a control, as P1 functions."""
@@ -39,13 +45,7 @@ class ControlProblem:
         self.operator = laplace.assemble(basis) + self.mass
         x = mesh.p
         self.target = Pair(y=np.exp(x[0]) * np.cos(3 * x[1]) + x[-1] ** 2, u=x[0] * x[1])
-        # The real part is positive definite, so the factorisation needs no pivoting.
-        self._factors = splu(
-            (self.operator + 1j * self.mass).tocsc(),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
-        )
+        self._factors = factorise(self.operator + 1j * self.mass)
 
     def inner(self, a: Pair, b: Pair) -> float:
         return float(a.y @ (self.mass @ b.y) + a.u @ (self.mass @ b.u))

@@ -5,9 +5,9 @@ Vectors are arrays of the coefficients of y and u. The norm of L² × L² is tha
 
 import numpy as np
 import trlib
-from control import Coefficients, ControlProblem, Pair
+from control import Coefficients, ControlProblem, Pair, factorise
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, minres, splu
+from scipy.sparse.linalg import LinearOperator, minres
 
 
 class Recipe:
@@ -18,9 +18,7 @@ class Recipe:
         self._metric = sparse.block_diag([m, m], format="csr")
         self._system = sparse.bmat([[m, None, a], [None, m, -m], [a, -m, None]], format="csr")
         # The paper applies these two inverses by conjugate gradients with multigrid.
-        self._by_mass, self._by_operator = (
-            splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A").solve for matrix in (m, a)
-        )
+        self._by_mass, self._by_operator = (factorise(matrix).solve for matrix in (m, a))
         self._blocks = LinearOperator(self._system.shape, self._apply_blocks, dtype=float)
         self.inner_iterations = 0
         """Those of MINRES in the last solve."""
