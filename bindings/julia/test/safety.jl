@@ -17,6 +17,7 @@ function solvers_that(action)
     return [
         subproblem(Subproblem(once(x -> H * x), g)),
         subproblem(Subproblem(H, g; preconditioner = once(copy))),
+        subproblem(Subproblem(H, g; preconditioner = I, metric = once(copy))),
         subproblem(Subproblem(H, g; projection = once(copy))),
         subproblem(Subproblem(H, g; callback = once(Returns(false)))),
         minimizer(once(f), g!),

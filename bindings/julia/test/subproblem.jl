@@ -31,6 +31,7 @@ end
     @test result.objective ≈ least_objective(Z' * H * Z, Z' * g, 1) && result.projections > 0
     result = solve(H, g, 1; preconditioner = Z * inv(Z' * M * Z) * Z', metric = M)
     @test result.objective ≈ least_objective(Z' * H * Z, Z' * g, 1, Z' * M * Z)
+    @test result.metric_products > 0
 end
 
 @testset "options and the callback" begin
