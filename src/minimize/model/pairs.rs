@@ -158,3 +158,50 @@ impl<S: Space> Pairs<S> {
         Ok(Combination { start: None, multiples, columns: &self.steps, mask: None })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Buffer, Dense};
+
+    /// Algorithm 7.4 of Nocedal and Wright, with I as the seed.
+    fn textbook(space: &Dense, pairs: &[[Vec<f64>; 2]], v: &[f64]) -> Vec<f64> {
+        let (mut r, mut alphas) = (v.to_vec(), Vec::new());
+        for [s, y] in pairs.iter().rev() {
+            alphas.push(space.dot(s, &r) / space.dot(s, y));
+            space.combine(&mut r, -alphas[alphas.len() - 1], y, 1.0);
+        }
+        for ([s, y], alpha) in pairs.iter().zip(alphas.iter().rev()) {
+            let beta = space.dot(y, &r) / space.dot(s, y);
+            space.combine(&mut r, alpha - beta, s, 1.0);
+        }
+        r
+    }
+
+    #[test]
+    fn the_loops_give_the_textbook_product_with_the_newest_pairs() {
+        // With a period above 1, pairs are pushed while the products of others still wait.
+        for (capacity, period) in [(1, 1), (6, 1), (6, 3), (14, 1), (14, 2)] {
+            let space = &mut Dense::new(21);
+            let (mut pairs, mut all) = (Pairs::new(space, capacity).unwrap(), Vec::new());
+            let [mut s, mut y, mut v, mut r]: [Buffer; 4] =
+                std::array::from_fn(|_| space.allocate().unwrap());
+            for k in 0..30 {
+                space.randomize(&mut s, k);
+                space.randomize(&mut y, 100 + k);
+                space.combine(&mut y, 2.0, &s, 1.0);
+                all.push([s.to_vec(), y.to_vec()]);
+                let curvature = space.dot(&s, &y);
+                pairs.push(space, [&mut s, &mut y], curvature).unwrap();
+                for seed in (0..2).filter(|_| k % period == 0) {
+                    space.randomize(&mut v, 200 + seed);
+                    pairs.first_loop(space, &v).unwrap().0.form(space, &mut r);
+                    pairs.take_shares(space, &r);
+                    pairs.second_loop(space).unwrap().form(space, &mut r);
+                    let expected = textbook(space, &all[all.len().saturating_sub(capacity)..], &v);
+                    assert!(r.iter().zip(expected).all(|(r, exact)| (r - exact).abs() < 1e-12));
+                }
+            }
+        }
+    }
+}
