@@ -12,8 +12,9 @@ use std::array::from_fn;
 
 /// The entries that are worked on at once, and so the partial sums of each sum.
 const LANES: usize = 8;
-/// Narrow registers cannot hold all the partial sums. They go over so many entries once for each
-/// part of the lanes.
+/// The registers that partial sums may take. If they need more, a loop goes over a stretch of entries
+/// once for each part of the lanes.
+const REGISTERS: usize = 12;
 const STRETCH: usize = 16 * LANES;
 
 /// What to do at one position of `R` inputs and `W` outputs, which gives a term to each of `K` sums.
@@ -131,17 +132,18 @@ fn run<V: Lanes, const P: usize, const R: usize, const W: usize, const K: usize>
         }
     }
     let mut start = 0;
-    while start < last {
-        let end = if P == 1 { last } else { last.min(start + STRETCH) };
+    while start < last && P * K <= REGISTERS {
         for (part, lanes) in lanes.iter_mut().enumerate() {
-            let (mut at, mut partial) = (start + part * V::COUNT, *lanes);
-            while at < end + part * V::COUNT {
-                let mut results = load(&outputs, at);
-                let terms = formula.apply::<V>(load(&inputs, at), &mut results);
-                store(&mut outputs, at, results);
-                for k in 0..K {
-                    partial[k] = partial[k] + terms[k];
-                }
+            advance(formula, &inputs, &mut outputs, start + part * V::COUNT, lanes);
+        }
+        start += block;
+    }
+    while start < last {
+        let end = last.min(start + STRETCH);
+        for (part, lanes) in lanes.iter_mut().enumerate() {
+            let (mut at, mut partial) = (start, *lanes);
+            while at < end {
+                advance(formula, &inputs, &mut outputs, at + part * V::COUNT, &mut partial);
                 at += block;
             }
             *lanes = partial;
@@ -160,6 +162,23 @@ fn run<V: Lanes, const P: usize, const R: usize, const W: usize, const K: usize>
         .total();
     }
     sums
+}
+
+/// Applies the formula to one register of entries.
+#[inline(always)]
+fn advance<V: Lanes, const R: usize, const W: usize, const K: usize>(
+    formula: impl Formula<R, W, K>,
+    inputs: &[&[f64]; R],
+    outputs: &mut Outputs<W>,
+    at: usize,
+    sums: &mut [V; K],
+) {
+    let mut results = load(outputs, at);
+    let terms = formula.apply::<V>(load(inputs, at), &mut results);
+    store(outputs, at, results);
+    for k in 0..K {
+        sums[k] = sums[k] + terms[k];
+    }
 }
 
 #[inline(always)]
