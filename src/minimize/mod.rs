@@ -24,6 +24,7 @@ mod problem;
 mod objective;
 mod options;
 mod report;
+mod restart;
 mod table;
 mod vectors;
 

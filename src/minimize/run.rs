@@ -5,8 +5,8 @@
 use super::path::Path;
 use super::problem::{Fallible, Halt, Point, Problem};
 use super::report::{Outcome, Report};
-use super::stop::{Finding, Next, Stop};
-use super::strategy::{Engine, Restart, Strategy};
+use super::stop::{Next, Occasion, Stop};
+use super::strategy::{Engine, Strategy};
 use super::table::{self, Print};
 use crate::solver::{Error, Space};
 
@@ -37,10 +37,10 @@ impl<S: Space> Run<S> {
         self.stop.allow(&call.problem);
         loop {
             let done = match self.stop.next(&call.problem, path) {
-                Next::Propose => self.propose(call, path),
+                Next::Propose(goal) => self.propose(call, path, goal),
                 Next::Try => self.try_step(call, path),
-                Next::Examine => self.examine(&mut call.problem, path),
-                Next::Review(energy) => self.review(&mut call.problem, path, energy),
+                Next::Examine(occasion) => self.examine(call, path, occasion),
+                Next::Review { energy, fall } => self.review(call, path, energy, fall),
                 Next::Escape => self.escape(call, path),
                 Next::End(outcome) => return Ok(outcome),
             };
@@ -52,8 +52,8 @@ impl<S: Space> Run<S> {
         &mut self,
         Call { problem, engine, .. }: &mut Call<S>,
         path: &mut Path<S>,
+        goal: f64,
     ) -> Fallible<()> {
-        let goal = self.stop.goal(problem, path.current());
         if !self.strategy.propose(problem, engine, path, goal)? {
             self.stop.dead_end();
         }
@@ -74,25 +74,27 @@ impl<S: Space> Run<S> {
         Ok(())
     }
 
-    fn examine(&mut self, problem: &mut Problem<S>, path: &mut Path<S>) -> Fallible<()> {
-        self.strategy.estimate_seed(problem);
-        let (is_hemmed_in, has_stalled) = (self.stop.is_hemmed_in(), self.stop.has_stalled());
-        let cause = match self.stop.examine(problem, path, self.strategy.lend_matrix())? {
-            Finding::Minimum if !problem.options.is_strict() => return Ok(()),
-            _ if is_hemmed_in => Restart::HemmedIn(self.stop.steps()),
-            Finding::Minimum | Finding::Doubtful if has_stalled => Restart::Stuck,
-            _ => Restart::StoppedShort,
-        };
-        Ok(self.strategy.restart(problem, path, cause)?)
+    fn examine(
+        &mut self,
+        call: &mut Call<S>,
+        path: &mut Path<S>,
+        occasion: Occasion,
+    ) -> Fallible<()> {
+        let matrix = self.strategy.lend_matrix(&call.problem);
+        if let Some(cause) = self.stop.examine(&mut call.problem, (path, matrix), occasion)? {
+            self.strategy.restart(&mut call.problem, path, cause)?;
+        }
+        Ok(())
     }
 
     fn review(
         &mut self,
-        problem: &mut Problem<S>,
+        call: &mut Call<S>,
         path: &mut Path<S>,
         energy: f64,
+        fall: f64,
     ) -> Fallible<()> {
-        self.strategy.review(problem, path, energy)?;
+        self.strategy.review(&mut call.problem, path, energy, fall)?;
         self.stop.reviewed();
         Ok(())
     }
@@ -118,7 +120,7 @@ impl<S: Space> Run<S> {
         let Halt::Failed(Error::NotFinite(what)) = halt else { return Err(halt) };
         let verdict = path.go_back(problem, what)?.ok_or(halt)?;
         self.strategy.retreat(&verdict);
-        self.stop.retreat(what);
+        self.stop.retreat(path.current(), what);
         Ok(())
     }
 

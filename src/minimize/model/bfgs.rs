@@ -64,6 +64,9 @@ impl<S: Space> Bfgs<S> {
         to: &Point<S>,
         step: &mut S::Buffer,
     ) -> Result<Option<f64>, Error> {
+        if problem.has_metric() {
+            problem.renew(to)?;
+        }
         let (space, change) = (&*problem.space, &mut self.change);
         let shares = if problem.shows_entries() {
             let mask = problem.region().and_then(Region::mask);

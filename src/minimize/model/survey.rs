@@ -8,20 +8,20 @@
 
 use super::seed::Seed;
 use crate::minimize::problem::{Fallible, Point, Problem};
-use crate::minimize::vectors::{read, write};
+use crate::minimize::vectors::{largest, most, read, write};
 use crate::solver::arithmetic::{agree, allocate, sum};
 use crate::solver::{Error, Space};
 
 /// A sweep's result is rough, so it changes only the widths that are off by more than this factor.
 const OFF: f64 = 5.0;
 /// A width that is off by this much holds the steps back.
-const FAR_OFF: f64 = 100.0;
+const FAR_OFF: f64 = 1e3;
 /// Enough to mend 30 digits even where the gradient does not respond at first.
 const MOST_SWEEPS: usize = 12;
 /// What a width changes by in a sweep that finds no response, or none that is finite.
 const BLIND: f64 = 1e3;
-/// A variable is weak if its width is this share of its size.
-const WEAK: f64 = 0.05;
+/// A usual width is less than ε^¼ of the variable's size. That of a weak one is so many times more.
+const WEAK: f64 = 10.0;
 /// No width is less than so many ulps.
 const ULPS: f64 = 16.0;
 
@@ -31,9 +31,10 @@ pub struct Survey<S: Space> {
     /// by chance, but seldom twice.
     widths: S::Buffer,
     confirmed: S::Buffer,
-    /// Whether any width has been confirmed that is far from the first, and one that is far larger.
+    /// Whether any width has been confirmed that is far from the first.
     has_changed: bool,
-    has_leapt: bool,
+    /// A first sweep settles the matter unless a width grows by more than this.
+    suspicious: f64,
 }
 
 /// A probe's displacement, and the change in the gradient over it.
@@ -56,9 +57,7 @@ impl<S: Space> Survey<S> {
         seed: &mut Seed<S>,
         energy: f64,
     ) -> Result<Self, Error> {
-        let [mut estimate] = allocate(problem.space)?;
-        write(problem.space, &mut estimate).fill(1.0);
-        seed.apply(problem, &mut estimate, &at.x)?;
+        let mut estimate = entries_of(problem, at, seed)?;
         let (energy, epsilon) = (energy / problem.n(), problem.noise().epsilon());
         let (space, _, reach) = problem.geometry();
         for (width, &x) in write(space, &mut estimate).iter_mut().zip(read(space, &at.x)) {
@@ -67,7 +66,7 @@ impl<S: Space> Survey<S> {
         }
         let [mut confirmed] = allocate(space)?;
         space.combine(&mut confirmed, 1.0, &estimate, 0.0);
-        Ok(Self { energy, widths: estimate, confirmed, has_changed: false, has_leapt: false })
+        Ok(Self { energy, widths: estimate, confirmed, has_changed: false, suspicious: OFF })
     }
 
     /// Sweeps until the widths are settled, and leaves the last probe in `pair`. Without a point to
@@ -109,19 +108,51 @@ impl<S: Space> Survey<S> {
         at: &Point<S>,
     ) -> Result<Option<S::Buffer>, Error> {
         let [mut direction] = allocate(problem.space)?;
+        let weak = WEAK * problem.noise().epsilon().powf(0.25);
         let (space, mut count) = (&*problem.space, 0.0);
         let point = read(space, &at.x).iter().zip(read(space, problem.projected_gradient(at)));
         let entries = write(space, &mut direction).iter_mut().zip(read(space, &self.widths));
         for ((entry, &width), (&x, &g)) in entries.zip(point) {
-            let is_weak = g != 0.0 && width >= WEAK * problem.reach().size(x);
+            let is_weak = g != 0.0 && width >= weak * problem.reach().size(x);
             *entry = if is_weak { width.copysign(-g) } else { 0.0 };
             count += f64::from(is_weak);
         }
         Ok((sum(problem.space, Ok([count]))? != [0.0]).then_some(direction))
     }
 
-    pub fn has_leapt(&self) -> bool {
-        self.has_leapt
+    /// Looks only for widths that are far off, which mostly takes one sweep.
+    pub fn roughly(self) -> Self {
+        Self { suspicious: FAR_OFF.sqrt(), ..self }
+    }
+
+    /// The fall that a step of each variable on its own would gain, summed, by the measured widths.
+    pub fn promise(&self, problem: &mut Problem<S>, at: &Point<S>) -> Result<f64, Error> {
+        let (space, scale) = (&*problem.space, 1.0 / self.energy.sqrt());
+        let slopes =
+            read(space, problem.projected_gradient(at)).iter().zip(read(space, &self.widths));
+        let share = slopes.map(|(g, width)| 0.5 * (g * width * scale).powi(2)).sum();
+        sum(problem.space, Ok([share])).map(|[promise]| promise)
+    }
+
+    /// Whether a diagonal seed has the ratio of any two free variables' widths far wrong.
+    pub fn refutes(
+        &self,
+        problem: &mut Problem<S>,
+        at: &Point<S>,
+        seed: &mut Seed<S>,
+    ) -> Result<bool, Error> {
+        if !self.has_changed {
+            return Ok(false);
+        }
+        let mut estimate = entries_of(problem, at, seed)?;
+        problem.restrict(&mut estimate);
+        let space = &*problem.space;
+        let free = || {
+            read(space, &estimate).iter().zip(read(space, &self.widths)).filter(|(d, _)| **d > 0.0)
+        };
+        let above = most(free().map(|(d, width)| width / d.sqrt()));
+        let below = most(free().map(|(d, width)| d.sqrt() / width));
+        Ok(largest(problem.space, above)? * largest(problem.space, below)? > FAR_OFF)
     }
 
     /// The measured estimate of the inverse Hessian's diagonal, unless the first one has held.
@@ -171,7 +202,7 @@ impl<S: Space> Survey<S> {
         is_first: bool,
     ) -> Result<bool, Error> {
         let (space, reach, epsilon) = (&*problem.space, problem.reach(), problem.noise().epsilon());
-        let (mut unsettled, mut changed, mut leapt) = (0.0, 0.0, 0.0);
+        let (mut unsettled, mut changed) = (0.0, 0.0);
         let point = read(space, &at.x).iter().zip(read(space, &at.gradient));
         let probed = read(space, &pair.step).iter().zip(read(space, &pair.change));
         let widths =
@@ -188,34 +219,44 @@ impl<S: Space> Survey<S> {
             } else {
                 v.abs()
             };
-            let most = (0.5 * reach.size(x)).max(linear);
+            let widest = (0.5 * reach.size(x)).max(linear);
             let wish = match y {
                 0.0 => BLIND * v.abs(),
                 _ if y.is_finite() => self.energy.sqrt() * (v / y).abs().sqrt(),
-                _ if was_grown => (tried * before).sqrt(),
+
                 _ => tried / BLIND,
             };
-            let wish = wish.min(most).max(least(x, epsilon));
-            if !y.is_finite() {
-                (*width, *confirmed) = (wish, wish.min(before));
+            let wish = wish.min(widest).max(least(x, epsilon));
+            if was_grown && (!y.is_finite() || wish < before / OFF) {
+                // The probe has run into a wall, which lies somewhere between.
+                *width = tried.sqrt() * before.sqrt();
+                unsettled += f64::from(tried > OFF * before);
+            } else if !y.is_finite() {
+                (*width, *confirmed) = (wish, wish);
                 unsettled += 1.0;
             } else if wish > OFF * tried && v.abs() >= 0.25 * tried {
                 (*width, *confirmed) = (wish, tried);
-                unsettled += f64::from(is_first || was_grown);
+                unsettled += f64::from(was_grown || (is_first && wish > self.suspicious * tried));
             } else if wish < tried / OFF || was_grown {
-                // Where the curvature grows with the distance, as in x⁴, each wish overshoots.
-                *width = if was_grown { wish.sqrt() * tried.sqrt() } else { wish };
-                *confirmed = *width;
-                unsettled += f64::from(wish < tried / OFF / OFF);
+                (*width, *confirmed) = (wish, wish);
+                unsettled += f64::from(wish < tried / OFF / OFF && !was_grown);
             }
             changed += f64::from(*confirmed > OFF * before || *confirmed < before / OFF);
-            leapt += f64::from(*confirmed > FAR_OFF * before || *confirmed < before / FAR_OFF);
         }
-        let [unsettled, changed, leapt] = sum(problem.space, Ok([unsettled, changed, leapt]))?;
-        self.has_leapt |= leapt > 0.0;
+        let [unsettled, changed] = sum(problem.space, Ok([unsettled, changed]))?;
         self.has_changed |= changed > 0.0;
         Ok(unsettled > 0.0)
     }
+}
+
+fn entries_of<S: Space>(
+    problem: &mut Problem<S>,
+    at: &Point<S>,
+    seed: &mut Seed<S>,
+) -> Result<S::Buffer, Error> {
+    let [mut entries] = allocate(problem.space)?;
+    write(problem.space, &mut entries).fill(1.0);
+    seed.apply(problem, &mut entries, &at.x).map(|()| entries)
 }
 
 fn least(x: f64, epsilon: f64) -> f64 {

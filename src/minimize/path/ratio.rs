@@ -18,6 +18,8 @@ pub const GRADIENT: &str = "the gradient";
 
 /// A decrease of up to so many times the noise cannot be told well from f.
 const UNCLEAR: f64 = 4.0;
+/// It is measured only if the gradient finds the step as good as predicted, within this factor.
+const SOUND: f64 = 0.4;
 /// Noise is measured on this share of a step, where no true feature of f can pass for it.
 const FINE: f64 = 1.0 / 256.0;
 
@@ -76,7 +78,7 @@ pub fn judge<S: Space>(
         return Ok(verdict(by_value, false));
     }
     let by_gradient = ratio_by_gradient(problem, from, &step, trial)?;
-    if !is_level && by_gradient > acceptance {
+    if !is_level && (SOUND..1.0 / SOUND).contains(&by_gradient) {
         let mut probe = Point::new(problem.space)?;
         problem.measure_noise(from, &trial.displacement, FINE, &mut probe)?;
         is_level = is_within(problem.noise().at(from.value));

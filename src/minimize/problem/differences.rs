@@ -70,7 +70,8 @@ impl Spacings {
         let (size, epsilon) = (x.abs().max(1.0), noise.epsilon());
         let longest = 0.5 * (upper - x).max(x - lower).min(farthest);
         let shortest = (ULPS * epsilon * x.abs()).max(f64::MIN_POSITIVE).min(longest);
-        let range = (*self.first_value.get_or_insert(value) - value).min(value.abs());
+        let fall = *self.first_value.get_or_insert(value) - value;
+        let range = if fall == 0.0 { value.abs() } else { fall.min(value.abs()) };
         let kept = &mut self.spacings[index];
         let mut wish = if *kept > 0.0 { *kept } else { epsilon.cbrt() * size };
         let (mut last, mut has_shrunk): (Option<Parabola>, _) = (None, false);
@@ -85,7 +86,7 @@ impl Spacings {
             if is_spoilt && !noise.is_measured(value) {
                 variable.measure_noise(
                     value,
-                    [FINER * spacing, longest.min(size.max(spacing))],
+                    [epsilon * x.abs(), FINER * spacing, longest.min(size.max(spacing))],
                     noise,
                 )?;
                 has_shrunk = false;
@@ -145,7 +146,7 @@ impl Variable<'_> {
         })
     }
 
-    fn measure_noise(&mut self, value: f64, span: [f64; 2], noise: &mut Noise) -> Fallible<()> {
+    fn measure_noise(&mut self, value: f64, span: [f64; 3], noise: &mut Noise) -> Fallible<()> {
         let inwards = self.inwards();
         noise.measure(value, span, &mut |distance| Ok(self.visit(value, inwards * distance)?[1]))
     }

@@ -7,17 +7,21 @@ use super::knowledge::Knowledge;
 use super::noise::needs_double;
 use super::point::Point;
 use super::view::Problem;
-use crate::minimize::vectors::{norm, read, write};
+use crate::minimize::vectors::{norm, norm_from, read, write};
 use crate::solver::arithmetic::{agree, sum};
 use crate::solver::{Error, Space};
 
 /// A point is nearby if no variable has moved by more than so many times its size.
 const NEARBY: f64 = 2.0;
-const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+const UNBOUNDED: [f64; 2] = [f64::MIN, f64::MAX];
 
 impl<S: Space> Problem<'_, S> {
-    /// Sets the point's value.
+    /// Sets the point's value. The objective never sees an x that has overflowed.
     pub fn evaluate(&mut self, point: &mut Point<S>) -> Fallible<()> {
+        if !point.x_norm.is_finite() {
+            point.value = f64::NAN;
+            return Ok(());
+        }
         self.known.calls.spend()?;
         let share = self.known.calls.value(self.objective, &point.x, &mut point.gradient);
         self.known.last_share = *share.as_ref().unwrap_or(&f64::NAN);
@@ -37,12 +41,14 @@ impl<S: Space> Problem<'_, S> {
         d: &S::Vector,
         probe: &mut Point<S>,
     ) -> Result<(), Error> {
-        self.space.add_and_square(&mut probe.x, x, t, d);
+        let square = self.space.add_and_square(&mut probe.x, x, t, d);
         if let Some(region) = self.region() {
             region.clip(self.space, &mut probe.x);
         }
         // The objective must not see a vector that the caller's own arithmetic has failed to make.
-        agree(self.space, Ok(()))
+        let [square] = sum(self.space, Ok([square]))?;
+        probe.x_norm = norm_from(self.space, square, &probe.x)?;
+        Ok(())
     }
 
     /// Sets the gradient of the point that was evaluated last.
@@ -59,7 +65,9 @@ impl<S: Space> Problem<'_, S> {
 
     /// Sets the gradient at a probe. Its value is taken only if the gradient may rely on that.
     pub fn probe_gradient(&mut self, probe: &mut Point<S>) -> Fallible<()> {
-        if self.has_gradient() && !self.has_hessian() && !self.known.calls.is_combined() {
+        let is_apart =
+            self.has_gradient() && !self.has_hessian() && !self.known.calls.is_combined();
+        if is_apart && probe.x_norm.is_finite() {
             self.known.calls.spend()?;
             return self.complete(probe);
         }
@@ -102,6 +110,7 @@ impl<S: Space> Problem<'_, S> {
                 (epsilon * reach.size(x)).min(reach.distance() / spread).min(0.5 * (upper - lower));
             *inside = x + nudge * (f64::from(x == lower) - f64::from(x == upper));
         }
+        inside.x_norm = point.x_norm;
         self.probe_gradient(&mut inside)?;
         std::mem::swap(&mut point.gradient, &mut inside.gradient);
         Ok(())
@@ -156,7 +165,8 @@ impl<S: Space> Problem<'_, S> {
         spacing: f64,
         probe: &mut Point<S>,
     ) -> Fallible<()> {
-        let span = [spacing, self.nearby(at, along)?];
+        let ulp = self.noise().epsilon() * at.x_norm / norm(self.space, along)?;
+        let span = [ulp, spacing, self.nearby(at, along)?];
         let mut noise = self.known.noise;
         noise.measure(at.value, span, &mut |t| {
             self.place(&at.x, t, along, probe)?;

@@ -18,10 +18,9 @@ const CONFIRMATIONS: usize = 1;
 const MOST_HALVINGS: usize = 50;
 /// The most that noise exceeds such a jump by.
 const JUMPS: f64 = 16.0;
-/// A table that shows much noise is checked by one so many times finer, down to this share of the
-/// distance that counts as nearby.
+/// A table that shows much noise is checked by one so many times finer, down to so many ulps of x.
 const FINER: f64 = 1e4;
-const FINEST: f64 = 1e-13;
+const FINEST: f64 = 16.0;
 const MOST_REFINEMENTS: usize = 4;
 
 /// What the evaluations so far say of the arithmetic. Some libraries take x in double precision and
@@ -105,11 +104,12 @@ impl Noise {
     }
 
     /// Measures the noise at a point where f has this value. `change` gives the change in f at a
-    /// distance along a line, for distances from `spacing` to at most `farthest`.
+    /// distance along a line, for distances from `spacing` to at most `farthest`. Over `ulp`, x changes
+    /// in its last digit.
     pub fn measure(
         &mut self,
         value: f64,
-        [spacing, farthest]: [f64; 2],
+        [ulp, spacing, farthest]: [f64; 3],
         change: &mut dyn FnMut(f64) -> Fallible<f64>,
     ) -> Fallible<()> {
         let (widest, presumed) = (farthest / NODES[NODES.len() - 1], self.presumed(value));
@@ -117,9 +117,11 @@ impl Noise {
         // The features of f may pass for noise on a wide table. But only noise stays on a finer one.
         for _ in 0..MOST_REFINEMENTS {
             let first = first_change(spacing, widest, presumed, change)?;
-            let wider = std::mem::replace(&mut noise, tabulate(&first, change)?);
-            let is_slight = noise <= JUMPS * presumed;
-            let is_finest = first.jump.is_some() || spacing <= FINEST * farthest;
+            let (found, is_ragged) = tabulate(&first, change)?;
+            let wider = std::mem::replace(&mut noise, found);
+            let is_slight = noise <= JUMPS * presumed
+                || (is_ragged && noise <= self.epsilon().sqrt() * value.abs());
+            let is_finest = first.jump.is_some() || spacing <= FINEST * ulp;
             if is_slight || is_finest || noise > wider / JUMPS {
                 break;
             }
@@ -133,15 +135,18 @@ impl Noise {
     }
 }
 
-/// The noise in a table that begins with this change.
-fn tabulate(first: &FirstChange, change: &mut dyn FnMut(f64) -> Fallible<f64>) -> Fallible<f64> {
+/// The noise in a table that begins with this change, and whether the table is ragged.
+fn tabulate(
+    first: &FirstChange,
+    change: &mut dyn FnMut(f64) -> Fallible<f64>,
+) -> Fallible<(f64, bool)> {
     let mut changes = [0.0; NODES.len()];
     changes[1] = first.change;
     for (entry, node) in changes.iter_mut().zip(NODES).skip(2).filter(|_| first.change != 0.0) {
         *entry = change(node * first.distance)?;
     }
-    let noise = scatter(&changes);
-    Ok(first.jump.map_or(noise, |jump| noise.max(2.0 * jump).min(JUMPS * jump)))
+    let (noise, is_ragged) = scatter(&changes);
+    Ok((first.jump.map_or(noise, |jump| noise.max(2.0 * jump).min(JUMPS * jump)), is_ragged))
 }
 
 struct FirstChange {
@@ -186,8 +191,9 @@ fn first_change(
 }
 
 /// The noise in changes of f at the nodes. Second differences remove the slope, their median the
-/// curvature, and the median of what is left ignores a single kink or ledge.
-fn scatter(changes: &[f64; NODES.len()]) -> f64 {
+/// curvature, and the median of what is left ignores a single kink or ledge. The table is
+/// ragged if the second differences go up and down, as those of a smooth f do not.
+fn scatter(changes: &[f64; NODES.len()]) -> (f64, bool) {
     const COUNT: usize = NODES.len() - 2;
     let weights = |k: usize| {
         let [a, b, c] = [NODES[k], NODES[k + 1], NODES[k + 2]];
@@ -199,7 +205,11 @@ fn scatter(changes: &[f64; NODES.len()]) -> f64 {
         std::array::from_fn(|k| weights(k).iter().zip(&changes[k..]).map(|(w, f)| w * f).sum());
     let typical = median(bends);
     let gain = |k| weights(k).iter().map(|w| w * w).sum::<f64>().sqrt();
-    MARGIN * median(std::array::from_fn(|k| (bends[k] - typical).abs() / gain(k)))
+    let turns = bends.windows(3).filter(|three| (three[1] > three[0]) != (three[2] > three[1]));
+    (
+        MARGIN * median(std::array::from_fn(|k| (bends[k] - typical).abs() / gain(k))),
+        turns.count() >= 2,
+    )
 }
 
 /// Whether any of the numbers is finite and not a single-precision number.

@@ -80,7 +80,11 @@ impl<S: Space> Problem<'_, S> {
     }
 
     fn stretch(&mut self, v: &S::Vector, image: &S::Vector) -> Result<f64, Error> {
-        let length = dot(self.space, v, image)?.sqrt() / norm(self.space, image)?;
+        let square = dot(self.space, v, image)?;
+        if square < 0.0 {
+            return Err(Error::IndefinitePreconditioner);
+        }
+        let length = square.sqrt() / norm(self.space, image)?;
         // With g = 0 there is no such step, and the first true use of M will name any fault in it.
         Ok(if length.is_normal() { length } else { 1.0 })
     }

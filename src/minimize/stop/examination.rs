@@ -38,11 +38,7 @@ pub fn examine<S: Space>(
     path: &mut Path<S>,
     matrix: &mut Bfgs<S>,
     yardstick: Yardstick,
-    has_stalled: bool,
 ) -> Fallible<(Finding, bool)> {
-    if has_stalled || !problem.has_gradient() {
-        measure_rounding(problem, path)?;
-    }
     let (at, probe) = path.with_probe();
     if problem.has_hessian() || problem.has_metric() {
         problem.renew(at)?;
@@ -69,7 +65,8 @@ pub fn examine<S: Space>(
 }
 
 /// Measures the noise of f over the last digits of x, which includes the effect of their rounding.
-fn measure_rounding<S: Space>(problem: &mut Problem<S>, path: &mut Path<S>) -> Fallible<()> {
+/// Returns whether it is far more than was thought.
+pub fn measure_rounding<S: Space>(problem: &mut Problem<S>, path: &mut Path<S>) -> Fallible<bool> {
     let (at, probe) = path.with_probe();
     let (value, before) = (at.value, problem.noise().guess(at.value));
     let [mut direction] = allocate(problem.space)?;
@@ -78,10 +75,11 @@ fn measure_rounding<S: Space>(problem: &mut Problem<S>, path: &mut Path<S>) -> F
     if problem.nearby(at, &direction)?.is_finite() {
         problem.measure_noise(at, &direction, ULPS * problem.noise().epsilon(), probe)?;
     }
-    if !problem.has_gradient() && problem.noise().at(value) > ULPS * before {
+    let has_risen = problem.noise().at(value) > 2.0 * before;
+    if has_risen && !problem.has_gradient() {
         path.differentiate_again(problem)?;
     }
-    Ok(())
+    Ok(has_risen)
 }
 
 fn find_lines<S: Space>(

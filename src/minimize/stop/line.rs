@@ -15,6 +15,8 @@ const MOST_PROBES: usize = 20;
 const FURTHER: f64 = 4.0;
 /// A model's claim is rough, so f must fail it by this factor.
 const LENIENCE: f64 = 10.0;
+/// A lasting slope is tried up to so many times further than what is nearby.
+const AHEAD: f64 = 1e3;
 /// Noise is measured on this share of a probe, where no true feature of f can pass for it.
 const FINE: f64 = 1.0 / 64.0;
 
@@ -157,7 +159,11 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
         let (space, _, reach) = self.problem.geometry();
         let is_in_reach = t.abs() <= reach.within_radius(space, &self.line.direction)?;
         let lasts = 0.5 * t * t * self.line.curvature.abs() < LENIENCE * self.notable() / 2.0;
-        if !(is_in_reach && lasts && self.line.is_modelled && t.abs() > self.farthest) {
+        if !(is_in_reach
+            && lasts
+            && self.line.is_modelled
+            && (self.farthest..AHEAD * self.farthest).contains(&t.abs()))
+        {
             return Ok(Answer::Level);
         }
         let fall = -self.change(t)?;

@@ -3,10 +3,12 @@
 mod conjugate;
 mod decision;
 mod examination;
+mod examiner;
+mod goal;
 mod line;
 mod notable;
 mod pace;
 mod record;
 
 pub use decision::{Next, Stop};
-pub use examination::Finding;
+pub use examiner::Occasion;

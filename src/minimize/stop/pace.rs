@@ -3,7 +3,8 @@
 use crate::minimize::problem::Point;
 use crate::solver::Space;
 
-const FIRST_JUDGEMENT: usize = 12;
+/// The first judgement is never "brisk", so that a run of this length has its units checked.
+const FIRST_JUDGEMENT: usize = 20;
 /// The second half of a run is slow if it has not shrunk the least gradient to this share.
 const BRISK: f64 = 0.01;
 /// On a smooth f, the gradient shrinks with the root of the fall. So it should more than halve when
@@ -13,7 +14,8 @@ const FADED: f64 = 1e-2;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pace {
     Brisk,
-    Slow,
+    /// This was the second half's fall.
+    Slow(f64),
     /// f has settled and its gradient has not, as at a kink. This was the last quarter's fall.
     Fading(f64),
 }
@@ -66,7 +68,7 @@ impl Pacer {
         } else if least_steepness > 0.5 * quarter.least_steepness && has_faded {
             Pace::Fading(late_fall)
         } else {
-            Pace::Slow
+            Pace::Slow(fall)
         }
     }
 }

@@ -24,6 +24,8 @@ pub struct Record {
     steepness: f64,
     idle: usize,
     blind: usize,
+    /// Whether a step without a gain has been rejected for its value.
+    was_misled: bool,
     far_steps: usize,
     /// What f might have been expected to fall by at the start.
     first_scale: f64,
@@ -39,6 +41,7 @@ impl Record {
             steepness,
             idle: 0,
             blind: 0,
+            was_misled: false,
             far_steps: 0,
             first_scale,
             first_x_norm: x_norm,
@@ -65,6 +68,7 @@ impl Record {
         }
         let is_tiny = verdict.step.distance <= FEW_ULPS * problem.noise().epsilon() * at.x_norm;
         self.idle += 1;
+        self.was_misled |= !(verdict.is_level || verdict.is_accepted);
         if verdict.is_level {
             let is_blind = is_tiny || !verdict.is_accepted;
             self.blind = if is_blind { self.blind + 1 } else { self.blind.saturating_sub(1) };
@@ -84,7 +88,16 @@ impl Record {
 
     /// Gives the run its full patience again.
     pub fn forgive(&mut self) {
-        (self.idle, self.blind) = (0, 0);
+        (self.idle, self.blind, self.was_misled) = (0, 0, false);
+    }
+
+    /// Takes note that there is no step to try.
+    pub fn exhaust(&mut self) {
+        self.blind = MOST_BLIND;
+    }
+
+    pub fn was_misled(&self) -> bool {
+        self.was_misled
     }
 
     pub fn has_stalled(&self, steps: usize) -> bool {

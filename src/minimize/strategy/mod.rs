@@ -7,6 +7,7 @@ mod quadratic;
 mod radius;
 mod secant;
 mod solving;
+mod steps;
 
-pub use course::{Restart, Strategy};
 pub use solving::Engine;
+pub use steps::Strategy;

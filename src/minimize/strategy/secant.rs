@@ -120,7 +120,12 @@ impl<S: Space> Secant<S> {
         Ok(())
     }
 
-    /// Takes note of an accepted step to the iterate. Its ⟨s,y⟩ is `curvature`, if that is positive.
+    /// Has the next step take a new direction.
+    pub fn turn(&mut self) {
+        self.is_done = true;
+    }
+
+    /// Takes note of an accepted step. Its ⟨s,y⟩ is `curvature`, if that is positive.
     pub fn accept(
         &mut self,
         problem: &mut Problem<S>,
