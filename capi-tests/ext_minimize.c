@@ -240,7 +240,8 @@ static void test_the_way_back(trlib_ext_hessian products) {
             if (has_taken_one || trlib_ext_set(solver, key, 0.125) == 0) {
                 options++;
                 CHECK(trlib_ext_get(solver, key) != saved);
-                CHECK_EQUAL(restores ? trlib_ext_set(solver, key, saved) : trlib_ext_unset(solver, key), 0);
+                if (restores) CHECK_EQUAL(trlib_ext_set(solver, key, saved), 0);
+                else CHECK_EQUAL(trlib_ext_unset(solver, key), 0);
             }
             finish(&run);
             CHECK(same_run(&run, &usual));

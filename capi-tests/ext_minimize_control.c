@@ -79,7 +79,8 @@ static void test_what_ends_a_paused_run(void) {
         SET(&v, MAX_STEPS, 2);
         double *upper = malloc(sizeof v.upper);
         memcpy(upper, v.upper, sizeof v.upper);
-        CHECK_EQUAL(trlib_ext_minimize_within(v.solver, NULL, upper, v.x, NULL), TRLIB_EXT_ITERATION_LIMIT);
+        CHECK_EQUAL(trlib_ext_minimize_within(v.solver, NULL, upper, v.x, NULL),
+                    TRLIB_EXT_ITERATION_LIMIT);
         memset(upper, 0, sizeof v.upper);
         free(upper);
         SET(&v, MAX_STEPS, -1);
@@ -116,7 +117,8 @@ static void test_tolerances(long type, int is_relative) {
     if (is_relative) SET(&v, RELATIVE_TOLERANCE, 1e-4);
     else SET(&v, GRADIENT_TOLERANCE, wanted);
     long status = minimize(&v);
-    for (; status == TRLIB_EXT_ITERATION_LIMIT; status = resume(&v)) CHECK(norm_of(&v, v.g, type) > wanted);
+    for (; status == TRLIB_EXT_ITERATION_LIMIT; status = resume(&v))
+        CHECK(norm_of(&v, v.g, type) > wanted);
     CHECK(status == TRLIB_EXT_CONVERGED && norm_of(&v, v.g, type) <= wanted);
     CHECK_CLOSE(GET(&v, GRADIENT_NORM), norm_of(&v, v.g, type), 1e-13);
     trlib_ext_free(v.solver);

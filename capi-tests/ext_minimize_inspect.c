@@ -59,7 +59,8 @@ static void test_the_inverse(Way way, int is_bounded) {
     CHECK(!memcmp(b, y, sizeof y) && !v.left_box);
 
     v.x[2] = 0;
-    CHECK_EQUAL(trlib_ext_solve_hessian(v.solver, NULL, upper, v.x, 1, b[1], *y), TRLIB_EXT_NOT_DEFINITE);
+    CHECK_EQUAL(trlib_ext_solve_hessian(v.solver, NULL, upper, v.x, 1, b[1], *y),
+                TRLIB_EXT_NOT_DEFINITE);
     CHECK(SAYS(&v, "not positive definite") && isnan(y[0][0]));
     trlib_ext_free(v.solver);
 }

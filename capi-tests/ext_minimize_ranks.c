@@ -80,6 +80,11 @@ static void test_the_limit_on_evaluations(void) {
     expect(resume, TRLIB_EXT_ERROR_INPUT, "ranks differ in the limit on evaluations");
     SET(&slices[1], MAX_EVALUATIONS, 7);
     expect(resume, TRLIB_EXT_EVALUATION_LIMIT, "evaluation limit");
+    /* A rank whose run has ended leaves none waiting. */
+    CHECK_EQUAL(trlib_ext_set_diagonal(slices[1].solver, NULL, NULL), 0);
+    on_all(resume);
+    for (int r = 0; r < RANKS; r++)
+        CHECK_EQUAL(statuses[r], r == 1 ? TRLIB_EXT_ERROR_INPUT : TRLIB_EXT_ERROR_OTHER_RANK);
 }
 
 /* All refuse, unless an option of the subproblem makes no difference to this run. */
@@ -101,7 +106,8 @@ static void test_one_rank_differs_in_an_option(void) {
     CHECK(options >= 26);
 }
 
-static int watch(void *calls, trlib_int_t iterations, double multiplier, double objective, double residual) {
+static int watch(void *calls, trlib_int_t iterations, double multiplier, double objective,
+                 double residual) {
     (void)iterations, (void)multiplier, (void)objective, (void)residual;
     ++*(long *)calls;
     return 0;
@@ -114,6 +120,7 @@ static void test_one_rank_differs_in_a_callback(void) {
     } CASES[] = {{SEPARATE, HESSIAN, "Hessian"},
                  {HESSIAN, DIAGONAL, "diagonal"},
                  {SEPARATE, PRECONDITIONED, "preconditioner"},
+                 {SEPARATE, COMBINED, "one call gives"},
                  {SEPARATE, VALUES_ALONE, "gradient"},
                  {VALUES_ALONE, VALUES_ALONE, "gradient"}};
     for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++) {
@@ -149,7 +156,9 @@ static void test_the_check(void) {
     expect(check_derivatives, TRLIB_EXT_ERROR_INPUT, "offset");
 }
 
-static long solve(Valley *v) { return trlib_ext_solve_hessian(v->solver, NULL, NULL, v->x, 1, v->g, v->g); }
+static long solve(Valley *v) {
+    return trlib_ext_solve_hessian(v->solver, NULL, NULL, v->x, 1, v->g, v->g);
+}
 
 /* Without the right offsets no matrix can be formed, so it iterates. */
 static void test_the_solve(Way way, int has_offsets) {

@@ -106,7 +106,8 @@ static inline void prepare_slice(Valley *v, long first, long n, Way way, int is_
     }
     v->solver = way == COMBINED
                     ? trlib_ext_new_combined_minimizer(n, evaluate, NULL, v)
-                    : trlib_ext_new_minimizer(n, value, way == VALUES_ALONE ? NULL : gradient, products, v);
+                    : trlib_ext_new_minimizer(n, value, way == VALUES_ALONE ? NULL : gradient,
+                                              products, v);
     trlib_ext_set_diagonal(v->solver, way == DIAGONAL ? diagonal : NULL, v);
     trlib_ext_set_preconditioner(v->solver, way == PRECONDITIONED ? inverse : NULL, v);
 }

@@ -59,8 +59,8 @@ typedef int (*trlib_ext_operator)(void *data, trlib_int_t n, const trlib_flt_t *
 typedef int (*trlib_ext_sum)(void *data, trlib_int_t count, trlib_flt_t *values);
 
 /**
- * Sees the figures of the best step so far, between iterations. A nonzero result stops the solve.
- * All ranks must return the same.
+ * Sees the figures of the best step so far, between iterations. A nonzero result on any rank
+ * stops the solve.
  */
 typedef int (*trlib_ext_progress)(void *data,
                                   trlib_int_t iterations,

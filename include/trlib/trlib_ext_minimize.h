@@ -107,7 +107,8 @@ typedef int (*trlib_ext_printer)(void *data, trlib_int_t length, const char *lin
 #define TRLIB_EXT_GRADIENT_TOLERANCE 21
 
 /**
- * Option: the limit on steps in a call, rejected ones too. Default -1, which means 1000 n.
+ * Option: the limit on steps in a call, rejected ones too. Default -1, which means
+ * 1000 max(n, 10).
  */
 #define TRLIB_EXT_MAX_STEPS 22
 
@@ -454,7 +455,8 @@ trlib_int_t trlib_ext_check_derivatives(trlib_ext_solver *solver,
  *
  * Returns 0, or `TRLIB_EXT_INACCURATE` if y may have fewer than four digits. With
  * `TRLIB_EXT_NOT_DEFINITE` or `TRLIB_EXT_NOT_FINITE` y is NaN, and with a `TRLIB_EXT_ERROR_` status
- * it is undefined. The iteration notices an indefinite H only if b leads it there.
+ * it is undefined. The iteration notices an indefinite H only if b leads it there. Differences can
+ * overlook a bend of f that is narrower than about 1e-10, or than 1e-7 |x|.
  */
 trlib_int_t trlib_ext_solve_hessian(trlib_ext_solver *solver,
                                     const trlib_flt_t *lower,

@@ -108,6 +108,13 @@ fn an_entry_that_should_be_zero_is_named() {
     }
 }
 
+/// The offset of f hides all steps shorter than the bend, beyond which the slope is 1 and not −0.6.
+#[test]
+fn a_bend_that_only_long_steps_see_past_raises_no_alarm() {
+    let bent = Problem::new(&[1e7], |x| ((x[0] - (1e7 + 0.75)).square() + 1.0).sqrt() + 1e15);
+    assert_eq!(check(&mut plain(bent), None), Check::Unclear(0));
+}
+
 #[test]
 fn derivatives_that_vanish_agree() {
     let quartic =

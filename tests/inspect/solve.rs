@@ -2,6 +2,7 @@ use crate::dense::Matrix;
 use crate::fits::Fit;
 use crate::kit::disguise::{Disguise, Rounding};
 use crate::kit::problem::Problem;
+use crate::kit::tape::Curve;
 use crate::kit::trial::{Mode, Trial};
 use crate::support::{Faults, exact_hessian, go_to_minimum, inverse, trials};
 use trlib::minimize::Solved;
@@ -49,9 +50,6 @@ fn error(found: &[Vec<f64>], right: &Matrix) -> f64 {
 fn the_inverse_at_a_minimum_is_right_or_says_that_it_may_not_be() {
     let mut faults: [[Faults; 2]; 3] = Default::default();
     trials(Mode::Hessian, |name, mut trial, _| {
-        if trial.x.len() > 30 {
-            return;
-        }
         go_to_minimum(&mut trial);
         let (right, least) = exact_inverse(&mut trial);
         // Rounding and an offset in f take the digits that differences of values need.
@@ -87,6 +85,29 @@ fn a_saddle_has_no_standard_errors() {
         assert_eq!(solved, Solved::NotDefinite);
         assert!(found.concat().iter().all(|entry| entry.is_nan()));
     }
+}
+
+/// Steps in proportion to x would see only the square, whose curvature is half of the whole.
+#[test]
+fn an_offset_in_x_does_not_hide_a_bend() {
+    for (mode, unit) in MODES.into_iter().flat_map(|mode| [(mode, 1.0), (mode, 1e-6)]) {
+        let bent = Problem::new(&[1e4 * unit], |x| {
+            let square = (x[0] / unit - 1e4).square();
+            (square + 1.0).sqrt() + square * 0.5
+        });
+        let (solved, found) = inverse(&mut Trial::new(bent, Disguise::plain(1), mode));
+        assert_eq!(solved, Solved::Accurately);
+        assert!((found[0][0] / unit / unit - 0.5).abs() <= 1e-6, "{mode:?} {unit} {found:?}");
+    }
+}
+
+/// Short steps see only the term in double precision.
+#[test]
+fn a_term_in_single_precision_does_not_vanish_unnoticed() {
+    let single: Curve = |x, _| [f64::from((x as f32).powi(2)), f64::from(2.0 * x as f32), 2.0];
+    let mixed = Problem::new(&[1.1], |x| x[0].square() + x[0].map(single));
+    let (solved, found) = inverse(&mut Trial::new(mixed, Disguise::plain(1), Mode::Gradient));
+    assert!(solved == Solved::Roughly || (found[0][0] - 0.25).abs() <= 1e-4, "{found:?}");
 }
 
 /// The numbers of a fit's line in the data.
@@ -128,7 +149,13 @@ fn differences_give_the_inverse_hessian_of_nist_fits() {
             // Its matrix has a condition number of 3e9, even with a unit diagonal.
             let is_hard = fit.name == "Bennett5";
             assert!(error <= if is_hard { 1e-2 } else { 1e-4 }, "{}: {error:e}", fit.name);
-            assert!(solved == Solved::Accurately || is_hard, "{}: {solved}", fit.name);
+            // At 1e8 the estimate of the error, which errs upwards, is near four digits.
+            let is_close = mode == Mode::Values && fit.name.starts_with("Lanczos");
+            assert!(
+                solved == Solved::Accurately || is_hard || is_close,
+                "{} {mode:?}: {solved}",
+                fit.name
+            );
         }
     }
 }

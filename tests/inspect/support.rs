@@ -16,6 +16,10 @@ pub fn trials(mode: Mode, mut visit: impl FnMut(String, Trial, &mut Random)) {
             let name = format!("{family}/{kind}/{seed}");
             let random = &mut Random::named(&name);
             let mut problem = draw(random);
+            // Larger ones take long, and are the matter of other tests.
+            if problem.n() > 30 {
+                continue;
+            }
             problem.tape.gauss_newton = false;
             if seed % 2 == 1 {
                 problem = problem.boxed(random);

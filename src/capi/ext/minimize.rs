@@ -242,7 +242,8 @@ pub unsafe extern "C" fn trlib_ext_check_derivatives(
 ///
 /// Returns 0, or `TRLIB_EXT_INACCURATE` if y may have fewer than four digits. With
 /// `TRLIB_EXT_NOT_DEFINITE` or `TRLIB_EXT_NOT_FINITE` y is NaN, and with a `TRLIB_EXT_ERROR_` status
-/// it is undefined. The iteration notices an indefinite H only if b leads it there.
+/// it is undefined. The iteration notices an indefinite H only if b leads it there. Differences can
+/// overlook a bend of f that is narrower than about 1e-10, or than 1e-7 |x|.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn trlib_ext_solve_hessian(
     solver: *mut trlib_ext_solver,

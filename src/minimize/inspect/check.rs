@@ -4,7 +4,7 @@
 //! until one variable is left, so the cost grows as log n.
 
 use super::filled;
-use super::formula::Formula;
+use super::formula::{self, Formula, STENCIL};
 use super::ladder::{Row, Search, Verdict};
 use super::site::{Quantity, Site, Variable, is_finite};
 use crate::solver::arithmetic::{allocate, sum};
@@ -197,11 +197,29 @@ impl<S: Space> Checker<'_, S> {
         };
         let search = Search { quantity, formula: Formula::FORWARD, goal: share / 100.0 };
         let reach = search.run(site, line, rows)?;
+        if quantity == Quantity::Value && self.is_too_far()? {
+            self.unclear.get_or_insert(block.start);
+            return Ok(None);
+        }
         let scale = (quantity == Quantity::Value && block.len() > 1).then_some(typical);
         let Some(mut found) = self.judge(block.start, reach, scale)? else { return Ok(None) };
         found.mismatch.given /= length;
         found.mismatch.expected /= length;
         Ok(Some(found))
+    }
+
+    /// Whether the gradient at the steps of a contradiction fails to lead back to that at x. Then f
+    /// has a feature that is too narrow for any step at which it shows through the noise.
+    fn is_too_far(&mut self) -> Result<bool, Error> {
+        let Some(best) = self.rows[0].contradiction() else { return Ok(false) };
+        let steps = formula::steps::<STENCIL>(best.step);
+        let mut changes = [0.0; STENCIL];
+        for (&step, change) in steps.iter().zip(&mut changes) {
+            *change = step * self.site.sample(step, Quantity::Slope)?[1];
+        }
+        let from_afar = Formula::FORWARD.apply(&steps, &changes);
+        let given = self.rows[0].given;
+        Ok(4.0 * (from_afar - given).abs() > (best.value - given).abs())
     }
 
     /// The worst row over all ranks, by its error relative to `scale` or else to itself.

@@ -106,11 +106,14 @@ impl Row {
             |change: f64| window.noise + window.precision * (self.origin.abs() + change.abs());
         let terms = window.weights[1].iter().zip(&self.changes[1..]);
         let rounding: f64 = terms.map(|(w, &change)| w.abs() * known(change)).sum();
+        // A measured step is used again in other directions, along which x + step is rounded.
+        let grain =
+            if self.given.is_nan() { f64::EPSILON * value.abs() / window.steps[1] } else { 0.0 };
         let scatter = (lower - value).abs() + (higher - value).abs();
         let slope = if self.given.is_nan() { 0.0 } else { self.changes[2] / window.steps[2] };
         Estimate {
             value,
-            error: scatter + rounding,
+            error: scatter + rounding + grain,
             step: window.steps[1],
             size: slope.abs().max(value.abs()),
         }
@@ -131,12 +134,25 @@ impl Row {
     fn climb(&mut self, window: &Window, goal: f64, explores: bool) {
         let estimate = self.estimate(window);
         let is_smooth = estimate.error.is_finite() && self.is_smooth();
-        let gains = is_smooth && self.best.is_none_or(|best| estimate.error <= 2.0 * best.error);
+        if let Some(best) = self.best.as_mut().filter(|_| is_smooth && self.given.is_nan()) {
+            // Either f has a narrow feature, or rounding hides one of its terms from short steps.
+            let gap = (estimate.value - best.value).abs();
+            if best.is_sharp() && gap > CLEARLY * (best.error + estimate.error) {
+                (best.error, self.done, self.top) = (gap, true, Some(window.rung));
+                return;
+            }
+        }
+        // One error may be small by luck, so only a clear rise ends the climb.
+        let gains =
+            is_smooth && self.best.is_none_or(|best| estimate.error <= CLEARLY * best.error);
         let is_accurate = is_smooth && self.record(estimate, goal);
         let expects_change = self.given.abs() > self.tolerance;
         let searches =
             (explores || expects_change) && estimate.error.is_finite() && !self.is_sharp();
-        let goes_on = (gains || searches) && !is_accurate && !self.done;
+        let is_early =
+            window.steps[0] < first_step(window.precision) * 0.9 && estimate.error.is_finite();
+        self.done &= !is_early;
+        let goes_on = is_early || ((gains || searches) && !is_accurate && !self.done);
         self.top = (!goes_on).then_some(window.rung);
     }
 
@@ -159,11 +175,12 @@ impl Row {
         self.done |= self.changes[..2] == [0.0; 2];
     }
 
-    fn contradiction(&self) -> Option<f64> {
+    /// The best estimate, if it rules out what is given.
+    pub fn contradiction(&self) -> Option<Estimate> {
         let best = self.best?;
         let gap = (best.value - self.given).abs();
         let is_clear = gap > CLEARLY * best.error + self.tolerance && CLEARLY * self.support > gap;
-        is_clear.then_some(best.value)
+        is_clear.then_some(best)
     }
 
     /// `reach` is the longest step that was taken.
@@ -180,7 +197,7 @@ impl Row {
             };
         }
         match (self.contradiction(), self.best) {
-            (Some(expected), _) => Verdict::Wrong { expected },
+            (Some(best), _) => Verdict::Wrong { expected: best.value },
             // A derivative that vanishes to a higher order is confirmed as closely as f shows.
             (None, Some(best)) if best.error <= CLEARLY * SHARP * best.size => Verdict::Confirmed,
             _ => Verdict::Unclear,
@@ -217,7 +234,7 @@ impl Search {
         rows: &mut [Row],
     ) -> Result<f64, Error> {
         let is_check = self.quantity == Quantity::Gradient || !rows[0].given.is_nan();
-        // A check looks below a contradiction anyway. A measurement takes the first sharp estimate.
+        // A check looks below a contradiction anyway. A measurement has to begin low.
         let first = first_step(site.precision) * if is_check { 1.0 } else { line.near };
         let step = |rung: i32| first * RATIO.powi(rung);
         let noise = if self.quantity == Quantity::Value { site.noise } else { 0.0 };

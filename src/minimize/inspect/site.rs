@@ -8,6 +8,8 @@ use crate::solver::{Error, Space};
 const NEGLIGIBLE: f64 = 1e-12;
 /// The least [`Line::near`].
 const NEAREST: f64 = 1e-4;
+/// The least move of a variable at that t, unless the variable is smaller still.
+const LEAST_NEAR: f64 = 1e-8;
 
 /// A point at which to examine the objective.
 #[derive(Debug)]
@@ -120,8 +122,8 @@ pub struct Line {
     pub stretch: f64,
     /// The t at which the move is as large as x, or as 1 if that is larger.
     pub far: f64,
-    /// The t at which it is as large as 1, in case a large x is only an offset, but not too small
-    /// for rounding.
+    /// A small t, in case most of x is only an offset. The steps made from it still show in a sum
+    /// with numbers of size 1.
     pub near: f64,
 }
 
@@ -296,7 +298,7 @@ impl<'a, S: Space> Site<'a, S> {
         }
         self.space.combine(&mut self.direction, 0.0, &self.x, stretch);
         let length = stretch * square.sqrt();
-        let near = if is_hidden { 1.0 } else { count.sqrt() / length };
+        let near = if is_hidden { 1.0 } else { LEAST_NEAR * count.sqrt() / length };
         Ok(Some(Line { stretch, far: far.sqrt() / length, near: near.clamp(NEAREST, 1.0) }))
     }
 

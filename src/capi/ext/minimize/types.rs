@@ -23,7 +23,8 @@ pub const TRLIB_EXT_NOT_DEFINITE: trlib_int_t = 27;
 /// do not, the run converges where f cannot be lowered notably nearby, and goes on to 1e-7 unless
 /// rounding prevents that.
 pub const TRLIB_EXT_GRADIENT_TOLERANCE: trlib_int_t = 21;
-/// Option: the limit on steps in a call, rejected ones too. Default -1, which means 1000 n.
+/// Option: the limit on steps in a call, rejected ones too. Default -1, which means
+/// 1000 max(n, 10).
 pub const TRLIB_EXT_MAX_STEPS: trlib_int_t = 22;
 /// Option: the first radius of the trust region, in the norm of M. Default -1, which means that the
 /// first step's Euclidean length is about max(1/sqrt(n), 1e-4 |x|).

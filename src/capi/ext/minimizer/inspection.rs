@@ -27,13 +27,13 @@ unsafe fn ask<T>(
     // SAFETY: by this function's contract.
     let input = |data: *const f64| unsafe { input(data, n) };
     let offset = space.dense.offset;
-    let x = input(x).ok_or(Error::InvalidInput("x is NULL"))?;
-    let mut place = Place::at(x).with_offset(offset as usize);
+    // A failure may be left over from an earlier call that ended with another error.
+    let _ = space.take_failure();
+    agree(space, input(x).map(drop).ok_or(Error::InvalidInput("x is NULL")))?;
+    let mut place = Place::at(input(x).unwrap_or_default()).with_offset(offset as usize);
     place.bounds = bounds.map(|side| input(side).filter(|_| !side.is_null()));
     let objective =
         &mut CObjective { host, functions, preconditioner, settings, handle, dimension: None };
-    // A failure may be left over from an earlier call that ended with another error.
-    let _ = space.take_failure();
     let site = Site::new(space, objective, &settings.options(), place);
     let site = site.map_err(|error| in_whole_vector(error, offset))?;
     let answer = question(site, functions.diagonal.is_set())?;
@@ -67,11 +67,14 @@ pub unsafe fn solve_hessian(
     let fits =
         |&count: &usize| count.checked_mul(n).is_some_and(|len| Layout::array::<f64>(len).is_ok());
     let count = usize::try_from(count).ok().filter(fits);
-    let count = count.ok_or(Error::InvalidInput("the count is negative or too large"))?;
-    if count * n > 0 && (b.is_null() || y.is_null()) {
-        return Err(Error::InvalidInput("an array is NULL"));
-    }
+    let count = match count {
+        None => Err("the count is negative or too large"),
+        Some(count) if count * n > 0 && (b.is_null() || y.is_null()) => Err("an array is NULL"),
+        Some(count) => Ok(count),
+    };
     let solve = |mut site: Site<CSpace>, diagonal| {
+        agree(site.space(), count.map(drop).map_err(Error::InvalidInput))?;
+        let count = count.unwrap_or(0);
         let mut sides: Vec<&mut [f64]> = Vec::new();
         let mut filled = make_room(&mut sides, count).then_some(()).ok_or(Error::OutOfMemory);
         for first in (0..count).map(|side| side * n) {

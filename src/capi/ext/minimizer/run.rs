@@ -7,6 +7,7 @@ use crate::capi::ext::handle::{Handle, State};
 use crate::capi::ext::solver::types::TRLIB_EXT_DIMENSION;
 use crate::capi::ext::space::CSpace;
 use crate::minimize::{Bounds, Caller, Entries, NOTHING_TO_RESUME, Options, Session};
+use crate::solver::arithmetic::agree;
 use crate::solver::{Error, Progress};
 use std::slice;
 
@@ -30,15 +31,22 @@ pub unsafe fn run(
     let MinimizerLayer { callbacks, settings, report, paused, .. } = MinimizerLayer::of(layer)?;
     let (functions, options) = (*callbacks, &settings.options());
     let has_diagonal = functions.diagonal.is_set();
-    if has_diagonal && (preconditioner.is_set() || space.algebra.is_some()) {
-        return Err(Error::InvalidInput("a diagonal goes with no preconditioner or algebra"));
-    }
-    check_algebra(space, options, begin)?;
     // SAFETY: by this function's contract. Nothing is written while the run holds these.
     let input = |data: *const f64| unsafe { input(data, n) };
-    let start = input(x).ok_or(Error::InvalidInput("x is NULL"))?;
+    let start = input(x);
+    let refusal = if has_diagonal && (preconditioner.is_set() || space.algebra.is_some()) {
+        Err(Error::InvalidInput("a diagonal goes with no preconditioner or algebra"))
+    } else if start.is_none() {
+        Err(Error::InvalidInput("x is NULL"))
+    } else if matches!(begin, Begin::Resume) && paused.is_none() {
+        Err(NOTHING_TO_RESUME)
+    } else {
+        check_algebra(space, options, begin)
+    };
     // A failure may be left over from an earlier call that ended with another error.
     let _ = space.take_failure();
+    // A rank that left alone would keep the others waiting.
+    agree(space, refusal)?;
     let offset = space.dense.offset;
     // SAFETY: by this function's contract.
     let mut observer = |seen: &Progress| unsafe { progress.observe(host, seen) };
@@ -57,8 +65,9 @@ pub unsafe fn run(
             let diagonal = has_diagonal.then_some(Entries::OF_SLICES);
             // Two runs would take twice the memory.
             *paused = None;
-            let mut session = Session::new(&mut caller, bounds, diagonal, start)
-                .map_err(|error| in_whole_vector(error, offset))?;
+            let mut session =
+                Session::new(&mut caller, bounds, diagonal, start.unwrap_or_default())
+                    .map_err(|error| in_whole_vector(error, offset))?;
             session.prepare(&mut caller)?;
             paused.insert(session)
         }

@@ -119,8 +119,8 @@ pub type trlib_ext_sum = Option<
     unsafe extern "C" fn(data: *mut c_void, count: trlib_int_t, values: *mut trlib_flt_t) -> c_int,
 >;
 
-/// Sees the figures of the best step so far, between iterations. A nonzero result stops the solve.
-/// All ranks must return the same.
+/// Sees the figures of the best step so far, between iterations. A nonzero result on any rank
+/// stops the solve.
 pub type trlib_ext_progress = Option<
     unsafe extern "C" fn(
         data: *mut c_void,

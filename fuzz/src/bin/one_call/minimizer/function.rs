@@ -105,14 +105,20 @@ impl Function {
     /// The size of the numbers that f(x) is computed from, to which its rounding is in proportion.
     pub fn value_size(&self, x: &[f64]) -> f64 {
         let d = self.displacement(x);
-        self.terms(x).iter().map(|term| term.abs()).sum::<f64>() + self.scale * dot(&d, &d)
+        let cancelled =
+            d.iter().map(|d| d.abs()).filter(|_| self.term == Term::Logarithm).sum::<f64>();
+        self.terms(x).iter().map(|term| term.abs()).sum::<f64>()
+            + self.scale * (dot(&d, &d) + cancelled)
+    }
+
+    pub fn true_gradient(&self, x: &[f64]) -> Vec<f64> {
+        let d = self.displacement(x);
+        let plain = |i: usize| dot(&self.a[i], &d) + self.b[i] + self.term.at(d[i])[1];
+        (0..d.len()).map(|i| self.scale / self.units[i] * plain(i)).collect()
     }
 
     pub fn gradient(&self, x: &[f64]) -> Vec<f64> {
-        let d = self.displacement(x);
-        let plain = |i: usize| dot(&self.a[i], &d) + self.b[i] + self.term.at(d[i])[1];
-        let mut gradient: Vec<_> =
-            (0..d.len()).map(|i| self.scale / self.units[i] * plain(i)).collect();
+        let mut gradient = self.true_gradient(x);
         gradient[0] *= self.slip;
         gradient
     }
@@ -123,5 +129,29 @@ impl Function {
             let plain = self.a[i][j] + if i == j { bends[i] } else { 0.0 };
             self.scale / self.units[i] * plain / self.units[j]
         })
+    }
+
+    /// H⁻¹b on the free variables, and the least eigenvalue there in the function's own units.
+    /// `None` unless that is positive.
+    pub fn solve(
+        &self,
+        x: &[f64],
+        is_free: impl Fn(usize) -> bool,
+        b: &[f64],
+    ) -> Option<(Vec<f64>, f64)> {
+        let (hessian, n) = (self.hessian(x).0, x.len());
+        let unit = |i: usize| if is_free(i) { self.units[i] } else { 0.0 };
+        let plain = Matrix::from_fn(n, |i, j| match is_free(i) && is_free(j) {
+            true => self.units[i] * hessian[i][j] * self.units[j] / self.scale,
+            false => f64::from(i == j),
+        });
+        let (values, vectors) =
+            plain.0.concat().iter().all(|a| a.is_finite()).then(|| plain.eigen())?;
+        let b: Vec<_> = (0..n).map(|i| unit(i) * b[i] / self.scale).collect();
+        let parts: Vec<_> =
+            vectors.apply(&b).iter().zip(&values).map(|(b, value)| b / value).collect();
+        let entry = |i: usize| unit(i) * (0..n).map(|k| vectors.0[k][i] * parts[k]).sum::<f64>();
+        let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+        (least > 0.0).then(|| ((0..n).map(entry).collect(), least))
     }
 }

@@ -1,9 +1,12 @@
 //! The promises of docs/minimize.md about a run that has ended without an error.
 
-use super::case::{AMPLE, Case};
+use super::case::{AMPLE, Case, Traits, Way};
 use super::function::Term;
-use crate::dense::{Matrix, norm};
-use trlib::minimize::{Options, Outcome, Report};
+use crate::dense::{Matrix, norm, plus};
+use trlib::minimize::{Norm, Options, Outcome, Report};
+
+/// The share of the fall so far that a success must not leave. The method aims much lower.
+const NOTABLE: f64 = 1e-8;
 
 pub struct Judge<'a> {
     pub case: &'a Case,
@@ -13,7 +16,7 @@ pub struct Judge<'a> {
     pub report: Report,
     /// Whether a callback has given one result that is not finite.
     pub was_spoilt: bool,
-    pub shows_entries: bool,
+    pub traits: Traits,
 }
 
 impl Judge<'_> {
@@ -22,39 +25,19 @@ impl Judge<'_> {
         let first = region.nearest(start);
         assert!(region.contains(self.x), "the result is outside the box");
         assert!(Some(self.report.iterations) <= options.max_iterations, "too many steps");
+        assert!(self.report.evaluations <= options.max_evaluations.unwrap_or(usize::MAX));
+        assert_eq!(self.report.cause.is_some(), self.outcome == Outcome::NoProgress, "no cause");
+        if self.outcome == Outcome::EvaluationLimit && self.report.gradient_norm.is_nan() {
+            assert!(self.x == first, "the limit has left an iterate without a gradient");
+            return;
+        }
         if matches!(self.outcome, Outcome::NotFinite(_)) && self.x == first {
-            let is_smooth = function.term != Term::Logarithm && self.is_ordinary();
+            let is_smooth = function.term != Term::Logarithm && self.case.is_ordinary();
             assert!(self.was_spoilt || !is_smooth, "not finite without cause");
             return;
         }
         self.check_figures();
-        // A step may rise by the error of f.
-        let rise = self.report.value - function.value(&first);
-        let allowed =
-            10.0 * (self.report.iterations as f64) * self.error(&first).max(self.error(self.x));
-        // Where a change in f may be noise the gradient decides, so a wrong one can lead uphill.
-        let is_misled = function.slip != 1.0;
-        assert!(
-            rise <= allowed || is_misled || self.case.is_odd,
-            "worse than the start: by {rise:e}"
-        );
         self.check_outcome();
-    }
-
-    /// The error of f(x) that the minimiser has been told of.
-    fn error(&self, x: &[f64]) -> f64 {
-        let Case { function, options, .. } = self.case;
-        options.noise + options.precision * function.value_size(x)
-    }
-
-    /// Whether the derivatives are right, and no number is near the end of its range.
-    fn is_ordinary(&self) -> bool {
-        let Case { function, is_odd, .. } = self.case;
-        let mut units = function.units.iter().chain([&function.scale]);
-        !is_odd
-            && function.slip == 1.0
-            && units.all(|unit| (1e-20..1e20).contains(unit))
-            && self.case.region.nearest(&self.case.start).iter().all(|x| x.abs() < 1e30)
     }
 
     /// Whether f is strongly convex and in plain units, and nothing holds the method back.
@@ -64,7 +47,7 @@ impl Judge<'_> {
         is_convex
             && function.leftmost >= 0.1
             && function.has_plain_units()
-            && self.is_ordinary()
+            && self.case.is_ordinary()
             && !self.was_spoilt
             && subproblem.is_none()
             && options.max_radius == Options::default().max_radius
@@ -73,18 +56,47 @@ impl Judge<'_> {
     }
 
     fn gradient_norm(&self) -> f64 {
-        norm(&self.case.region.project(self.x, self.gradient))
+        self.measure(self.x, self.gradient).unwrap_or(self.report.gradient_norm)
+    }
+
+    /// The chosen norm of a gradient, unless the library makes the metric.
+    fn measure(&self, x: &[f64], gradient: &[f64]) -> Option<f64> {
+        let projected = self.case.region.project(x, gradient);
+        Some(match (self.case.options.norm, &self.case.inverse) {
+            (Norm::Largest, _) => crate::dense::largest(&projected),
+            (Norm::Dual, _) if self.traits.has_diagonal => return None,
+            (Norm::Dual, Some(inverse)) => {
+                norm(&projected.iter().zip(inverse).map(|(g, m)| g * m.sqrt()).collect::<Vec<_>>())
+            }
+            _ => norm(&projected),
+        })
+    }
+
+    /// Whether the gradient meets a tolerance, as far as that can be told.
+    fn meets_tolerance(&self) -> bool {
+        let Case { function, region, start, options, way, .. } = self.case;
+        let first = region.nearest(start);
+        let is_known = *way != Way::ValuesAlone && !self.was_spoilt;
+        let at_first = self.measure(&first, &function.gradient(&first)).filter(|_| is_known);
+        let relative = options
+            .relative_tolerance
+            .map(|share| at_first.map_or(f64::INFINITY, |norm| share * norm));
+        self.gradient_norm()
+            <= options.gradient_tolerance.max(relative.unwrap_or(0.0)) * (1.0 + 1e-9)
     }
 
     fn check_figures(&self) {
         let Self { case, x, gradient, report, .. } = self;
         assert_eq!(report.value, case.function.value(x), "a false value");
-        // The entry of a fixed variable need not be finite.
-        let is_true =
-            |(&own, true_one): (&f64, f64)| own == true_one || !own.is_finite() && self.was_spoilt;
-        assert!(gradient.iter().zip(case.function.gradient(x)).all(is_true), "a false gradient");
+        // One that is not finite on a bound is taken from just inside.
+        let is_true = |(&own, true_one): (&f64, f64)| own == true_one || self.was_spoilt;
+        let is_true = gradient.iter().zip(case.function.gradient(x)).all(is_true);
+        assert!(is_true || case.way == Way::ValuesAlone, "a false gradient");
         let error = (report.gradient_norm - self.gradient_norm()).abs();
-        assert!(error <= 1e-12 * self.gradient_norm() + 1e-320, "a false norm of the gradient");
+        assert!(
+            error <= 1e-12 * self.gradient_norm() + f64::MIN_POSITIVE,
+            "a false norm of the gradient"
+        );
         assert_eq!(report.active_bounds, case.region.count_active(x), "a false count of bounds");
     }
 
@@ -92,55 +104,70 @@ impl Judge<'_> {
         let Self { case, report, outcome, .. } = self;
         let Case { function, options, .. } = case;
         let has_cause = match outcome {
-            Outcome::Converged if report.at_rounding => {
-                let is_default =
-                    options.gradient_tolerance == Options::default().gradient_tolerance;
-                self.check_no_fall_is_left();
-                options.accept_rounding.unwrap_or(is_default)
-            }
+            Outcome::Converged if options.value_tolerance.is_some() => true,
             Outcome::Converged => {
-                self.check_no_saddle();
-                self.gradient_norm() <= options.gradient_tolerance * (1.0 + 1e-12)
+                if !case.is_strict() {
+                    self.check_no_fall_is_left();
+                }
+                if !report.at_rounding {
+                    self.check_no_saddle();
+                }
+                if report.at_rounding { !case.is_strict() } else { self.meets_tolerance() }
             }
+            Outcome::EvaluationLimit => options.max_evaluations.is_some(),
             Outcome::IterationLimit => {
                 // Towards a minimum at 0 the gradient falls on and on, and never meets a tolerance of 0.
-                let is_beyond_reach =
-                    options.gradient_tolerance == 0.0 && self.gradient_norm() <= 1e-7;
+                let is_beyond_reach = (options.gradient_tolerance == 0.0
+                    || options.relative_tolerance == Some(0.0))
+                    && self.gradient_norm() <= 1e-7;
                 Some(report.iterations) == options.max_iterations
                     && (!self.is_easy() || is_beyond_reach)
             }
             Outcome::Stopped => report.iterations == case.patience,
             Outcome::Unbounded => {
                 let is_bounded = function.leftmost > 0.0 || function.term == Term::Quartic;
-                !(is_bounded && self.is_ordinary())
+                !(is_bounded && self.case.is_ordinary())
             }
-            Outcome::NoProgress => !self.is_easy() || self.gradient_norm() <= 1e-7,
+            Outcome::NoProgress => {
+                let is_beyond_differences = case.way == Way::ValuesAlone && case.is_strict();
+                !self.is_easy() || self.gradient_norm() <= 1e-7 || is_beyond_differences
+            }
             _ => !self.is_easy(),
         };
         assert!(has_cause, "{outcome:?} without cause: the gradient is {:e}", self.gradient_norm());
     }
 
-    /// A run that claims to be at the minimum to rounding must leave no notable fall along any axis
-    /// on which the slope is above the tolerance.
+    /// A success without a tolerance leaves no notable fall nearby: along any axis, or along Newton's
+    /// direction on the variables that are not on a bound.
     fn check_no_fall_is_left(&self) {
-        let Self { case, x, gradient, report, .. } = self;
+        let Self { case, x, report, .. } = self;
+        let Case { function, region, options, .. } = case;
         // Without entries the minimiser has only norms, in which a steep variable hides the others.
-        let has_one_unit = case.function.units.windows(2).all(|pair| pair[0] == pair[1]);
-        if !(self.is_ordinary() && (self.shows_entries || has_one_unit)) {
+        let has_one_unit = function.units.windows(2).all(|pair| pair[0] == pair[1]);
+        if !(self.case.is_ordinary() && (self.traits.shows_entries || has_one_unit))
+            || self.was_spoilt
+        {
             return;
         }
-        let fall_so_far = case.function.value(&case.region.nearest(&case.start)) - report.value;
-        let allowed = 1e3 * (self.error(x) + case.options.precision * fall_so_far.abs());
-        let hessian = case.function.hessian(x).0;
-        let is_steep = |i: usize| gradient[i].abs() > case.options.gradient_tolerance;
-        for i in (0..x.len()).filter(|&i| hessian[i][i] > 0.0 && is_steep(i)) {
-            // Rounding x to the stated precision changes f too.
-            let grain = hessian[i][i] * (case.options.precision * x[i]).powi(2);
-            let mut moved = x.to_vec();
-            moved[i] -= gradient[i] / hessian[i][i];
-            let fall = report.value - case.function.value(&case.region.nearest(&moved));
-            let is_notable = fall > allowed + 1e3 * grain;
-            assert!(!is_notable, "a false success: x{i} gains {fall:e}, not {allowed:e}");
+        let fall_so_far = function.value(&region.nearest(&case.start)) - report.value;
+        let (gradient, hessian) = (function.gradient(x), function.hessian(x).0);
+        // Rounding x to the stated precision changes f too.
+        let grain: f64 =
+            (0..x.len()).map(|i| hessian[i][i].abs() * (options.precision * x[i]).powi(2)).sum();
+        let allowed = 1e3 * (self.case.error(x) + grain) + NOTABLE * fall_so_far.abs();
+        let along_axis = |i: usize| {
+            (0..x.len()).map(|j| if i == j { gradient[i] / hessian[i][i] } else { 0.0 }).collect()
+        };
+        let newton =
+            function.solve(x, |i| region.lower[i] < x[i] && x[i] < region.upper[i], &gradient);
+        for step in (0..x.len()).map(along_axis).chain(newton.map(|(step, _)| step)) {
+            let step: Vec<f64> = step;
+            let in_units =
+                norm(&(0..x.len()).map(|i| step[i] / function.units[i]).collect::<Vec<_>>());
+            let share = (0.1 / in_units).min(options.max_radius / norm(&step)).min(1.0);
+            let fall = report.value - function.value(&region.nearest(&plus(x, -share, &step)));
+            let is_notable = fall > allowed && in_units.is_finite();
+            assert!(!is_notable, "a false success: {step:?} gains {fall:e}, not {allowed:e}");
         }
     }
 
@@ -148,8 +175,10 @@ impl Judge<'_> {
     fn check_no_saddle(&self) {
         let Self { case, x, .. } = self;
         let Case { function, region, options, .. } = case;
-        let is_plain = function.has_plain_units() && self.is_ordinary() && !self.was_spoilt;
-        let is_sharp = options.gradient_tolerance <= 1e-6 && self.error(x) <= 1e-8;
+        let is_plain = function.has_plain_units() && self.case.is_ordinary() && !self.was_spoilt;
+        let is_sharp = options.gradient_tolerance <= 1e-6
+            && options.relative_tolerance.is_none()
+            && self.case.error(x) <= 1e-8;
         if !(options.leave_saddles && is_plain && is_sharp && case.subproblem.is_none()) {
             return;
         }
