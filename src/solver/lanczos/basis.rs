@@ -409,7 +409,10 @@ impl<S: Space> Basis<S> {
             ops.examine(self.sample(square))?;
         }
         if ops.is_watching() {
-            square = self.unless_swamped(ops, square, plain)?;
+            if self.len() < 2 || !ops.is_surely_sound(square, plain) {
+                square = self.unless_swamped(ops, square, plain)?;
+            }
+            self.last_plain = plain;
         }
         if square < 0.0 {
             check_definite(ops, square, self.column(self.len()))?;
@@ -422,6 +425,7 @@ impl<S: Space> Basis<S> {
 
     /// The square of the newest column, or 0 if the errors of M⁻¹ swamp it. That ends the space. The
     /// second column also tells how far they put the first in doubt.
+    #[cold]
     fn unless_swamped(
         &mut self,
         ops: &mut Operators<S>,
@@ -429,14 +433,13 @@ impl<S: Space> Basis<S> {
         plain: f64,
     ) -> Result<f64, Error> {
         let j = self.len();
-        let last_plain = std::mem::replace(&mut self.last_plain, plain);
         let new = Squares { w: self.columns.get(j), square, plain };
         let is_small = plain > 0.0 && ops.is_small(&new);
         if j > 0 && plain > 0.0 {
             let last = Squares {
                 w: self.columns.get(j - 1),
                 square: self.squares[j - 1],
-                plain: last_plain,
+                plain: self.last_plain,
             };
             let doubts_gradient = j == 1 && ops.is_small(&last);
             if is_small || doubts_gradient {

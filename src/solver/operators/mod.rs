@@ -294,8 +294,9 @@ impl<'a, S: Space> Operators<'a, S> {
     ) -> Result<(), Error> {
         self.counts.reductions += 1;
         let summed = match self.terms {
-            None => arithmetic::sum_in_place(self.space, values, &mut self.fault),
-            Some(terms) => self.sum_with_terms(values, terms),
+            // The guard lets the compiler drop this arm for a space that is never distributed.
+            Some(terms) if self.space.is_distributed() => self.sum_with_terms(values, terms),
+            _ => arithmetic::sum_in_place(self.space, values, &mut self.fault),
         };
         self.failures = values[values.len() - 1];
         summed?;

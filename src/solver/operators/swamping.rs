@@ -109,6 +109,20 @@ impl<S: Space> Operators<'_, S> {
         self.learnt.swamping.norm > 0.0
     }
 
+    /// Whether a column with these squares would start none of the tests, as most do not.
+    #[inline(always)]
+    pub(in crate::solver) fn is_surely_sound(&self, square: f64, plain: f64) -> bool {
+        let Swamping { norm, asymmetry, sampled, .. } = &self.learnt.swamping;
+        let exceeds = |size: f64| square > size * plain;
+        let is_exact = || asymmetry.is_some_and(|asymmetry| exceeds(asymmetry / EXACT));
+        !exceeds(*norm)
+            && (exceeds(SMALL * norm)
+                || exceeds(sampled / CHANGE)
+                    && is_exact()
+                    && exceeds(CHANCE / SWAMPED * self.rounding_size())
+                    && !self.was_swamped())
+    }
+
     /// The first test.
     #[inline]
     pub(in crate::solver) fn is_small(&mut self, x: &Squares<S::Vector>) -> bool {
