@@ -174,7 +174,7 @@ impl<S: Space> Survey<S> {
         let (space, region, reach) = problem.geometry();
         space.randomize(step, (counts.gradients + counts.hessian_products) as u64);
         for (v, width) in write(space, step).iter_mut().zip(read(space, &self.widths)) {
-            *v = 0.5 * (*v + v.signum()) * width;
+            *v = 0.5 * (*v + 1f64.copysign(*v)) * width;
         }
         if let Some(region) = region {
             let moves = write(space, step).iter_mut().zip(read(space, &at.x));
@@ -213,19 +213,18 @@ impl<S: Space> Survey<S> {
                 continue;
             }
             let (tried, was_grown, before) = (*width, *width > *confirmed, *confirmed);
-            // Only a slope that stays the same leads a probe beyond the variable's own size.
-            let linear = if y.abs() < 0.5 * g.abs() {
-                (self.energy / g.abs()).min(BLIND * v.abs())
-            } else {
-                v.abs()
-            };
-            let widest = (0.5 * reach.size(x)).max(linear);
             let wish = match y {
                 0.0 => BLIND * v.abs(),
                 _ if y.is_finite() => self.energy.sqrt() * (v / y).abs().sqrt(),
 
                 _ => tried / BLIND,
             };
+            let mut widest = 0.5 * reach.size(x);
+            if wish > widest || wish.is_nan() {
+                // Only a slope that stays the same leads a probe beyond the variable's own size.
+                let linear = (self.energy / g.abs()).min(BLIND * v.abs());
+                widest = widest.max(if y.abs() < 0.5 * g.abs() { linear } else { v.abs() });
+            }
             let wish = wish.min(widest).max(least(x, epsilon));
             if was_grown && (!y.is_finite() || wish < before / OFF) {
                 // The probe has run into a wall, which lies somewhere between.
@@ -237,11 +236,11 @@ impl<S: Space> Survey<S> {
             } else if wish > OFF * tried && v.abs() >= 0.25 * tried {
                 (*width, *confirmed) = (wish, tried);
                 unsettled += f64::from(was_grown || (is_first && wish > self.suspicious * tried));
-            } else if wish < tried / OFF || was_grown {
+            } else if OFF * wish < tried || was_grown {
                 (*width, *confirmed) = (wish, wish);
                 unsettled += f64::from(wish < tried / OFF / OFF && !was_grown);
             }
-            changed += f64::from(*confirmed > OFF * before || *confirmed < before / OFF);
+            changed += f64::from(*confirmed > OFF * before || OFF * *confirmed < before);
         }
         let [unsettled, changed] = sum(problem.space, Ok([unsettled, changed]))?;
         self.has_changed |= changed > 0.0;
