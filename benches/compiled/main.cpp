@@ -31,7 +31,7 @@ constexpr long SMALL = 1000, LARGE = 100000;
 constexpr double MOST_MEMORY = 1.5;
 // A method is sampled in each round until it has used this much CPU time.
 constexpr int ROUNDS = 15;
-constexpr double SECONDS = 1.0;
+constexpr double SECONDS = 0.5;
 
 bool is_quick = false;
 std::set<std::string> tables, families;
@@ -72,7 +72,7 @@ void print_ratio(const Sample &own, const Sample &peer) {
 }
 
 void print_memory(const Problem &problem, const Sample &own, const Sample &peer) {
-    if (problem.n >= LARGE) std::printf(" %.0f / %.0f", own.mebibytes, peer.mebibytes);
+    if (problem.n >= LARGE) std::printf(" %.1f / %.1f", own.mebibytes, peer.mebibytes);
     std::printf(" |\n");
 }
 

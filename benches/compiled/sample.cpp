@@ -24,13 +24,16 @@ double now(clockid_t clock) {
     return time.tv_sec + 1e-9 * time.tv_nsec;
 }
 
-double peak_mebibytes() {
+double mebibytes(const std::string &key) {
     std::ifstream status("/proc/self/status");
     for (std::string word; status >> word;) {
-        if (word == "VmHWM:" && status >> word) return std::stod(word) / 1024;
+        if (word == key && status >> word) return std::stod(word) / 1024;
     }
-    fail("the system does not tell the peak memory");
+    fail("the system does not tell " + key);
 }
+
+// Without the pages of code, which processes share.
+double peak_mebibytes() { return mebibytes("VmHWM:") - mebibytes("RssFile:"); }
 
 // Otherwise a method could take what the parent has freed, and its memory would not show.
 void reset_peak() {

@@ -21,8 +21,8 @@ const MOST_IF_DEAR: usize = 100;
 pub struct Bfgs<S: Space> {
     pairs: Pairs<S>,
     seed: Seed<S>,
-    /// Takes each y until it is known to be of use.
-    change: S::Buffer,
+    /// Takes each y until it is known to be of use. Other work gets its memory in between.
+    change: Option<S::Buffer>,
 }
 
 impl<S: Space> Bfgs<S> {
@@ -33,8 +33,7 @@ impl<S: Space> Bfgs<S> {
             (ENTRIES / problem.n(), MOST)
         };
         let capacity = problem.options.pairs.unwrap_or((affordable as usize).clamp(LEAST, most));
-        let [change] = allocate(problem.space)?;
-        Ok(Self { pairs: Pairs::new(problem.space, capacity)?, seed: Seed::new(), change })
+        Ok(Self { pairs: Pairs::new(problem.space, capacity)?, seed: Seed::new(), change: None })
     }
 
     pub fn seed(&self) -> &Seed<S> {
@@ -42,13 +41,14 @@ impl<S: Space> Bfgs<S> {
     }
 
     pub fn seed_mut(&mut self) -> &mut Seed<S> {
+        self.change = None;
         &mut self.seed
     }
 
     /// Drops the pairs, so that the matrix is its seed, which may then be changed.
     pub fn strip(&mut self) -> &mut Seed<S> {
         self.pairs.clear();
-        &mut self.seed
+        self.seed_mut()
     }
 
     pub fn forget(&mut self) {
@@ -67,7 +67,11 @@ impl<S: Space> Bfgs<S> {
         if problem.has_metric() {
             problem.renew(to)?;
         }
-        let (space, change) = (&*problem.space, &mut self.change);
+        let change = match &mut self.change {
+            Some(change) => change,
+            none => none.insert(allocate(problem.space).map(|[change]| change)?),
+        };
+        let space = &*problem.space;
         let shares = if problem.shows_entries() {
             let mask = problem.region().and_then(Region::mask);
             let inputs = [&*from.gradient, &to.gradient, step, mask.unwrap_or(step)];
