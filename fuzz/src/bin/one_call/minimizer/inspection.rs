@@ -45,10 +45,11 @@ pub fn run<S: Space<Vector = [f64]>>(
     let is_allowed = is_valid && (traits.shows_entries || !needs_entries) && norm(&b).is_finite();
     // Without entries nothing is scaled, and whether x is finite shows only in its norm.
     let is_plain = traits.shows_entries || case.function.has_plain_units();
-    if case.is_in_range() && is_plain {
-        if let Some(solved) = answer(caller, solved, harm, is_allowed) {
-            judge_solution(case, solved, &b, &y);
-        }
+    if !(case.is_in_range() && is_plain) {
+        return;
+    }
+    if let Some(solved) = answer(caller, solved, harm, is_allowed) {
+        judge_solution(case, solved, &b, &y);
     }
 }
 
