@@ -13,6 +13,8 @@ trlib.pyadjoint.TrlibSolver
 
 
 def test_only_the_solver_needs_pyadjoint():
-    run = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-c", PROGRAM], capture_output=True, text=True, check=False
+    )
     assert run.stdout == "imported\n"
     assert "ModuleNotFoundError: import of pyadjoint" in run.stderr
