@@ -1,0 +1,1 @@
+"""Counts the PDE solves that minimisers need for control problems and an inversion."""
