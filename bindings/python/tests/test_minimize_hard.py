@@ -134,11 +134,10 @@ class TestNotFinite:
         result = minimize(
             self.spoiled(name, poison, lambda x: x[0] > 0),
             START,
-            callback=lambda x: values.append(rosen(x)),
+            callback=lambda x: x[0] <= 0 and values.append(rosen(x)),
         )
         assert result.status == 3 and words in result.message and result.nit < 200
-        # A point is worth returning even if it has no Hessian.
-        assert (result.x[0] <= 0 or name == "hess") and result.fun == rosen(result.x)
+        assert result.x[0] <= 0 and result.fun == rosen(result.x)
         assert_allclose(result.fun, min(values), rtol=1e-12)
 
 

@@ -6,5 +6,6 @@ mod search;
 mod step;
 
 pub use points::Path;
+pub use ratio::VALUE;
 pub use search::{Placed, Ray};
 pub use step::{Step, Verdict};

@@ -30,7 +30,7 @@ impl<S: Space> Path<S> {
             trial: Trial { point: Point::new(space)?, displacement },
             waiting: None,
             way_back: None,
-            past: Past { lowest: f64::INFINITY, rejected: None },
+            past: Past { lowest: f64::INFINITY, rejections: 0, last_ratio: f64::NAN },
             best: None,
             is_at_best: true,
         })
@@ -118,7 +118,8 @@ impl<S: Space> Path<S> {
         if verdict.is_accepted {
             self.advance(problem, step)?;
         } else {
-            self.past.rejected = Some(verdict.ratio);
+            self.past.rejections += 1;
+            self.past.last_ratio = verdict.ratio;
         }
         Ok(Some(verdict))
     }
@@ -187,7 +188,7 @@ impl<S: Space> Path<S> {
     }
 
     fn arrive(&mut self, problem: &mut Problem<S>, distance: f64) -> Result<(), Error> {
-        self.past.rejected = None;
+        self.past.rejections = 0;
         problem.stand_at(&self.current, distance)?;
         self.measure(problem)
     }

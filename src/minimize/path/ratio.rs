@@ -28,8 +28,9 @@ const FINE: f64 = 1.0 / 256.0;
 pub struct Past {
     /// The lowest f of any iterate. A rise counts from there, so that small ones cannot add up.
     pub lowest: f64,
-    /// The ratio of the last step, if that was rejected.
-    pub rejected: Option<f64>,
+    /// The steps that have been rejected from the iterate, and the ratio of the last.
+    pub rejections: usize,
+    pub last_ratio: f64,
 }
 
 /// Evaluates the trial point. If the step is accepted, the point gets its gradient too.
@@ -61,13 +62,16 @@ pub fn judge<S: Space>(
         (step.decrease <= UNCLEAR * noise && value - past.lowest <= noise) || value == from.value
     };
     let mut is_level = is_within(problem.noise().at(from.value));
-    // Terms that cancel may cost f half of its digits. And a shorter step does worse only by noise.
-    let may_be_noise = if problem.noise().is_measured(from.value) {
-        is_within(UNCLEAR * problem.noise().at(from.value))
+    // Terms that cancel may cost f half of its digits, and a measurement may have been low.
+    let is_measured = problem.noise().is_measured(from.value);
+    let plausible = if is_measured {
+        UNCLEAR * problem.noise().at(from.value)
     } else {
-        is_within(problem.noise().epsilon().sqrt() * from.value.abs())
-            || past.rejected.is_some_and(|longer| by_value < longer)
+        problem.noise().epsilon().sqrt() * from.value.abs()
     };
+    // A shorter step does worse than a longer one only by noise.
+    let is_worse = by_value < past.last_ratio && (!is_measured || past.rejections == 1);
+    let may_be_noise = is_within(plausible) || (past.rejections > 0 && is_worse);
     if !(is_level || by_value > acceptance || may_be_noise) {
         return Ok(verdict(by_value, false));
     }
@@ -80,7 +84,12 @@ pub fn judge<S: Space>(
     let by_gradient = ratio_by_gradient(problem, from, &step, trial)?;
     if !is_level && (SOUND..1.0 / SOUND).contains(&by_gradient) {
         let mut probe = Point::new(problem.space)?;
-        problem.measure_noise(from, &trial.displacement, FINE, &mut probe)?;
+        let follows = problem.measure_noise(from, &trial.displacement, FINE, &mut probe)?;
+        if !(follows || is_within(problem.noise().at(from.value))) && problem.has_gradient() {
+            // Terms that are rounded may move only where the true change is as large as their jumps.
+            let spacing = ((value - past.lowest).abs() / step.decrease).sqrt().max(FINE);
+            problem.measure_noise(from, &trial.displacement, spacing, &mut probe)?;
+        }
         is_level = is_within(problem.noise().at(from.value));
     }
     let trusts_values = value != from.value && (by_value - 1.0).abs() <= (by_gradient - 1.0).abs();

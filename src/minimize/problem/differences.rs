@@ -6,6 +6,7 @@
 
 use super::halt::Fallible;
 use super::noise::Noise;
+use super::scatter::Ruler;
 use crate::solver::Error;
 use crate::solver::arithmetic::power_of_two;
 
@@ -146,9 +147,17 @@ impl Variable<'_> {
         })
     }
 
-    fn measure_noise(&mut self, value: f64, span: [f64; 3], noise: &mut Noise) -> Fallible<()> {
+    fn measure_noise(
+        &mut self,
+        value: f64,
+        [ulp, spacing, farthest]: [f64; 3],
+        noise: &mut Noise,
+    ) -> Fallible<()> {
         let inwards = self.inwards();
-        noise.measure(value, span, &mut |distance| Ok(self.visit(value, inwards * distance)?[1]))
+        let change = &mut |distance| Ok(self.visit(value, inwards * distance)?[1]);
+        noise
+            .measure(value, &mut Ruler { change, slope: f64::NAN, ulp, spacing, farthest })
+            .map(drop)
     }
 }
 

@@ -6,6 +6,7 @@ use super::halt::Fallible;
 use super::knowledge::Knowledge;
 use super::noise::needs_double;
 use super::point::Point;
+use super::scatter::Ruler;
 use super::view::Problem;
 use crate::minimize::vectors::{norm, norm_from, read, write};
 use crate::solver::arithmetic::{agree, sum};
@@ -158,22 +159,28 @@ impl<S: Space> Problem<'_, S> {
     }
 
     /// Measures the noise of f at a point, along a direction and from this multiple of it on.
+    /// Returns whether f follows its gradient there.
     pub fn measure_noise(
         &mut self,
         at: &Point<S>,
         along: &S::Vector,
         spacing: f64,
         probe: &mut Point<S>,
-    ) -> Fallible<()> {
+    ) -> Fallible<bool> {
         let ulp = self.noise().epsilon() * at.x_norm / norm(self.space, along)?;
-        let span = [ulp, spacing, self.nearby(at, along)?];
-        let mut noise = self.known.noise;
-        noise.measure(at.value, span, &mut |t| {
+        let farthest = self.nearby(at, along)?;
+        let [slope] = sum(self.space, Ok([self.space.dot(self.projected_gradient(at), along)]))?;
+        // A gradient that is made of values has no authority over them.
+        let (slope, mut noise) =
+            (if self.has_gradient() { slope } else { f64::NAN }, self.known.noise);
+        let change = &mut |t| {
             self.place(&at.x, t, along, probe)?;
             self.evaluate(probe).map(|()| probe.value - at.value)
-        })?;
+        };
+        let follows =
+            noise.measure(at.value, &mut Ruler { change, slope, ulp, spacing, farthest })?;
         self.known.noise = noise;
-        Ok(())
+        Ok(follows)
     }
 
     /// The greatest multiple of a direction that moves no variable by more than its size.

@@ -12,6 +12,7 @@ mod noise;
 mod operators;
 mod point;
 mod reach;
+mod scatter;
 mod view;
 
 pub use bounds::{Bounds, Region};

@@ -5,7 +5,7 @@ use super::goal::Goal;
 use super::pace::{Pace, Pacer};
 use super::record::Record;
 use crate::minimize::model::Bfgs;
-use crate::minimize::path::{Path, Verdict};
+use crate::minimize::path::{Path, VALUE, Verdict};
 use crate::minimize::problem::{Fallible, Point, Problem};
 use crate::minimize::report::{Cause, Outcome};
 use crate::minimize::restart::Restart;
@@ -36,14 +36,6 @@ pub enum Next {
     End(Outcome),
 }
 
-/// What is not finite where the steps would like to go.
-#[derive(Clone, Copy)]
-struct Obstacle {
-    what: &'static str,
-    /// If it is H or M, no examination can get around it.
-    is_operator: bool,
-}
-
 pub struct Stop {
     goal: Goal,
     record: Record,
@@ -53,7 +45,8 @@ pub struct Stop {
     limit: usize,
     /// A slow pace lasts until something has been done about it.
     pace: Pace,
-    obstacle: Option<Obstacle>,
+    /// What is not finite where the steps would like to go.
+    obstacle: Option<&'static str>,
     /// Whether the iterate has been searched for negative curvature in vain.
     is_no_saddle: bool,
     is_interrupted: bool,
@@ -89,7 +82,7 @@ impl Stop {
     pub fn next<S: Space>(&self, problem: &Problem<S>, path: &Path<S>) -> Next {
         let (at, is_waiting) = (path.current(), path.is_waiting());
         let has_stalled = self.record.has_stalled(self.steps);
-        let is_cornered = has_stalled && self.obstacle.is_some_and(|obstacle| obstacle.is_operator);
+        let is_cornered = has_stalled && self.is_barred() && !self.goal.is_within(problem, at);
         if self.is_interrupted {
             Next::End(Outcome::Stopped)
         } else if !is_waiting
@@ -115,9 +108,15 @@ impl Stop {
         }
     }
 
+    /// Whether the way is barred by a derivative, which an examination of values cannot get around.
+    fn is_barred(&self) -> bool {
+        self.obstacle.is_some_and(|what| what != VALUE)
+    }
+
     fn by_pace<S: Space>(&self, problem: &Problem<S>, at: &Point<S>) -> Next {
         let can_spare = self.steps as f64 >= STEPS_PER_PROBE * (problem.n() + MORE_PROBES);
         match self.pace {
+            _ if self.is_barred() => Next::Propose(self.goal.distance(problem, at)),
             Pace::Brisk => Next::Propose(self.goal.distance(problem, at)),
             Pace::Slow(fall) if can_spare => Next::Examine(Occasion::Slow(fall)),
             Pace::Fading(fall) if can_spare => Next::Examine(Occasion::Fading(fall)),
@@ -132,7 +131,7 @@ impl Stop {
         match self.obstacle {
             _ if self.examiner.has_found_minimum() => Outcome::NoProgress,
             _ if self.record.has_plunged(at.value) && !is_boxed => Outcome::Unbounded,
-            Some(obstacle) => Outcome::NotFinite(obstacle.what),
+            Some(what) => Outcome::NotFinite(what),
             None => Outcome::NoProgress,
         }
     }
@@ -162,7 +161,7 @@ impl Stop {
             self.obstacle = self.obstacle.filter(|_| verdict.step.is_held_back);
             self.arrive(at);
         } else {
-            self.obstacle = verdict.obstacle.map(|what| Obstacle { what, is_operator: false });
+            self.obstacle = verdict.obstacle;
         }
     }
 
@@ -175,7 +174,7 @@ impl Stop {
 
     /// Takes note that the path has gone back to this point, as `what` was not finite.
     pub fn retreat<S: Space>(&mut self, at: &Point<S>, what: &'static str) {
-        self.obstacle = Some(Obstacle { what, is_operator: true });
+        self.obstacle = Some(what);
         self.goal.reopen();
         self.arrive(at);
     }

@@ -183,15 +183,19 @@ impl<S: Space> Strategy<S> {
         if problem.has_metric() || !problem.shows_entries() || self.matrix.seed().is_blank() {
             return Ok(());
         }
-        let (at, probe) = path.with_probe();
-        let mut survey = Survey::new(problem, at, self.matrix.seed_mut(), energy)?.roughly();
-        if problem.has_hessian() {
-            problem.renew(at)?;
-        }
+        let seed = self.matrix.seed_mut();
+        let mut survey = Survey::new(problem, path.current(), seed, energy)?.roughly();
         let mut pair = Pair::new(problem.space)?;
-        survey.settle(problem, at, (!problem.has_hessian()).then_some(probe), &mut pair)?;
+        if problem.has_hessian() {
+            problem.renew(path.current())?;
+            survey.settle(problem, path.current(), None, &mut pair)?;
+        } else {
+            let (at, probe) = path.with_probe();
+            survey.settle(problem, at, Some(probe), &mut pair)?;
+        }
         // This is the peak of a run's memory.
         drop(pair);
+        let at = path.current();
         let is_better = survey.promise(problem, at)? > fall
             && survey.refutes(problem, at, self.matrix.seed_mut())?;
         if let Some(measured) = survey.result(problem.space).filter(|_| is_better) {
