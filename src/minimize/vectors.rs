@@ -28,7 +28,9 @@ pub fn norm_from<S: Space>(space: &mut S, square: f64, v: &S::Vector) -> Result<
         return Ok(square.sqrt());
     }
     let [mut scratch] = allocate(space)?;
-    root(space, square, v, &mut scratch)
+    let norm = root(space, square, v, &mut scratch)?;
+    // Arithmetic in single precision overflows on the factor itself.
+    Ok(if !norm.is_finite() && square.is_finite() { square.sqrt() } else { norm })
 }
 
 /// ‖v‖ at any scale.

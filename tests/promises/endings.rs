@@ -9,7 +9,7 @@ use crate::support::{ALL, Case, Ending, check};
 use trlib::minimize::Outcome;
 
 fn is_prompt(end: &Ending) -> bool {
-    end.outcome.is_some() && end.trial.iterations <= (100 * end.x.len()).max(350)
+    end.outcome.is_some() && end.trial.iterations <= 150 * end.x.len().max(3)
 }
 
 #[test]

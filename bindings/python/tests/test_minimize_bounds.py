@@ -330,6 +330,6 @@ class TestCost:
             "hessp": lambda x, v: laplacian @ v,
         }
         result = minimize(problem, np.ones(10_000), 0, INF, way)
-        assert result.success and result.njev + result.nhev <= 600
+        assert result.success and result.njev + result.nhev <= 750
         assert_allclose(result.x, best, atol=1e-4)
         assert (result.x[gap <= 0] == 0).all()

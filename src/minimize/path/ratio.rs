@@ -84,11 +84,12 @@ pub fn judge<S: Space>(
     let by_gradient = ratio_by_gradient(problem, from, &step, trial)?;
     if !is_level && (SOUND..1.0 / SOUND).contains(&by_gradient) {
         let mut probe = Point::new(problem.space)?;
-        let follows = problem.measure_noise(from, &trial.displacement, FINE, &mut probe)?;
+        let line = (&*trial.displacement, -2.0 * (step.slope + by_gradient * step.decrease));
+        let follows = problem.measure_noise(from, line, FINE, &mut probe)?;
         if !(follows || is_within(problem.noise().at(from.value))) && problem.has_gradient() {
             // Terms that are rounded may move only where the true change is as large as their jumps.
             let spacing = ((value - past.lowest).abs() / step.decrease).sqrt().max(FINE);
-            problem.measure_noise(from, &trial.displacement, spacing, &mut probe)?;
+            problem.measure_noise(from, line, spacing, &mut probe)?;
         }
         is_level = is_within(problem.noise().at(from.value));
     }

@@ -156,7 +156,7 @@ impl Variable<'_> {
         let inwards = self.inwards();
         let change = &mut |distance| Ok(self.visit(value, inwards * distance)?[1]);
         noise
-            .measure(value, &mut Ruler { change, slope: f64::NAN, ulp, spacing, farthest })
+            .measure(value, &mut Ruler { change, model: [f64::NAN; 2], ulp, spacing, farthest })
             .map(drop)
     }
 }

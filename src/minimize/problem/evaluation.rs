@@ -158,12 +158,13 @@ impl<S: Space> Problem<'_, S> {
         Ok(())
     }
 
-    /// Measures the noise of f at a point, along a direction and from this multiple of it on.
+    /// Measures the noise of f at a point, along a direction with this curvature, from this
+    /// multiple of it on.
     /// Returns whether f follows its gradient there.
     pub fn measure_noise(
         &mut self,
         at: &Point<S>,
-        along: &S::Vector,
+        (along, curvature): (&S::Vector, f64),
         spacing: f64,
         probe: &mut Point<S>,
     ) -> Fallible<bool> {
@@ -171,14 +172,14 @@ impl<S: Space> Problem<'_, S> {
         let farthest = self.nearby(at, along)?;
         let [slope] = sum(self.space, Ok([self.space.dot(self.projected_gradient(at), along)]))?;
         // A gradient that is made of values has no authority over them.
-        let (slope, mut noise) =
-            (if self.has_gradient() { slope } else { f64::NAN }, self.known.noise);
+        let model = if self.has_gradient() { [slope, curvature] } else { [f64::NAN; 2] };
+        let mut noise = self.known.noise;
         let change = &mut |t| {
             self.place(&at.x, t, along, probe)?;
             self.evaluate(probe).map(|()| probe.value - at.value)
         };
         let follows =
-            noise.measure(at.value, &mut Ruler { change, slope, ulp, spacing, farthest })?;
+            noise.measure(at.value, &mut Ruler { change, model, ulp, spacing, farthest })?;
         self.known.noise = noise;
         Ok(follows)
     }

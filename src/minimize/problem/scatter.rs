@@ -22,12 +22,15 @@ const FINER: f64 = 1e4;
 const FINEST: f64 = 16.0;
 const MOST_REFINEMENTS: usize = 4;
 
+/// f follows its gradient if its change over a table is right to this share.
+const FOLLOWS: f64 = 0.25;
+
 /// A line to measure along.
 pub struct Ruler<'a> {
     /// The change in f at a distance.
     pub change: &'a mut dyn FnMut(f64) -> Fallible<f64>,
-    /// The slope by the gradient, or NaN.
-    pub slope: f64,
+    /// The slope and the curvature by the gradient, or NaN.
+    pub model: [f64; 2],
     /// The distance over which x changes in its last digit, the first spacing, and the farthest distance.
     pub ulp: f64,
     pub spacing: f64,
@@ -54,8 +57,9 @@ impl Ruler<'_> {
             }
             spacing /= FINER;
             let finer = self.tabulate(spacing, presumed)?;
-            // Terms that are rounded stand still on a fine table, so that f leaves its gradient.
-            let is_stuck = !finer.follows && self.slope.is_finite();
+            // Terms that are rounded stand still on a fine table, so that f leaves its gradient. With a
+            // wrong gradient it does so on the wide table too.
+            let is_stuck = table.follows && !finer.follows;
             if finer.noise > table.noise / JUMPS || is_stuck {
                 return Ok((table.noise.max(finer.noise), finer.follows));
             }
@@ -77,10 +81,11 @@ impl Ruler<'_> {
         }
         let noise = scatter(&changes);
         let noise = first.jump.map_or(noise, |jump| noise.max(2.0 * jump).min(JUMPS * jump));
-        let expected = self.slope * first.distance;
+        let (end, last) = (NODES[NODES.len() - 1] * first.distance, changes[NODES.len() - 1]);
+        let expected = end * (self.model[0] + 0.5 * end * self.model[1]);
         Ok(Table {
             noise: if noise.is_finite() { noise } else { 0.0 },
-            follows: (first.change - expected).abs() <= 0.5 * expected.abs(),
+            follows: (last - expected).abs() <= FOLLOWS * expected.abs(),
             is_finest: first.jump.is_some() || spacing <= FINEST * self.ulp,
         })
     }

@@ -115,14 +115,15 @@ impl Stop {
 
     fn by_pace<S: Space>(&self, problem: &Problem<S>, at: &Point<S>) -> Next {
         let can_spare = self.steps as f64 >= STEPS_PER_PROBE * (problem.n() + MORE_PROBES);
+        let review =
+            |fall| Next::Review { energy: self.goal.yardstick().clear(problem, at.value), fall };
         match self.pace {
             _ if self.is_barred() => Next::Propose(self.goal.distance(problem, at)),
             Pace::Brisk => Next::Propose(self.goal.distance(problem, at)),
             Pace::Slow(fall) if can_spare => Next::Examine(Occasion::Slow(fall)),
             Pace::Fading(fall) if can_spare => Next::Examine(Occasion::Fading(fall)),
-            Pace::Slow(fall) | Pace::Fading(fall) => {
-                Next::Review { energy: self.goal.yardstick().clear(problem, at.value), fall }
-            }
+            Pace::Slow(fall) | Pace::Fading(fall) => review(fall),
+            Pace::Laboured => review(0.0),
         }
     }
 
@@ -155,7 +156,7 @@ impl Stop {
         let at = path.current();
         self.steps += 1;
         self.record.observe(problem, verdict, at, self.goal.yardstick().notable(problem, at.value));
-        self.pace = self.pacer.observe(self.steps, at);
+        self.pace = self.pacer.observe(problem, self.steps, at);
         self.goal.observe(problem, verdict, [path.previous(), at]);
         if verdict.is_accepted {
             self.obstacle = self.obstacle.filter(|_| verdict.step.is_held_back);

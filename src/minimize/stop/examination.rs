@@ -73,7 +73,7 @@ pub fn measure_rounding<S: Space>(problem: &mut Problem<S>, path: &mut Path<S>) 
     problem.space.combine(&mut direction, 1.0, &at.x, 0.0);
     problem.restrict(&mut direction);
     if problem.nearby(at, &direction)?.is_finite() {
-        problem.measure_noise(at, &direction, ULPS * problem.noise().epsilon(), probe)?;
+        problem.measure_noise(at, (&direction, 0.0), ULPS * problem.noise().epsilon(), probe)?;
     }
     let has_risen = problem.noise().at(value) > 2.0 * before;
     if has_risen && !problem.has_gradient() {

@@ -83,7 +83,7 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
             let before = self.notable();
             self.problem.measure_noise(
                 self.at,
-                &self.line.direction,
+                (&self.line.direction, self.line.curvature),
                 FINE * t.abs(),
                 self.probe,
             )?;
@@ -106,9 +106,7 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
         }
         match lower {
             Some([t, change]) => self.pursue(t, change),
-            None if self.claim() <= LENIENCE * self.notable() || !self.line.is_modelled => {
-                self.look_ahead()
-            }
+            None if self.claim() <= self.excusable() || !self.line.is_modelled => self.look_ahead(),
             None => Ok(Answer::Broken),
         }
     }
@@ -119,6 +117,11 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
 
     fn clear(&self) -> f64 {
         self.yardstick.clear(self.problem, self.at.value)
+    }
+
+    /// The claim that f need not keep. Slopes that are made of values are the rougher.
+    fn excusable(&self) -> f64 {
+        if self.problem.has_gradient() { LENIENCE * self.notable() } else { self.clear() }
     }
 
     fn model(&self, t: f64) -> f64 {

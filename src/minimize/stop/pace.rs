@@ -1,6 +1,6 @@
 //! The pace of a run, which is judged each time that it has doubled in length.
 
-use crate::minimize::problem::Point;
+use crate::minimize::problem::{Point, Problem};
 use crate::solver::Space;
 
 /// The first judgement is never "brisk", so that a run of this length has its units checked.
@@ -18,6 +18,8 @@ pub enum Pace {
     Slow(f64),
     /// f has settled and its gradient has not, as at a kink. This was the last quarter's fall.
     Fading(f64),
+    /// Its subproblems take more products than exact arithmetic would.
+    Laboured,
 }
 
 #[derive(Clone, Copy)]
@@ -34,6 +36,9 @@ pub struct Pacer {
     quarter: Mark,
     /// f at three quarters of that length.
     late_value: f64,
+    /// The products from which the next step counts as laboured, and those before it.
+    labour: usize,
+    products: usize,
 }
 
 impl Pacer {
@@ -44,11 +49,25 @@ impl Pacer {
             half: mark,
             quarter: mark,
             late_value: start.value,
+            labour: 0,
+            products: 0,
         }
     }
 
     /// Takes note of the iterate after so many steps.
-    pub fn observe<S: Space>(&mut self, steps: usize, at: &Point<S>) -> Pace {
+    pub fn observe<S: Space>(&mut self, problem: &Problem<S>, steps: usize, at: &Point<S>) -> Pace {
+        let products = problem.counts().hessian_products;
+        let spent = products - std::mem::replace(&mut self.products, products);
+        match self.judge(steps, at) {
+            Pace::Brisk if spent as f64 > 2.0 * problem.n() && products >= self.labour => {
+                self.labour = 2 * products;
+                Pace::Laboured
+            }
+            pace => pace,
+        }
+    }
+
+    fn judge<S: Space>(&mut self, steps: usize, at: &Point<S>) -> Pace {
         self.least_steepness = self.least_steepness.min(at.steepness);
         let Self { least_steepness, half, quarter, .. } = *self;
         if 2 * steps <= 3 * half.steps {
