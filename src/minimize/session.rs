@@ -27,8 +27,8 @@ pub struct Session<S: Space> {
     /// `None` until the start has been evaluated, and again once the run is over.
     run: Option<Run<S>>,
     can_go_on: bool,
-    /// Whether the last call could not go on, so that its result is the best point.
-    has_failed: bool,
+    /// Whether the last call could not go on or has ended in noise, so that it returns the best point.
+    returns_best: bool,
 }
 
 impl<S: Space> Session<S> {
@@ -42,7 +42,7 @@ impl<S: Space> Session<S> {
         let extras = Extras { bounds, diagonal, has_gradient: caller.objective.has_gradient() };
         let (known, start) = Knowledge::new(caller.space, caller.options, extras, x)?;
         let path = Path::new(caller.space, start)?;
-        Ok(Self { known, path, run: None, can_go_on: true, has_failed: false })
+        Ok(Self { known, path, run: None, can_go_on: true, returns_best: false })
     }
 
     /// Checks that a call with these options may follow. If not, nothing has changed.
@@ -56,7 +56,7 @@ impl<S: Space> Session<S> {
     /// Runs until an ending or a limit. It must follow [`Self::prepare`].
     pub fn go(&mut self, caller: Caller<S>) -> Result<(Outcome, Report), Error> {
         let Caller { space, subproblem, objective, options, observer, print } = caller;
-        (self.can_go_on, self.has_failed) = (false, true);
+        (self.can_go_on, self.returns_best) = (false, true);
         let problem = Problem::new(space, objective, options, &mut self.known);
         let call = &mut Call { problem, engine: Engine { subproblem, observer }, print };
         let outcome = match advance(call, &mut self.path, &mut self.run) {
@@ -69,9 +69,13 @@ impl<S: Space> Session<S> {
             outcome,
             Outcome::IterationLimit | Outcome::EvaluationLimit | Outcome::Stopped
         );
-        self.has_failed =
-            !matches!(outcome, Outcome::Converged | Outcome::IterationLimit | Outcome::Stopped);
-        let at = if self.has_failed { self.path.best() } else { self.path.current() };
+        self.returns_best = match (outcome, &self.run) {
+            (Outcome::Converged, Some(run)) => {
+                run.conclude(&call.problem, self.path.current(), outcome).at_rounding
+            }
+            _ => !matches!(outcome, Outcome::IterationLimit | Outcome::Stopped),
+        };
+        let at = if self.returns_best { self.path.best() } else { self.path.current() };
         let report = match &self.run {
             Some(run) => run.conclude(&call.problem, at, outcome),
             None => run::describe(&call.problem, at),
@@ -90,7 +94,7 @@ impl<S: Space> Session<S> {
 
     /// The point with which the last call has ended, even after an error.
     pub fn result(&self) -> &Point<S> {
-        if self.has_failed { self.path.best() } else { self.path.current() }
+        if self.returns_best { self.path.best() } else { self.path.current() }
     }
 }
 

@@ -9,7 +9,9 @@ use crate::support::{ALL, Case, Ending, check};
 use trlib::minimize::Outcome;
 
 fn is_prompt(end: &Ending) -> bool {
-    end.outcome.is_some() && end.trial.iterations <= 150 * end.x.len().max(3)
+    // Differences smooth a kink over, so that it is not recognised.
+    let each = if end.trial.mode == Mode::Values { 250 } else { 150 };
+    end.outcome.is_some() && end.trial.iterations <= each * end.x.len().max(3)
 }
 
 #[test]

@@ -77,10 +77,8 @@ impl<S: Space> Survey<S> {
         at: &Point<S>,
         mut probe: Option<&mut Point<S>>,
         pair: &mut Pair<S>,
-    ) -> Fallible<usize> {
-        let mut sweeps = 0;
-        while sweeps < MOST_SWEEPS {
-            sweeps += 1;
+    ) -> Fallible<()> {
+        for sweep in 0..MOST_SWEEPS {
             self.choose_step(problem, at, &mut pair.step)?;
 
             if let Some(probe) = &mut probe {
@@ -93,12 +91,12 @@ impl<S: Space> Survey<S> {
                 let called = problem.hessian(at, &pair.step, &mut pair.change);
                 agree(problem.space, called)?;
             }
-            if !self.correct(problem, at, pair, sweeps == 1)? {
+            if !self.correct(problem, at, pair, sweep == 0)? {
                 break;
             }
         }
         problem.space.combine(&mut self.widths, 1.0, &self.confirmed, 0.0);
-        Ok(sweeps)
+        Ok(())
     }
 
     /// The direction downhill for the variables that f hardly responds to over their own size.

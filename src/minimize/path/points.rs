@@ -159,13 +159,6 @@ impl<S: Space> Path<S> {
         self.arrive(problem, 0.0).map(|()| Some(Verdict::refusal(step, Some(what))))
     }
 
-    pub fn return_to_best(&mut self, problem: &mut Problem<S>) -> Result<(), Error> {
-        let Some(best) = self.best.as_mut().filter(|_| !self.is_at_best) else { return Ok(()) };
-        swap(&mut self.current, best);
-        (self.way_back, self.is_at_best) = (None, true);
-        self.arrive(problem, 0.0)
-    }
-
     /// Takes the iterate's gradient anew, as differences depend on what is known of the noise.
     pub fn differentiate_again(&mut self, problem: &mut Problem<S>) -> Fallible<()> {
         let (at, copy) = self.with_probe();

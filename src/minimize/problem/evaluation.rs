@@ -13,7 +13,7 @@ use crate::solver::arithmetic::{agree, sum};
 use crate::solver::{Error, Space};
 
 /// A point is nearby if no variable has moved by more than so many times its size.
-const NEARBY: f64 = 2.0;
+pub const NEARBY: f64 = 2.0;
 const UNBOUNDED: [f64; 2] = [f64::MIN, f64::MAX];
 
 impl<S: Space> Problem<'_, S> {
@@ -168,7 +168,9 @@ impl<S: Space> Problem<'_, S> {
         spacing: f64,
         probe: &mut Point<S>,
     ) -> Fallible<bool> {
-        let ulp = self.noise().epsilon() * at.x_norm / norm(self.space, along)?;
+        let Knowledge { reach, shows_entries, noise, .. } = &*self.known;
+        let ulp = noise.epsilon()
+            * reach.within_sizes(self.space, &at.x, along, (*shows_entries, 0.0))?;
         let farthest = self.nearby(at, along)?;
         let [slope] = sum(self.space, Ok([self.space.dot(self.projected_gradient(at), along)]))?;
         // A gradient that is made of values has no authority over them.

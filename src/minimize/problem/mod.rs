@@ -17,6 +17,7 @@ mod view;
 
 pub use bounds::{Bounds, Region};
 pub use diagonal::Entries;
+pub use evaluation::NEARBY;
 pub use halt::{Fallible, Halt};
 pub use knowledge::{Extras, Knowledge};
 pub use point::Point;

@@ -93,6 +93,7 @@ impl Noise {
     pub fn measure(&mut self, value: f64, ruler: &mut Ruler) -> Fallible<bool> {
         let slight = [self.presumed(value), self.epsilon().sqrt() * value.abs()];
         let (noise, follows) = ruler.measure(slight)?;
+
         let noise = noise.max(self.nearby(value).unwrap_or(0.0));
         self.measured = Some(Measurement { value, noise });
         Ok(follows)

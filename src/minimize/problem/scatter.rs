@@ -81,6 +81,13 @@ impl Ruler<'_> {
         }
         let noise = scatter(&changes);
         let noise = first.jump.map_or(noise, |jump| noise.max(2.0 * jump).min(JUMPS * jump));
+        // No x can do better than its last digits allow, so their effect on f is noise too.
+        let is_last_digits = spacing <= FINEST * self.ulp && first.jump.is_none();
+        let noise = if is_last_digits {
+            noise.max(first.change.abs() * self.ulp / spacing.max(self.ulp))
+        } else {
+            noise
+        };
         let (end, last) = (NODES[NODES.len() - 1] * first.distance, changes[NODES.len() - 1]);
         let expected = end * (self.model[0] + 0.5 * end * self.model[1]);
         Ok(Table {

@@ -11,14 +11,16 @@ use crate::minimize::model::{Bfgs, Pair, Survey, respond, within_box};
 use crate::minimize::path::{Path, Ray};
 use crate::minimize::problem::{Fallible, Halt, Point, Problem};
 use crate::minimize::vectors::dot;
-use crate::solver::Space;
-use crate::solver::arithmetic::allocate;
+use crate::solver::arithmetic::{allocate, sum};
+use crate::solver::{Error, Space};
 
 /// It takes n directions, or so many and this share of the run's gradients and products.
 const LEAST_DIRECTIONS: f64 = 10.0;
 const SHARE_OF_WORK: f64 = 0.2;
 /// The model is stirred with this share of the notable fall.
 const STIR: f64 = 1e-4;
+/// A Hessian is of use if it has the curvature right within this factor.
+const ROUGHLY: f64 = 4.0;
 /// Noise is measured with x changed by so many ulps from one value to the next.
 const ULPS: f64 = 4.0;
 
@@ -108,7 +110,8 @@ fn find_lines<S: Space>(
                 // Products take no evaluations, but only the gradient shows how far they hold.
                 survey.settle(problem, at, None, &mut pair)?;
             }
-            trusts_hessian &= survey.settle(problem, at, Some(probe), &mut pair)? <= 2;
+            survey.settle(problem, at, Some(probe), &mut pair)?;
+            trusts_hessian = trusts_hessian && bears_out_hessian(problem, at, &pair)?;
             weak = survey.weak_direction(problem, at)?;
             if let Some(measured) = survey.result(problem.space) {
                 matrix.strip().adopt(problem.space, measured)?;
@@ -128,6 +131,21 @@ fn find_lines<S: Space>(
     let weak =
         weak.map(|direction| Line { direction, curvature: 0.0, is_modelled: false, trusted: 1.0 });
     Ok([whole, softest, weak])
+}
+
+/// Whether the gradient has changed over a probe about as the Hessian says. It need not, if that is
+/// wrong, or holds only very near to a singularity.
+fn bears_out_hessian<S: Space>(
+    problem: &mut Problem<S>,
+    at: &Point<S>,
+    pair: &Pair<S>,
+) -> Result<bool, Error> {
+    let [mut product] = allocate(problem.space)?;
+    let called = problem.hessian(at, &pair.step, &mut product);
+    let shares =
+        called.map(|()| [&*product, &*pair.change].map(|y| problem.space.dot(&pair.step, y)));
+    let [predicted, measured] = sum(problem.space, shares)?;
+    Ok((1.0 / ROUGHLY..ROUGHLY).contains(&(predicted / measured)))
 }
 
 /// Sets `pair` to a short random probe.

@@ -71,7 +71,7 @@ impl Examiner {
         is_own
     }
 
-    /// Examines the iterate, or after a stall the best point. Returns how the steps are to go on.
+    /// Examines the iterate. Returns how the steps are to go on.
     pub fn examine<S: Space>(
         &mut self,
         problem: &mut Problem<S>,
@@ -80,7 +80,6 @@ impl Examiner {
         occasion: Occasion,
     ) -> Fallible<Restart> {
         if let Occasion::Stall { was_misled } = occasion {
-            path.return_to_best(problem)?;
             let is_noisier = examination::measure_rounding(problem, path)?;
             if is_noisier && was_misled && self.fruitless == 0 && problem.has_gradient() {
                 // The gradient can lead on, now that the values no longer overrule it.

@@ -1,7 +1,7 @@
 //! Has f itself confirm what a model claims along a line.
 
 use super::notable::Yardstick;
-use crate::minimize::problem::{Fallible, Point, Problem};
+use crate::minimize::problem::{Fallible, NEARBY, Point, Problem};
 use crate::minimize::vectors::dot;
 use crate::solver::Space;
 use crate::solver::arithmetic::allocate;
@@ -48,6 +48,8 @@ pub struct Walk<'w, 'p, S: Space> {
     yardstick: Yardstick,
     line: &'w Line<S>,
     slope: f64,
+    /// What counts as nearby, and how much of that the largest radius allows.
+    near: f64,
     farthest: f64,
     /// Whether the values have contradicted the gradient.
     pub is_contradicted: bool,
@@ -62,10 +64,20 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
     ) -> Fallible<Self> {
         let share = problem.space.dot(problem.projected_gradient(at), &line.direction);
         let [slope] = problem.sum(Ok([share]))?;
-        let near = problem.nearby(at, &line.direction)?;
+        let near = (NEARBY * problem.within_sizes(at, &line.direction)?).max(line.trusted);
         let (space, _, reach) = problem.geometry();
-        let farthest = near.max(line.trusted).min(reach.within_radius(space, &line.direction)?);
-        Ok(Self { problem, at, probe, yardstick, line, slope, farthest, is_contradicted: false })
+        let farthest = near.min(reach.within_radius(space, &line.direction)?);
+        Ok(Self {
+            problem,
+            at,
+            probe,
+            yardstick,
+            line,
+            slope,
+            near,
+            farthest,
+            is_contradicted: false,
+        })
     }
 
     pub fn ask(&mut self) -> Fallible<Answer> {
@@ -81,12 +93,9 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
             && !self.problem.noise().is_measured(self.at.value)
         {
             let before = self.notable();
-            self.problem.measure_noise(
-                self.at,
-                (&self.line.direction, self.line.curvature),
-                FINE * t.abs(),
-                self.probe,
-            )?;
+            let (line, spacing) =
+                ((&*self.line.direction, self.line.curvature), FINE * self.clear_distance().abs());
+            self.problem.measure_noise(self.at, line, spacing, self.probe)?;
             if self.notable() > before {
                 t = self.first_distance();
                 change = self.change(t)?;
@@ -133,19 +142,24 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
         (self.slope.abs() / self.line.curvature.max(0.0)).min(self.farthest)
     }
 
-    /// The fall that the model claims. Negative curvature may be its own error, and adds nothing.
+    /// The fall that the model claims nearby. Negative curvature may be its own error, and adds nothing.
     fn claim(&self) -> f64 {
         if self.line.curvature > 0.0 {
-            -self.model(self.bottom().copysign(-self.slope))
+            let bottom = (self.slope.abs() / self.line.curvature).min(self.near);
+            -self.model(bottom.copysign(-self.slope))
         } else {
-            -self.slope * self.clear_distance()
+            self.slope.abs() * self.clear_length().min(self.near)
         }
     }
 
     /// Downhill, to where the model changes f clearly.
     fn clear_distance(&self) -> f64 {
+        self.clear_length().min(self.farthest).copysign(-self.slope)
+    }
+
+    fn clear_length(&self) -> f64 {
         let by_curvature = (2.0 * self.clear()).sqrt() / self.line.curvature.abs().sqrt();
-        by_curvature.min(self.clear() / self.slope.abs()).min(self.farthest).copysign(-self.slope)
+        by_curvature.min(self.clear() / self.slope.abs())
     }
 
     fn first_distance(&self) -> f64 {
