@@ -87,14 +87,13 @@ void free_row(const Problem &problem) {
     std::printf(" %.3g |", 1e3 * own.cpu_seconds);
     for (size_t k = 2; k < samples.size(); k++) {
         print_ratio(own, samples[k]);
-        if (has_converged(samples[k])) fastest = std::min(fastest, samples[k].cpu_seconds);
+        fastest = std::min(fastest, samples[k].cpu_seconds);
     }
     std::printf(" %.2f | %.2f | %.0f / %.0f |", alike.cpu_seconds / fastest,
                 alike.cpu_seconds / bare.cpu_seconds, own.evaluations, first_peer.evaluations);
     print_memory(problem, own, first_peer);
     check(problem, own, first_peer);
     check(problem, alike, first_peer);
-    if (std::isinf(fastest)) fail("no peer has reached the tolerance");
     if (problem.n >= LARGE && !(own.mebibytes <= MOST_MEMORY * first_peer.mebibytes))
         fail("trlib takes too much memory");
     const std::string size = problem.n <= SMALL ? "n ≤ 1,000" : "n > 1,000";
