@@ -24,7 +24,7 @@ pub struct Minimizer<S: Space> {
     session: Option<Session<S>>,
 }
 
-enum Begin<'a> {
+enum Opening<'a> {
     Anew(Option<Bounds<'a>>),
     Resume,
 }
@@ -53,7 +53,7 @@ impl<S: Space> Minimizer<S> {
         objective: &mut dyn Objective<S::Vector>,
         x: &mut S::Vector,
     ) -> Result<(Outcome, Report), Error> {
-        self.run(objective, x, Begin::Anew(None))
+        self.run(objective, x, Opening::Anew(None))
     }
 
     /// The same within `lower` ≤ x ≤ `upper`, which hold this rank's entries and may be infinite.
@@ -76,7 +76,7 @@ impl<S: Space> Minimizer<S> {
         lower: &[f64],
         upper: &[f64],
     ) -> Result<(Outcome, Report), Error> {
-        self.run(objective, x, Begin::Anew(Some(Bounds::new(Some(lower), Some(upper)))))
+        self.run(objective, x, Opening::Anew(Some(Bounds::new(Some(lower), Some(upper)))))
     }
 
     /// Goes on with a run that was stopped or reached a limit, with its bounds and all that it has
@@ -89,26 +89,26 @@ impl<S: Space> Minimizer<S> {
         objective: &mut dyn Objective<S::Vector>,
         x: &mut S::Vector,
     ) -> Result<(Outcome, Report), Error> {
-        self.run(objective, x, Begin::Resume)
+        self.run(objective, x, Opening::Resume)
     }
 
     fn run(
         &mut self,
         objective: &mut dyn Objective<S::Vector>,
         x: &mut S::Vector,
-        begin: Begin,
+        begin: Opening,
     ) -> Result<(Outcome, Report), Error> {
         let Self { space, subproblem, options, diagonal, session: kept } = self;
         let print = &mut table::to_stdout;
         let mut caller = Caller { space, subproblem, objective, options, observer: None, print };
         let session = match begin {
-            Begin::Anew(bounds) => {
+            Opening::Anew(bounds) => {
                 *kept = None;
                 let mut session = Session::new(&mut caller, bounds, diagonal.clone(), x)?;
                 session.prepare(&mut caller)?;
                 kept.insert(session)
             }
-            Begin::Resume => {
+            Opening::Resume => {
                 let fits = caller.space.contains(x).then_some(());
                 agree(caller.space, fits.ok_or(Error::InvalidInput("x has the wrong size")))?;
                 let session = kept.as_mut().ok_or(NOTHING_TO_RESUME)?;

@@ -6,14 +6,14 @@ use super::path::Path;
 use super::problem::{Fallible, Halt, Point, Problem};
 use super::report::{Outcome, Report};
 use super::stop::{Next, Occasion, Stop};
-use super::strategy::{Engine, Strategy};
+use super::strategy::{Strategy, Subsolver};
 use super::table::{self, Print};
 use crate::solver::{Error, Space};
 
 /// What a run works with during one call.
 pub struct Call<'a, 'p, S: Space> {
     pub problem: Problem<'a, S>,
-    pub engine: Engine<'p, S>,
+    pub engine: Subsolver<'p, S>,
     pub print: &'p mut Print<'p>,
 }
 

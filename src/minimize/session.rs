@@ -6,7 +6,7 @@ use super::path::Path;
 use super::problem::{Bounds, Entries, Extras, Fallible, Halt, Knowledge, Point, Problem};
 use super::report::{Outcome, Report};
 use super::run::{self, Call, Run};
-use super::strategy::Engine;
+use super::strategy::Subsolver;
 use super::table::Print;
 use crate::solver::{Error, Observer, Space, Subproblem};
 
@@ -58,7 +58,7 @@ impl<S: Space> Session<S> {
         let Caller { space, subproblem, objective, options, observer, print } = caller;
         (self.can_go_on, self.returns_best) = (false, true);
         let problem = Problem::new(space, objective, options, &mut self.known);
-        let call = &mut Call { problem, engine: Engine { subproblem, observer }, print };
+        let call = &mut Call { problem, engine: Subsolver { subproblem, observer }, print };
         let outcome = match advance(call, &mut self.path, &mut self.run) {
             Ok(outcome) => outcome,
             Err(Halt::Exhausted) => Outcome::EvaluationLimit,

@@ -24,7 +24,7 @@ pub enum Task<'a, V: ?Sized> {
 
 /// A solve that can be continued.
 #[derive(Clone, Copy)]
-struct Solved {
+struct Continuable {
     options: Options,
     preconditioned: bool,
     projected: bool,
@@ -38,7 +38,7 @@ pub struct Subproblem<S: Space> {
     repair: Repair<S>,
     global: Global<S>,
     learnt: Learnt<S>,
-    solved: Option<Solved>,
+    solved: Option<Continuable>,
     /// The most columns to store. It falls when memory runs out, so that later solves stay clear of
     /// that, until the caller sets another budget.
     ceiling: usize,
@@ -81,7 +81,7 @@ impl<S: Space> Subproblem<S> {
         let report = outcome.map(|outcome| self.report(ops, outcome));
         ops.swap_learnt(&mut self.learnt);
         if matches!(report, Ok(_) | Err(Error::NoRegularization)) {
-            self.solved = Some(Solved {
+            self.solved = Some(Continuable {
                 options,
                 preconditioned: ops.preconditioner.is_some(),
                 projected: ops.projection.is_some(),

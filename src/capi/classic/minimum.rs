@@ -13,27 +13,27 @@ use crate::tridiagonal::secular::{self, TriCase, TriFailure, TriProblem, TriSolu
 
 /// The arrays that receive the answer for the first block, or for the whole matrix.
 #[derive(Clone, Copy)]
-pub struct Answer {
+pub struct Destination {
     pub h: Span,
     pub pivots: Span,
     pub lower: Span,
 }
 
-impl Answer {
+impl Destination {
     pub fn spans(self) -> [Span; 3] {
         [self.h, self.pivots, self.lower]
     }
 }
 
 /// One call. Every array must be NULL or valid, as `trlib_tri_factor_min` documents.
-pub struct Call<'a> {
+pub struct Invocation<'a> {
     pub blocks: Blocks<'a>,
     pub b: &'a [f64],
     pub radius: f64,
     pub equality: bool,
     pub refine: bool,
-    pub first: Answer,
-    pub whole: Answer,
+    pub first: Destination,
+    pub whole: Destination,
     pub leftmost: Span,
     pub ileftmost: *mut trlib_int_t,
     pub fwork: *mut f64,
@@ -44,7 +44,7 @@ pub struct Call<'a> {
 /// The solutions for the first block and for the whole, or `None` if a search has stalled.
 type Solutions = Option<(TriSolution, TriSolution)>;
 
-impl Call<'_> {
+impl Invocation<'_> {
     /// Writes the arrays.
     ///
     /// # Safety
@@ -180,7 +180,7 @@ impl Call<'_> {
 ///
 /// # Safety
 /// The factor's arrays must be NULL or valid.
-unsafe fn put_factors(matrix: Tridiagonal, lambda: f64, answer: Answer, start: usize) {
+unsafe fn put_factors(matrix: Tridiagonal, lambda: f64, answer: Destination, start: usize) {
     for (j, (pivot, lower)) in (start..).zip(matrix.factor_rows(lambda)) {
         // SAFETY: by this function's contract.
         unsafe {

@@ -2,7 +2,7 @@
 
 use super::boundary::{Blocks, guard, input, matrix, order, output, put, require};
 use super::boundary::{timed, timing_size};
-use super::minimum::{Answer, Call};
+use super::minimum::{Destination, Invocation};
 use super::scratch::{Scratch, Span};
 use super::stdio::Stdio;
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
@@ -126,7 +126,7 @@ pub unsafe extern "C" fn trlib_tri_factor_min(
             blocks.check_from(0)?;
             let (n, n0, count) = (blocks.order(), blocks.start(1), blocks.count());
             output("offdiag_fac0", offdiag_fac0, n0 - 1)?;
-            let answer = |h, pivots, lower, n| Answer {
+            let answer = |h, pivots, lower, n| Destination {
                 h: Span(h, n),
                 pivots: Span(pivots, n),
                 lower: Span(lower, n - 1),
@@ -135,7 +135,7 @@ pub unsafe extern "C" fn trlib_tri_factor_min(
             let (whole, leftmost) = (answer(sol, diag_fac, offdiag_fac, n), Span(leftmost, count));
             let inputs = [Span(diag, n), Span(offdiag, n - 1), Span(neglin, n)];
             let arguments = [inputs, first.spans(), whole.spans(), [leftmost; 3]];
-            let call = Call {
+            let call = Invocation {
                 blocks,
                 b: input("neglin", neglin, n)?,
                 radius,

@@ -6,7 +6,7 @@ pub mod types;
 
 use self::types::*;
 use super::handle::{Handle, State};
-use super::minimizer::{self, Answer, Begin, Functions, MinimizerLayer, ObjectiveFns};
+use super::minimizer::{self, Begin, Conclusion, Functions, MinimizerLayer, ObjectiveFns};
 use super::solver::{trlib_ext_solver, with};
 use super::space::{Callback, try_box};
 use crate::capi::types::{trlib_flt_t, trlib_int_t};
@@ -272,7 +272,7 @@ unsafe fn run(solver: *mut trlib_ext_solver, begin: Begin, arrays: [*mut f64; 2]
 ///
 /// # Safety
 /// `solver` must be NULL or come from this library.
-unsafe fn answer<A: Answer>(
+unsafe fn answer<A: Conclusion>(
     solver: *mut trlib_ext_solver,
     body: impl Fn(&Handle, &mut State) -> Result<A, Error>,
 ) -> trlib_int_t {

@@ -10,7 +10,7 @@ mod settings;
 mod table;
 
 pub use callbacks::{Functions, ObjectiveFns};
-pub use ending::Answer;
+pub use ending::Conclusion;
 pub use inspection::{check_derivatives, solve_hessian};
 pub use run::{Begin, run};
 

@@ -4,9 +4,9 @@
 //! until one variable is left, so the cost grows as log n.
 
 use super::filled;
-use super::formula::{self, Formula, STENCIL};
-use super::ladder::{Row, Search, Verdict};
-use super::site::{Quantity, Site, Variable, is_finite};
+use super::formula::{self, STENCIL, Stencil};
+use super::ladder::{Inquiry, Judgement, Ladder};
+use super::site::{Coordinate, Quantity, Site, is_finite};
 use crate::solver::arithmetic::{allocate, sum};
 use crate::solver::{Error, Space};
 use std::fmt;
@@ -76,7 +76,7 @@ pub fn check<S: Space>(mut site: Site<S>) -> Result<Check, Error> {
     if let Some(what) = site.settle()? {
         return Ok(Check::NotFinite(what));
     }
-    let rows = filled(site.space, 1, Row::new(0.0, 0.0, 0.0))?;
+    let rows = filled(site.space, 1, Ladder::new(0.0, 0.0, 0.0))?;
     let mut checker = Checker { site, rows, hessian: None, level: None, unclear: None };
     let mut wrong = None;
     if count > FEW {
@@ -98,7 +98,7 @@ pub fn check<S: Space>(mut site: Site<S>) -> Result<Check, Error> {
 
 struct Checker<'a, S: Space> {
     site: Site<'a, S>,
-    rows: Vec<Row>,
+    rows: Vec<Ladder>,
     /// While the Hessian is checked: a product, and one whose entries have the size of its rows.
     hessian: Option<[S::Buffer; 2]>,
     /// If set, variables move so that each changes f by about this, and none is lost in the sum.
@@ -109,7 +109,7 @@ struct Checker<'a, S: Space> {
 
 /// A contradiction along one line.
 #[derive(Clone, Copy)]
-struct Finding {
+struct Contradiction {
     badness: f64,
     /// Its numbers are those of an entry if one variable was moved.
     mismatch: Mismatch,
@@ -143,12 +143,12 @@ impl<S: Space> Checker<'_, S> {
         let mut parts = if block.len() <= FEW { FEW } else { PARTS };
         while !block.is_empty() {
             let len = block.len().div_ceil(parts);
-            let mut worst: Option<(Finding, Range<usize>)> = None;
+            let mut worst: Option<(Contradiction, Range<usize>)> = None;
             for start in block.clone().step_by(len) {
                 let part = start..block.end.min(start + len);
                 let found = self.examine(&part)?;
                 let is_worse =
-                    |new: &Finding| worst.as_ref().is_none_or(|w| new.badness > w.0.badness);
+                    |new: &Contradiction| worst.as_ref().is_none_or(|w| new.badness > w.0.badness);
                 worst = found.filter(is_worse).map(|found| (found, part)).or(worst);
             }
             match worst {
@@ -161,7 +161,7 @@ impl<S: Space> Checker<'_, S> {
     }
 
     /// Moves the variables of a block together.
-    fn examine(&mut self, block: &Range<usize>) -> Result<Option<Finding>, Error> {
+    fn examine(&mut self, block: &Range<usize>) -> Result<Option<Contradiction>, Error> {
         let Self { site, rows, level, .. } = self;
         let [mut moves] = allocate(site.space)?;
         site.space.combine(&mut moves, 1.0, &site.origin, 0.0);
@@ -188,14 +188,14 @@ impl<S: Space> Checker<'_, S> {
                 rows.iter_mut().zip(site.read(&site.origin)).zip(entries)
             {
                 // A product may carry the rounding errors of its whole row.
-                *row = Row::new(g, given, share * (given.abs() + share * size.abs()));
+                *row = Ladder::new(g, given, share * (given.abs() + share * size.abs()));
             }
             Quantity::Gradient
         } else {
-            rows[0] = Row::new(site.value, slope, share * typical);
+            rows[0] = Ladder::new(site.value, slope, share * typical);
             Quantity::Value
         };
-        let search = Search { quantity, formula: Formula::FORWARD, goal: share / 100.0 };
+        let search = Inquiry { quantity, formula: Stencil::FORWARD, goal: share / 100.0 };
         let reach = search.run(site, line, rows)?;
         if quantity == Quantity::Value && self.is_too_far()? {
             self.unclear.get_or_insert(block.start);
@@ -217,7 +217,7 @@ impl<S: Space> Checker<'_, S> {
         for (&step, change) in steps.iter().zip(&mut changes) {
             *change = step * self.site.sample(step, Quantity::Slope)?[1];
         }
-        let from_afar = Formula::FORWARD.apply(&steps, &changes);
+        let from_afar = Stencil::FORWARD.apply(&steps, &changes);
         let given = self.rows[0].given;
         Ok(4.0 * (from_afar - given).abs() > (best.value - given).abs())
     }
@@ -228,23 +228,25 @@ impl<S: Space> Checker<'_, S> {
         start: usize,
         reach: f64,
         scale: Option<f64>,
-    ) -> Result<Option<Finding>, Error> {
+    ) -> Result<Option<Contradiction>, Error> {
         let column = self.hessian.is_some().then_some(start);
         let noise = if column.is_some() { 0.0 } else { self.site.noise };
         let first = column.and(self.site.variables().next()).map_or(start, |first| first.index);
-        let (mut confirmed, mut unclear, mut worst) = (false, false, None::<Finding>);
+        let (mut confirmed, mut unclear, mut worst) = (false, false, None::<Contradiction>);
         for (entry, row) in (first..).zip(&self.rows) {
             match row.verdict(reach, noise) {
-                Verdict::Confirmed => confirmed = true,
-                Verdict::Unclear => unclear = true,
-                Verdict::Constant => {}
-                Verdict::Wrong { expected } => {
+                Judgement::Confirmed => confirmed = true,
+                Judgement::Unclear => unclear = true,
+                Judgement::Constant => {}
+                Judgement::Wrong { expected } => {
                     let given = row.given;
                     let size = scale.filter(|&scale| scale > 0.0);
                     let badness =
                         (given - expected).abs() / size.unwrap_or(given.abs().max(expected.abs()));
-                    let found =
-                        Finding { badness, mismatch: Mismatch { entry, column, given, expected } };
+                    let found = Contradiction {
+                        badness,
+                        mismatch: Mismatch { entry, column, given, expected },
+                    };
                     worst = worst.filter(|worst| worst.badness >= badness).or(Some(found));
                 }
             }
@@ -259,7 +261,7 @@ impl<S: Space> Checker<'_, S> {
 }
 
 /// A factor in [1/2, 1) for each variable, so that errors in a block do not cancel.
-fn uneven(variable: Variable) -> f64 {
+fn uneven(variable: Coordinate) -> f64 {
     let hash = (variable.index as u64).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let hash = (hash ^ (hash >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     0.5 + (hash >> 12) as f64 * f64::EPSILON / 2.0
@@ -269,10 +271,10 @@ fn uneven(variable: Variable) -> f64 {
 /// entry are settled one by one.
 fn elect<S: Space>(
     space: &mut S,
-    mut own: Option<Finding>,
+    mut own: Option<Contradiction>,
     column: Option<usize>,
-) -> Result<Option<Finding>, Error> {
-    let key = |found: Finding| {
+) -> Result<Option<Contradiction>, Error> {
+    let key = |found: Contradiction| {
         u128::from(found.badness.to_bits()) << 64 | u128::from(!(found.mismatch.entry as u64))
     };
     let [mut left] = sum(space, Ok([own.is_some().into()]))?;
@@ -289,11 +291,11 @@ fn elect<S: Space>(
             (own, left) = (ahead, count);
         }
     }
-    let shares = own.map_or([0.0; 4], |Finding { badness, mismatch }| {
+    let shares = own.map_or([0.0; 4], |Contradiction { badness, mismatch }| {
         [badness, mismatch.entry as f64, mismatch.given, mismatch.expected]
     });
     let [badness, entry, given, expected] = sum(space, Ok(shares))?;
-    Ok(Some(Finding {
+    Ok(Some(Contradiction {
         badness,
         mismatch: Mismatch { entry: entry as usize, column, given, expected },
     }))

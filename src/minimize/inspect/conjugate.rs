@@ -25,8 +25,8 @@ pub fn solve<S: Space>(
     let shares = dimension_shares(site.space);
     let limit = (ITERATIONS_PER_VARIABLE * dimension_from(sum(site.space, Ok(shares))?)) as usize;
     let [residual, search, image, mut solution, mut correction] = allocate(site.space)?;
-    let metric = Metric::Identity;
-    let mut method = Method { site, hessian, metric, limit, residual, search, image };
+    let metric = Weighting::Identity;
+    let mut method = Iteration { site, hessian, metric, limit, residual, search, image };
     method.choose_metric(diagonal)?;
     let mut solved = Solved::Accurately;
     for side in sides {
@@ -49,24 +49,24 @@ pub fn solve<S: Space>(
     Ok(solved)
 }
 
-enum Metric<B> {
+enum Weighting<B> {
     Identity,
     Given,
     /// The diagonal of M⁻¹.
     Diagonal(B),
 }
 
-struct Method<'m, 'a, S: Space> {
+struct Iteration<'m, 'a, S: Space> {
     site: &'m mut Site<'a, S>,
     hessian: Hessian,
-    metric: Metric<S::Buffer>,
+    metric: Weighting<S::Buffer>,
     limit: usize,
     residual: S::Buffer,
     search: S::Buffer,
     image: S::Buffer,
 }
 
-impl<S: Space> Method<'_, '_, S> {
+impl<S: Space> Iteration<'_, '_, S> {
     fn choose_metric(&mut self, diagonal: bool) -> Result<(), Error> {
         let site = &mut *self.site;
         let is_visible = site.space.entries(&site.x).is_some();
@@ -78,7 +78,7 @@ impl<S: Space> Method<'_, '_, S> {
                 &mut inverse,
                 |_, entry| if entry.is_normal() { entry.abs().recip() } else { 1.0 },
             );
-            self.metric = Metric::Diagonal(inverse);
+            self.metric = Weighting::Diagonal(inverse);
             return Ok(());
         }
         site.space.combine(&mut self.residual, 0.0, &site.x, 0.0);
@@ -86,9 +86,9 @@ impl<S: Space> Method<'_, '_, S> {
         let has = called.is_some();
         agree(site.space, called.unwrap_or(Ok(())).map_err(blame("preconditioner")))?;
         if site.have(has, "the ranks differ in having a preconditioner")? {
-            self.metric = Metric::Given;
+            self.metric = Weighting::Given;
         } else if is_visible {
-            self.metric = Metric::Diagonal(self.equilibrate()?);
+            self.metric = Weighting::Diagonal(self.equilibrate()?);
         }
         Ok(())
     }
@@ -122,11 +122,13 @@ impl<S: Space> Method<'_, '_, S> {
         site.space.combine(image, 1.0, residual, 0.0);
         let mut called = Ok(());
         match &self.metric {
-            Metric::Identity => {}
-            Metric::Given => {
+            Weighting::Identity => {}
+            Weighting::Given => {
                 called = site.objective.precondition(residual, image).unwrap_or(Ok(()))
             }
-            Metric::Diagonal(inverse) => site.edit(image, |v, r| r * site.read(inverse)[v.local]),
+            Weighting::Diagonal(inverse) => {
+                site.edit(image, |v, r| r * site.read(inverse)[v.local])
+            }
         }
         site.edit(image, |variable, z| if variable.is_free() { z } else { 0.0 });
         let share = called.map(|()| [site.space.dot(residual, image)]);

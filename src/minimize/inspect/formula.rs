@@ -7,14 +7,14 @@ pub const STENCIL: usize = 4;
 
 /// Gives a coefficient of the Taylor series, from the polynomial through the changes at the steps.
 #[derive(Clone, Copy)]
-pub struct Formula {
+pub struct Stencil {
     /// The power of t whose coefficient it is: 1 or 2.
     pub order: i32,
     /// Whether it steps to both sides, which takes twice the evaluations and gains several digits.
     pub is_central: bool,
 }
 
-impl Formula {
+impl Stencil {
     pub const FORWARD: Self = Self { order: 1, is_central: false };
 
     /// The sides to which it steps, and the share of each in the change at a step.
@@ -58,7 +58,7 @@ mod tests {
     #[test]
     fn each_formula_is_exact_for_its_degree() {
         for (order, is_central) in [(1, false), (2, false), (1, true), (2, true)] {
-            let (formula, degree) = (Formula { order, is_central }, if is_central { 8 } else { 4 });
+            let (formula, degree) = (Stencil { order, is_central }, if is_central { 8 } else { 4 });
             let change = |t: f64| (1..=degree).map(|k| f64::from(k + 2) * t.powi(k)).sum::<f64>();
             let steps = steps::<STENCIL>(0.1);
             let parts =

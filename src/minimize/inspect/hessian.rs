@@ -2,9 +2,9 @@
 
 use super::cholesky::Symmetric;
 use super::filled;
-use super::formula::{self, Formula, RATIO, STENCIL};
-use super::ladder::{self, Estimate, Row, Search};
-use super::site::{Line, Quantity, Site};
+use super::formula::{self, RATIO, STENCIL, Stencil};
+use super::ladder::{self, Approximation, Inquiry, Ladder};
+use super::site::{Quantity, Segment, Site};
 use crate::solver::arithmetic::{allocate, sum, sum_in_place};
 use crate::solver::{Error, Space};
 
@@ -60,7 +60,7 @@ pub struct Hessian {
 
 /// A variable's best move for differences of values.
 #[derive(Clone, Copy)]
-struct Move {
+struct Nudge {
     index: usize,
     length: f64,
     /// Half the curvature along it.
@@ -106,25 +106,25 @@ impl Hessian {
             let Some(line) = site.aim()? else { continue };
             let formula = self.formula(site, 1)?;
             let best =
-                self.tune(site, line, Search { quantity: Quantity::Slope, formula, goal })?;
+                self.tune(site, line, Inquiry { quantity: Quantity::Slope, formula, goal })?;
             let step = best.map_or(ladder::first_step(site.precision), |best| best.step);
             add_difference(site, formula, step, (product, sign / line.stretch))?;
         }
         Ok(())
     }
 
-    fn formula<S: Space>(&self, site: &mut Site<S>, order: i32) -> Result<Formula, Error> {
-        Ok(Formula { order, is_central: self.is_thorough && site.reaches(-0.5)? })
+    fn formula<S: Space>(&self, site: &mut Site<S>, order: i32) -> Result<Stencil, Error> {
+        Ok(Stencil { order, is_central: self.is_thorough && site.reaches(-0.5)? })
     }
 
     /// The curvature along the line at the best step, if any step shows one.
     fn tune<S: Space>(
         &mut self,
         site: &mut Site<S>,
-        line: Line,
-        search: Search,
-    ) -> Result<Option<Estimate>, Error> {
-        let mut row = [Row::new(site.at_origin(search.quantity)?, f64::NAN, 0.0)];
+        line: Segment,
+        search: Inquiry,
+    ) -> Result<Option<Approximation>, Error> {
+        let mut row = [Ladder::new(site.at_origin(search.quantity)?, f64::NAN, 0.0)];
         search.run(site, line, &mut row)?;
         self.error = self.error.max(row[0].best.map_or(1.0, |best| best.error / best.value.abs()));
         Ok(row[0].best)
@@ -162,13 +162,14 @@ impl Hessian {
             site.point_along(|v| if v.index == index { v.stride(v.size()) } else { 0.0 });
             let Some(line) = site.aim()? else { return Ok(()) };
             let formula = self.formula(site, 2)?;
-            let search = Search { quantity: Quantity::Value, formula, goal: GOAL * site.precision };
+            let search =
+                Inquiry { quantity: Quantity::Value, formula, goal: GOAL * site.precision };
             let best = self.tune(site, line, search)?.filter(|best| best.value > 0.0);
-            let Some(Estimate { value, step, .. }) = best else { return Ok(()) };
+            let Some(Approximation { value, step, .. }) = best else { return Ok(()) };
             let own: f64 = site.read(&site.direction).iter().sum();
             let [stride] = sum(site.space, Ok([own]))?;
             let is_central = formula.is_central;
-            let new = Move { index, length: stride * step, rise: value * step * step, is_central };
+            let new = Nudge { index, length: stride * step, rise: value * step * step, is_central };
             matrix.row(i)[i] = 2.0 * value / stride / stride;
             for (j, &earlier) in moves.iter().flatten().enumerate() {
                 let entry = self.coupling(site, [new, earlier])?;
@@ -181,7 +182,7 @@ impl Hessian {
     }
 
     /// The entry for two variables, from the curvature along the sum of their moves.
-    fn coupling<S: Space>(&mut self, site: &mut Site<S>, moves: [Move; 2]) -> Result<f64, Error> {
+    fn coupling<S: Space>(&mut self, site: &mut Site<S>, moves: [Nudge; 2]) -> Result<f64, Error> {
         // A long move of one variable, in which f is quadratic, would swamp that of the other.
         let rise = moves[0].rise.min(moves[1].rise);
         let lengths = moves.map(|one| one.length * (rise / one.rise).sqrt());
@@ -189,7 +190,7 @@ impl Hessian {
             let which = moves.iter().position(|one| one.index == variable.index);
             which.map_or(0.0, |which| lengths[which])
         });
-        let formula = Formula { order: 2, is_central: moves[0].is_central && moves[1].is_central };
+        let formula = Stencil { order: 2, is_central: moves[0].is_central && moves[1].is_central };
         let steps = formula::steps::<{ STENCIL + 1 }>(1.0 / RATIO);
         let mut changes = [0.0; STENCIL + 1];
         for (step, change) in steps.iter().zip(&mut changes) {
@@ -206,7 +207,7 @@ impl Hessian {
 /// Adds a multiple of the derivative of the gradient along the line to a vector.
 fn add_difference<S: Space>(
     site: &mut Site<S>,
-    formula: Formula,
+    formula: Stencil,
     lowest: f64,
     (total, factor): (&mut S::Vector, f64),
 ) -> Result<(), Error> {

@@ -5,8 +5,8 @@
 //! and those from one rung higher and lower give its error. The search climbs while noise dominates
 //! the error, and then descends to the best rung.
 
-use super::formula::{Formula, RATIO, STENCIL};
-use super::site::{Line, Quantity, Site};
+use super::formula::{RATIO, STENCIL, Stencil};
+use super::site::{Quantity, Segment, Site};
 use crate::solver::arithmetic::sum;
 use crate::solver::{Error, Space};
 
@@ -22,7 +22,7 @@ const COARSEST: f64 = 1e-5;
 const CLEARLY: f64 = 10.0;
 
 #[derive(Clone, Copy)]
-pub struct Estimate {
+pub struct Approximation {
     pub value: f64,
     pub error: f64,
     /// The lowest step of its stencil.
@@ -31,7 +31,7 @@ pub struct Estimate {
     size: f64,
 }
 
-impl Estimate {
+impl Approximation {
     fn is_sharp(&self) -> bool {
         self.error <= SHARP * self.size
     }
@@ -39,7 +39,7 @@ impl Estimate {
 
 /// What differences say of a derivative that the caller has given.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Verdict {
+pub enum Judgement {
     Confirmed,
     /// The quantity does not change, and the derivative is zero.
     Constant,
@@ -51,7 +51,7 @@ pub enum Verdict {
 
 /// The search for the derivative of one quantity.
 #[derive(Clone, Copy)]
-pub struct Row {
+pub struct Ladder {
     origin: f64,
     /// The derivative to confirm, or NaN.
     pub given: f64,
@@ -59,7 +59,7 @@ pub struct Row {
     pub tolerance: f64,
     /// The changes from `origin` on the rungs of the window, from the lowest.
     changes: [f64; WINDOW],
-    pub best: Option<Estimate>,
+    pub best: Option<Approximation>,
     /// The least that any estimate, with its error, has been away from `given`.
     support: f64,
     /// The rung at which the climb ended. Above it, a small term of f may be lost in a large one.
@@ -70,7 +70,7 @@ pub struct Row {
     done: bool,
 }
 
-impl Row {
+impl Ladder {
     pub fn new(origin: f64, given: f64, tolerance: f64) -> Self {
         Self {
             origin,
@@ -97,7 +97,7 @@ impl Row {
         self.best.is_some_and(|best| best.is_sharp())
     }
 
-    fn estimate(&self, window: &Window) -> Estimate {
+    fn estimate(&self, window: &Neighbours) -> Approximation {
         let [lower, value, higher] = [0, 1, 2].map(|first| {
             let changes = &self.changes[first..];
             window.weights[first].iter().zip(changes).map(|(w, change)| w * change).sum::<f64>()
@@ -111,7 +111,7 @@ impl Row {
             if self.given.is_nan() { f64::EPSILON * value.abs() / window.steps[1] } else { 0.0 };
         let scatter = (lower - value).abs() + (higher - value).abs();
         let slope = if self.given.is_nan() { 0.0 } else { self.changes[2] / window.steps[2] };
-        Estimate {
+        Approximation {
             value,
             error: scatter + rounding + grain,
             step: window.steps[1],
@@ -120,7 +120,7 @@ impl Row {
     }
 
     /// Records a sound estimate, and says whether it is as good as is wanted.
-    fn record(&mut self, estimate: Estimate, goal: f64) -> bool {
+    fn record(&mut self, estimate: Approximation, goal: f64) -> bool {
         self.support = self.support.min((estimate.value - self.given).abs() + estimate.error);
         if !self.frozen && self.best.is_none_or(|best| estimate.error <= best.error) {
             self.best = Some(estimate);
@@ -131,7 +131,7 @@ impl Row {
     }
 
     /// Takes in a window on the way up. `explores` allows a climb without any sign of a gain.
-    fn climb(&mut self, window: &Window, goal: f64, explores: bool) {
+    fn climb(&mut self, window: &Neighbours, goal: f64, explores: bool) {
         let estimate = self.estimate(window);
         let is_smooth = estimate.error.is_finite() && self.is_smooth();
         if let Some(best) = self.best.as_mut().filter(|_| is_smooth && self.given.is_nan()) {
@@ -156,7 +156,7 @@ impl Row {
         self.top = (!goes_on).then_some(window.rung);
     }
 
-    fn descend(&mut self, window: &Window, goal: f64) {
+    fn descend(&mut self, window: &Neighbours, goal: f64) {
         let estimate = self.estimate(window);
         let is_sound = estimate.error.is_finite();
         if let Some(best) = self.best.as_mut().filter(|best| is_sound && estimate.step < best.step)
@@ -176,7 +176,7 @@ impl Row {
     }
 
     /// The best estimate, if it rules out what is given.
-    pub fn contradiction(&self) -> Option<Estimate> {
+    pub fn contradiction(&self) -> Option<Approximation> {
         let best = self.best?;
         let gap = (best.value - self.given).abs();
         let is_clear = gap > CLEARLY * best.error + self.tolerance && CLEARLY * self.support > gap;
@@ -184,61 +184,61 @@ impl Row {
     }
 
     /// `reach` is the longest step that was taken.
-    pub fn verdict(&self, reach: f64, noise: f64) -> Verdict {
+    pub fn verdict(&self, reach: f64, noise: f64) -> Judgement {
         if self.support <= self.tolerance {
-            return Verdict::Confirmed;
+            return Judgement::Confirmed;
         }
         if !self.changed {
             let hidden = CLEARLY * (noise + COARSEST * self.origin.abs()) / reach;
             return match self.given.abs() - self.tolerance {
-                excess if excess <= 0.0 => Verdict::Constant,
-                excess if excess > hidden => Verdict::Wrong { expected: 0.0 },
-                _ => Verdict::Unclear,
+                excess if excess <= 0.0 => Judgement::Constant,
+                excess if excess > hidden => Judgement::Wrong { expected: 0.0 },
+                _ => Judgement::Unclear,
             };
         }
         match (self.contradiction(), self.best) {
-            (Some(best), _) => Verdict::Wrong { expected: best.value },
+            (Some(best), _) => Judgement::Wrong { expected: best.value },
             // A derivative that vanishes to a higher order is confirmed as closely as f shows.
-            (None, Some(best)) if best.error <= CLEARLY * SHARP * best.size => Verdict::Confirmed,
-            _ => Verdict::Unclear,
+            (None, Some(best)) if best.error <= CLEARLY * SHARP * best.size => Judgement::Confirmed,
+            _ => Judgement::Unclear,
         }
     }
 }
 
 /// Six neighbouring rungs.
-struct Window {
+struct Neighbours {
     /// The number of the lowest.
     rung: i32,
     steps: [f64; WINDOW],
     weights: [[f64; STENCIL]; 3],
-    formula: Formula,
+    formula: Stencil,
     precision: f64,
     noise: f64,
 }
 
 /// What to differentiate, and how well.
 #[derive(Clone, Copy)]
-pub struct Search {
+pub struct Inquiry {
     pub quantity: Quantity,
-    pub formula: Formula,
+    pub formula: Stencil,
     /// The relative error that is small enough.
     pub goal: f64,
 }
 
-impl Search {
+impl Inquiry {
     /// Differentiates each row along the site's line. Returns the longest step taken.
     pub fn run<S: Space>(
         self,
         site: &mut Site<S>,
-        line: Line,
-        rows: &mut [Row],
+        line: Segment,
+        rows: &mut [Ladder],
     ) -> Result<f64, Error> {
         let is_check = self.quantity == Quantity::Gradient || !rows[0].given.is_nan();
         // A check looks below a contradiction anyway. A measurement has to begin low.
         let first = first_step(site.precision) * if is_check { 1.0 } else { line.near };
         let step = |rung: i32| first * RATIO.powi(rung);
         let noise = if self.quantity == Quantity::Value { site.noise } else { 0.0 };
-        let mut window = Window {
+        let mut window = Neighbours {
             rung: 0,
             steps: [f64::NAN; WINDOW],
             weights: [[f64::NAN; STENCIL]; 3],
@@ -252,7 +252,7 @@ impl Search {
         loop {
             let next = step(window.rung + WINDOW as i32);
             // Once some row has answered, the steps are large enough for those that have not.
-            let explores = next <= line.far && !any(site, rows, Row::is_sharp)?;
+            let explores = next <= line.far && !any(site, rows, Ladder::is_sharp)?;
             for row in rows.iter_mut().filter(|row| row.top.is_none()) {
                 row.climb(&window, self.goal, explores);
             }
@@ -270,7 +270,8 @@ impl Search {
         }
         let reach = window.steps[WINDOW - 1];
         loop {
-            let is_due = |row: &&mut Row| !row.done && row.top.is_none_or(|top| window.rung <= top);
+            let is_due =
+                |row: &&mut Ladder| !row.done && row.top.is_none_or(|top| window.rung <= top);
             rows.iter_mut().filter(is_due).for_each(|row| row.descend(&window, self.goal));
             if window.rung == -MOST_RUNGS || !any(site, rows, |row| !row.done)? {
                 return Ok(reach);
@@ -286,8 +287,8 @@ impl Search {
         site: &mut Site<S>,
         step: f64,
         upwards: bool,
-        window: &mut Window,
-        rows: &mut [Row],
+        window: &mut Neighbours,
+        rows: &mut [Ladder],
     ) -> Result<(), Error> {
         let enter = |items: &mut [f64; WINDOW], item| {
             items[if upwards { 0 } else { WINDOW - 1 }] = item;
@@ -318,6 +319,10 @@ pub fn first_step(precision: f64) -> f64 {
     precision.cbrt().min(RATIO.powi(-(WINDOW as i32)))
 }
 
-fn any<S: Space>(site: &mut Site<S>, rows: &[Row], is: fn(&Row) -> bool) -> Result<bool, Error> {
+fn any<S: Space>(
+    site: &mut Site<S>,
+    rows: &[Ladder],
+    is: fn(&Ladder) -> bool,
+) -> Result<bool, Error> {
     Ok(sum(site.space, Ok([rows.iter().any(is).into()]))? != [0.0])
 }

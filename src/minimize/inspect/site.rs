@@ -6,7 +6,7 @@ use crate::solver::{Error, Space};
 
 /// A smaller entry of x may be a zero with rounding errors, so it says nothing of its units.
 const NEGLIGIBLE: f64 = 1e-12;
-/// The least [`Line::near`].
+/// The least [`Segment::near`].
 const NEAREST: f64 = 1e-4;
 /// The least move of a variable at that t, unless the variable is smaller still.
 const LEAST_NEAR: f64 = 1e-8;
@@ -70,7 +70,7 @@ impl<'a, V: ?Sized> Place<'a, V> {
 
 /// One of this rank's variables.
 #[derive(Clone, Copy)]
-pub struct Variable {
+pub struct Coordinate {
     /// Its position on this rank, and in the whole vector.
     pub local: usize,
     pub index: usize,
@@ -78,7 +78,7 @@ pub struct Variable {
     range: [f64; 2],
 }
 
-impl Variable {
+impl Coordinate {
     pub fn is_free(&self) -> bool {
         self.range[0] < self.x && self.x < self.range[1]
     }
@@ -117,7 +117,7 @@ pub enum Quantity {
 
 /// The line x + t·`direction`, which stays within the bounds up to t = 1 at least.
 #[derive(Clone, Copy)]
-pub struct Line {
+pub struct Segment {
     /// The factor by which the direction was stretched.
     pub stretch: f64,
     /// The t at which the move is as large as x, or as 1 if that is larger.
@@ -249,12 +249,12 @@ impl<'a, S: Space> Site<'a, S> {
         self.space.entries(vector).unwrap_or_default()
     }
 
-    pub(super) fn variables(&self) -> impl Iterator<Item = Variable> {
+    pub(super) fn variables(&self) -> impl Iterator<Item = Coordinate> {
         variables(&self.place, self.read(&self.x))
     }
 
     /// Changes each visible entry of a vector.
-    pub(super) fn edit(&self, vector: &mut S::Vector, entry: impl Fn(Variable, f64) -> f64) {
+    pub(super) fn edit(&self, vector: &mut S::Vector, entry: impl Fn(Coordinate, f64) -> f64) {
         let entries = self.space.entries_mut(vector).unwrap_or_default();
         for (variable, old) in self.variables().zip(entries) {
             *old = entry(variable, *old);
@@ -262,7 +262,7 @@ impl<'a, S: Space> Site<'a, S> {
     }
 
     /// Sets each entry of `direction`.
-    pub(super) fn point_along(&mut self, entry: impl Fn(Variable) -> f64) {
+    pub(super) fn point_along(&mut self, entry: impl Fn(Coordinate) -> f64) {
         let direction = self.space.entries_mut(&mut self.direction).unwrap_or_default();
         let x = self.space.entries(&self.x).unwrap_or_default();
         for (variable, direction) in variables(&self.place, x).zip(direction) {
@@ -272,7 +272,7 @@ impl<'a, S: Space> Site<'a, S> {
 
     /// Stretches `direction` to the size of the variables that it moves, or to the room that they
     /// have. `None` if it is zero.
-    pub(super) fn aim(&mut self) -> Result<Option<Line>, Error> {
+    pub(super) fn aim(&mut self) -> Result<Option<Segment>, Error> {
         let (mut size, mut far, mut count) = (0.0, 0.0, 0.0);
         for (variable, _) in self.moves() {
             size += variable.size().powi(2);
@@ -299,10 +299,10 @@ impl<'a, S: Space> Site<'a, S> {
         self.space.combine(&mut self.direction, 0.0, &self.x, stretch);
         let length = stretch * square.sqrt();
         let near = if is_hidden { 1.0 } else { LEAST_NEAR * count.sqrt() / length };
-        Ok(Some(Line { stretch, far: far.sqrt() / length, near: near.clamp(NEAREST, 1.0) }))
+        Ok(Some(Segment { stretch, far: far.sqrt() / length, near: near.clamp(NEAREST, 1.0) }))
     }
 
-    fn moves(&self) -> impl Iterator<Item = (Variable, f64)> {
+    fn moves(&self) -> impl Iterator<Item = (Coordinate, f64)> {
         self.variables().zip(self.read(&self.direction).iter().copied()).filter(|m| m.1 != 0.0)
     }
 
@@ -361,8 +361,8 @@ impl<'a, S: Space> Site<'a, S> {
     }
 }
 
-fn variables<V: ?Sized>(place: &Place<V>, x: &[f64]) -> impl Iterator<Item = Variable> {
-    let variable = |(local, &x): (usize, &f64)| Variable {
+fn variables<V: ?Sized>(place: &Place<V>, x: &[f64]) -> impl Iterator<Item = Coordinate> {
+    let variable = |(local, &x): (usize, &f64)| Coordinate {
         local,
         index: place.offset.saturating_add(local),
         x,

@@ -9,4 +9,4 @@ mod units;
 
 pub use bfgs::Bfgs;
 pub use products::{Products, respond, within_box};
-pub use survey::{Pair, Survey};
+pub use survey::{Response, Survey};

@@ -38,12 +38,12 @@ pub struct Survey<S: Space> {
 }
 
 /// A probe's displacement, and the change in the gradient over it.
-pub struct Pair<S: Space> {
+pub struct Response<S: Space> {
     pub step: S::Buffer,
     pub change: S::Buffer,
 }
 
-impl<S: Space> Pair<S> {
+impl<S: Space> Response<S> {
     pub fn new(space: &mut S) -> Result<Self, Error> {
         allocate(space).map(|[step, change]| Self { step, change })
     }
@@ -76,7 +76,7 @@ impl<S: Space> Survey<S> {
         problem: &mut Problem<S>,
         at: &Point<S>,
         mut probe: Option<&mut Point<S>>,
-        pair: &mut Pair<S>,
+        pair: &mut Response<S>,
     ) -> Fallible<()> {
         for sweep in 0..MOST_SWEEPS {
             self.choose_step(problem, at, &mut pair.step)?;
@@ -196,7 +196,7 @@ impl<S: Space> Survey<S> {
         &mut self,
         problem: &mut Problem<S>,
         at: &Point<S>,
-        pair: &Pair<S>,
+        pair: &Response<S>,
         is_first: bool,
     ) -> Result<bool, Error> {
         let (space, reach, epsilon) = (&*problem.space, problem.reach(), problem.noise().epsilon());

@@ -6,7 +6,7 @@
 
 use super::line::Line;
 
-use crate::minimize::model::{Bfgs, Pair, respond, within_box};
+use crate::minimize::model::{Bfgs, Response, respond, within_box};
 use crate::minimize::problem::{Fallible, Point, Problem};
 use crate::minimize::vectors::dot;
 use crate::solver::arithmetic::{agree, allocate, sum};
@@ -28,7 +28,7 @@ pub struct Descent<S: Space> {
     /// The model's minimiser so far, and its gradient there.
     step: S::Buffer,
     residual: S::Buffer,
-    pair: Pair<S>,
+    pair: Response<S>,
     /// The energy that a probe is to have.
     energy: f64,
     trusts_hessian: bool,
@@ -47,7 +47,7 @@ impl<S: Space> Descent<S> {
     pub fn new(
         problem: &mut Problem<S>,
         at: &Point<S>,
-        pair: Pair<S>,
+        pair: Response<S>,
         share: f64,
         (energy, trusts_hessian): (f64, bool),
     ) -> Result<Self, Error> {
@@ -99,7 +99,7 @@ impl<S: Space> Descent<S> {
             return Ok(false);
         }
         self.stiffest = self.stiffest.max(softness);
-        let Pair { step, change } = &mut self.pair;
+        let Response { step, change } = &mut self.pair;
         if softness < self.softness {
             problem.space.combine(&mut self.softest.direction, 1.0, step, 0.0);
             (self.softness, self.softest.curvature) = (softness, curvature);
@@ -122,7 +122,7 @@ impl<S: Space> Descent<S> {
         (at, probe): (&Point<S>, &mut Point<S>),
         guess: f64,
     ) -> Fallible<(f64, f64)> {
-        let Pair { step, change } = &mut self.pair;
+        let Response { step, change } = &mut self.pair;
         let near = problem.nearby(at, step)?;
         let boxed = within_box(problem, at, step)?;
         // Measured units may exceed the sizes of the variables, but a mere guess may not.

@@ -7,7 +7,7 @@ use super::conjugate::Descent;
 use super::line::{Answer, Line, Walk};
 use super::notable::Yardstick;
 
-use crate::minimize::model::{Bfgs, Pair, Survey, respond, within_box};
+use crate::minimize::model::{Bfgs, Response, Survey, respond, within_box};
 use crate::minimize::path::{Path, Ray};
 use crate::minimize::problem::{Fallible, Halt, Point, Problem};
 use crate::minimize::vectors::dot;
@@ -95,7 +95,7 @@ fn find_lines<S: Space>(
     let directions = problem.n().min(LEAST_DIRECTIONS.max(SHARE_OF_WORK * work as f64));
     let energy = yardstick.clear(problem, at.value);
 
-    let mut pair = Pair::new(problem.space)?;
+    let mut pair = Response::new(problem.space)?;
     let seed = matrix.strip();
     if seed.is_blank() {
         seed.assume(problem.noise().epsilon() * problem.reach().size(0.0).powi(2) / energy);
@@ -138,7 +138,7 @@ fn find_lines<S: Space>(
 fn bears_out_hessian<S: Space>(
     problem: &mut Problem<S>,
     at: &Point<S>,
-    pair: &Pair<S>,
+    pair: &Response<S>,
 ) -> Result<bool, Error> {
     let [mut product] = allocate(problem.space)?;
     let called = problem.hessian(at, &pair.step, &mut product);
@@ -152,7 +152,7 @@ fn bears_out_hessian<S: Space>(
 fn stir<S: Space>(
     problem: &mut Problem<S>,
     (at, probe): (&Point<S>, &mut Point<S>),
-    pair: &mut Pair<S>,
+    pair: &mut Response<S>,
 ) -> Fallible<()> {
     problem.space.randomize(&mut pair.step, 0);
     problem.restrict(&mut pair.step);

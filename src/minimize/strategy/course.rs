@@ -39,7 +39,7 @@ enum Spell {
 }
 
 /// Where a restart takes place.
-pub struct Site<'s, S: Space> {
+pub struct Situation<'s, S: Space> {
     pub at: &'s Point<S>,
     pub matrix: &'s mut Bfgs<S>,
     /// The Euclidean length of the last accepted step.
@@ -106,7 +106,7 @@ impl<S: Space> Course<S> {
     pub fn restart(
         &mut self,
         problem: &mut Problem<S>,
-        site: Site<S>,
+        site: Situation<S>,
         cause: Restart,
     ) -> Result<(), Error> {
         let (was_secant, was_on_trial) =
@@ -152,7 +152,7 @@ impl<S: Space> Course<S> {
     fn on_matrix(
         &self,
         problem: &mut Problem<S>,
-        Site { at, matrix, .. }: Site<S>,
+        Situation { at, matrix, .. }: Situation<S>,
         wants_newton: bool,
     ) -> Result<Kind<S>, Error> {
         if self.needs_newton && problem.has_preconditioner() {

@@ -9,5 +9,5 @@ mod secant;
 mod solving;
 mod steps;
 
-pub use solving::Engine;
+pub use solving::Subsolver;
 pub use steps::Strategy;

@@ -2,7 +2,7 @@
 
 use super::forcing::Forcing;
 use super::radius::Radius;
-use super::solving::{Engine, Model};
+use super::solving::{Model, Subsolver};
 use crate::minimize::model::{Bfgs, Products};
 use crate::minimize::path::{Path, Placed, Ray, Step, Verdict};
 use crate::minimize::problem::{Fallible, Problem};
@@ -47,7 +47,7 @@ impl<S: Space> Newton<S> {
     pub fn propose(
         &mut self,
         problem: &mut Problem<S>,
-        (engine, matrix): (&mut Engine<S>, &mut Bfgs<S>),
+        (engine, matrix): (&mut Subsolver<S>, &mut Bfgs<S>),
         path: &mut Path<S>,
         goal: f64,
     ) -> Fallible<Option<Step>> {
@@ -72,7 +72,7 @@ impl<S: Space> Newton<S> {
     pub fn escape(
         &mut self,
         problem: &mut Problem<S>,
-        (engine, matrix): (&mut Engine<S>, &mut Bfgs<S>),
+        (engine, matrix): (&mut Subsolver<S>, &mut Bfgs<S>),
         path: &mut Path<S>,
     ) -> Fallible<Option<Step>> {
         let tolerance = problem.noise().epsilon().sqrt();
@@ -107,7 +107,7 @@ impl<S: Space> Newton<S> {
     fn solve(
         &mut self,
         problem: &mut Problem<S>,
-        (engine, matrix): (&mut Engine<S>, &mut Bfgs<S>),
+        (engine, matrix): (&mut Subsolver<S>, &mut Bfgs<S>),
         path: &Path<S>,
         options: solver::Options,
     ) -> Fallible<Option<solver::Report>> {

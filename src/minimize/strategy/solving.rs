@@ -16,7 +16,7 @@ use std::ops::ControlFlow;
 struct Interrupted;
 
 /// The solver of subproblems, and whoever watches its iterations.
-pub struct Engine<'a, S: Space> {
+pub struct Subsolver<'a, S: Space> {
     pub subproblem: &'a mut Subproblem<S>,
     pub observer: Option<&'a mut Observer<'a>>,
 }
@@ -29,7 +29,7 @@ pub struct Model<'m, S: Space> {
     pub matrix: Option<&'m mut Bfgs<S>>,
 }
 
-impl<S: Space> Engine<'_, S> {
+impl<S: Space> Subsolver<'_, S> {
     /// Solves for the gradient that `vector` holds, and puts the solution there. With `again`, the
     /// last subproblem is solved for another radius instead, if the solver still has it.
     pub(super) fn solve(

@@ -1,8 +1,8 @@
 //! Makes the steps of the present course, and learns from them.
 
-use super::course::{Course, Kind, Site};
-use super::solving::Engine;
-use crate::minimize::model::{Bfgs, Pair, Survey};
+use super::course::{Course, Kind, Situation};
+use super::solving::Subsolver;
+use crate::minimize::model::{Bfgs, Response, Survey};
 use crate::minimize::path::{Path, Step, Verdict};
 use crate::minimize::problem::{Fallible, Halt, Problem};
 use crate::minimize::restart::Restart;
@@ -44,7 +44,7 @@ impl<S: Space> Strategy<S> {
     pub fn propose(
         &mut self,
         problem: &mut Problem<S>,
-        engine: &mut Engine<S>,
+        engine: &mut Subsolver<S>,
         path: &mut Path<S>,
         goal: f64,
     ) -> Fallible<bool> {
@@ -67,7 +67,7 @@ impl<S: Space> Strategy<S> {
     pub fn escape(
         &mut self,
         problem: &mut Problem<S>,
-        engine: &mut Engine<S>,
+        engine: &mut Subsolver<S>,
         path: &mut Path<S>,
     ) -> Fallible<bool> {
         if !self.course.is_escaping() {
@@ -185,7 +185,7 @@ impl<S: Space> Strategy<S> {
         }
         let seed = self.matrix.seed_mut();
         let mut survey = Survey::new(problem, path.current(), seed, energy)?.roughly();
-        let mut pair = Pair::new(problem.space)?;
+        let mut pair = Response::new(problem.space)?;
         if problem.has_hessian() {
             problem.renew(path.current())?;
             survey.settle(problem, path.current(), None, &mut pair)?;
@@ -212,7 +212,7 @@ impl<S: Space> Strategy<S> {
         cause: Restart,
     ) -> Result<(), Error> {
         let distance = self.last.map_or(0.0, |step| step.distance);
-        let site = Site { at: path.current(), matrix: &mut self.matrix, distance };
+        let site = Situation { at: path.current(), matrix: &mut self.matrix, distance };
         self.course.restart(problem, site, cause)
     }
 }

@@ -20,14 +20,14 @@ use std::ops::ControlFlow;
 use swamping::Swamping;
 
 /// It is handed the space, as the minimiser's operators need arithmetic and sums of their own.
-pub type Operator<'a, S, V> = dyn FnMut(&mut S, &V, &mut V) -> Result<(), CallbackError> + 'a;
+pub type LinearMap<'a, S, V> = dyn FnMut(&mut S, &V, &mut V) -> Result<(), CallbackError> + 'a;
 pub type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
 
 /// What a sum that is not finite is blamed on.
 pub const HESSIAN_PRODUCT: &str = "a product with the Hessian";
 pub const PRECONDITIONER_PRODUCT: &str = "a product with the Hessian or the preconditioner";
 
-/// Makes an [`Operator`] of a function that has no use for the space.
+/// Makes an [`LinearMap`] of a function that has no use for the space.
 pub fn ignoring_space<S: Space>(
     mut product: impl FnMut(&S::Vector, &mut S::Vector) -> Result<(), CallbackError>,
 ) -> impl FnMut(&mut S, &S::Vector, &mut S::Vector) -> Result<(), CallbackError> {
@@ -69,12 +69,12 @@ impl<S: Space> Learnt<S> {
 
 pub struct Operators<'a, S: Space> {
     pub space: &'a mut S,
-    hessian: &'a mut Operator<'a, S, S::Vector>,
-    pub preconditioner: Option<&'a mut Operator<'a, S, S::Vector>>,
+    hessian: &'a mut LinearMap<'a, S, S::Vector>,
+    pub preconditioner: Option<&'a mut LinearMap<'a, S, S::Vector>>,
     /// P, onto the null space of the constraints.
-    pub projection: Option<&'a mut Operator<'a, S, S::Vector>>,
+    pub projection: Option<&'a mut LinearMap<'a, S, S::Vector>>,
     /// M, of which the preconditioner is the inverse on that null space.
-    pub metric: Option<&'a mut Operator<'a, S, S::Vector>>,
+    pub metric: Option<&'a mut LinearMap<'a, S, S::Vector>>,
     pub observer: Option<&'a mut Observer<'a>>,
     learnt: Learnt<S>,
     counts: Counts,
@@ -89,7 +89,7 @@ pub struct Operators<'a, S: Space> {
 }
 
 impl<'a, S: Space> Operators<'a, S> {
-    pub fn new(space: &'a mut S, hessian: &'a mut Operator<'a, S, S::Vector>) -> Self {
+    pub fn new(space: &'a mut S, hessian: &'a mut LinearMap<'a, S, S::Vector>) -> Self {
         Self {
             space,
             hessian,

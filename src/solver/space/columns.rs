@@ -36,16 +36,16 @@ fn put(to: &mut [f64], from: &[f64]) {
 }
 
 #[derive(Clone, Copy)]
-struct Dots;
+struct DotProducts;
 
-impl Formula<{ GROUP + 1 }, 0, GROUP> for Dots {
+impl Formula<{ GROUP + 1 }, 0, GROUP> for DotProducts {
     #[inline(always)]
     fn apply<V: Lanes>(self, [columns @ .., v]: [V; GROUP + 1], _: &mut [V; 0]) -> [V; GROUP] {
         times(columns, v)
     }
 }
 
-impl Formula<{ GROUP + 2 }, 0, { 2 * GROUP }> for Dots {
+impl Formula<{ GROUP + 2 }, 0, { 2 * GROUP }> for DotProducts {
     #[inline(always)]
     fn apply<V: Lanes>(self, inputs: [V; GROUP + 2], _: &mut [V; 0]) -> [V; 2 * GROUP] {
         let mut terms = [inputs[0]; 2 * GROUP];
@@ -71,7 +71,7 @@ pub fn dots<S: Space>(space: &S, columns: &[S::Buffer], v: &S::Vector, shares: &
         return shares.iter_mut().zip(columns).for_each(|(dot, x)| *dot = space.dot(x, v));
     }
     for (group, shares) in columns.chunks(GROUP).zip(shares.chunks_mut(GROUP)) {
-        put(shares, &sweep(space, Dots, inputs::<S, { GROUP + 1 }>(group, &[v]), []));
+        put(shares, &sweep(space, DotProducts, inputs::<S, { GROUP + 1 }>(group, &[v]), []));
     }
 }
 
@@ -87,7 +87,7 @@ pub fn dots_with_two<S: Space>(
         return dots(space, columns, v, with_v);
     }
     for (k, group) in columns.chunks(GROUP).enumerate() {
-        let sums = sweep(space, Dots, inputs::<S, { GROUP + 2 }>(group, &[u, v]), []);
+        let sums = sweep(space, DotProducts, inputs::<S, { GROUP + 2 }>(group, &[u, v]), []);
         put(&mut with_u[k * GROUP..columns.len()], &sums[..GROUP]);
         put(&mut with_v[k * GROUP..columns.len()], &sums[GROUP..]);
     }

@@ -3,7 +3,7 @@
 use super::Space;
 use super::loops::Loops;
 use super::memory::Buffer;
-use super::pieces::{Pool, Task};
+use super::pieces::{Piecework, Pool};
 
 /// Slices of one length, with SIMD kernels.
 #[derive(Clone, Copy, Debug)]
@@ -50,13 +50,13 @@ pub struct Threaded<P> {
 #[derive(Clone, Copy, Debug)]
 struct Closure<P>(P);
 
-impl<P: Fn(usize, Task)> Pool for Closure<P> {
-    fn run(&self, count: usize, task: Task) {
+impl<P: Fn(usize, Piecework)> Pool for Closure<P> {
+    fn run(&self, count: usize, task: Piecework) {
         self.0(count, task);
     }
 }
 
-impl<P: Fn(usize, Task)> Threaded<P> {
+impl<P: Fn(usize, Piecework)> Threaded<P> {
     fn parts(&self) -> (&Dense, Loops<'_>) {
         (&self.dense, Loops(Some(&self.pool)))
     }

@@ -15,12 +15,12 @@ const MOST_PIECES: usize = 256;
 const LONGEST_SERIAL: usize = 4 * STRIP;
 
 /// Runs a piece of a loop, by its index.
-pub type Task<'a> = &'a (dyn Fn(usize) + Sync);
+pub type Piecework<'a> = &'a (dyn Fn(usize) + Sync);
 
 /// The caller's threads.
 pub trait Pool {
     /// Calls `task` for each index below `count`, and waits for those calls.
-    fn run(&self, count: usize, task: Task);
+    fn run(&self, count: usize, task: Piecework);
 }
 
 /// What a loop writes. Each slice has the loop's length, or is empty.

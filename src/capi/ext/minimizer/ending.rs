@@ -8,7 +8,7 @@ use crate::solver::Error;
 use std::fmt;
 
 /// It prints as the message.
-pub trait Answer: fmt::Display {
+pub trait Conclusion: fmt::Display {
     fn status(&self) -> trlib_int_t;
 }
 
@@ -17,7 +17,7 @@ pub struct Ended {
     pub report: Report,
 }
 
-impl Answer for Ended {
+impl Conclusion for Ended {
     fn status(&self) -> trlib_int_t {
         match self.outcome {
             Outcome::Converged => TRLIB_EXT_CONVERGED,
@@ -60,7 +60,7 @@ fn words(cause: Cause) -> &'static str {
     }
 }
 
-impl Answer for Check {
+impl Conclusion for Check {
     fn status(&self) -> trlib_int_t {
         match self {
             Self::Agrees => 0,
@@ -72,7 +72,7 @@ impl Answer for Check {
     }
 }
 
-impl Answer for Solved {
+impl Conclusion for Solved {
     fn status(&self) -> trlib_int_t {
         match self {
             Self::Accurately => 0,
