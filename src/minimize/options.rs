@@ -38,7 +38,8 @@ pub struct Options {
     pub value_tolerance: Option<f64>,
     /// The norm for the tolerances and the report.
     pub norm: Norm,
-    /// The limit on steps in one call, rejected ones included. Default `None`, which is 1000 n.
+    /// The limit on steps in one call, rejected ones included. Default `None`, which is 1000 n
+    /// but at least 10,000.
     pub max_iterations: Option<usize>,
     /// The limit on [`Report::evaluations`](super::Report::evaluations) in one call. Default `None`.
     pub max_evaluations: Option<usize>,

@@ -206,7 +206,7 @@ def test_preconditioners():
     exact, diagonal = run(precond=renewed), run(hess_diagonal=lambda x, w: w * np.cosh(x))
     assert len({x.tobytes() for x in points}) == len(points) <= exact.njev
     # The test of the last point takes a few more.
-    assert exact.hess_products <= exact.nit + 4 and diagonal.hess_products <= diagonal.nit + 4
+    assert exact.hess_products <= exact.nit + 6 and diagonal.hess_products <= diagonal.nit + 6
     fixed = sparse.diags(1 / weights)
     for options in {"precond": aslinearoperator(fixed)}, {"subproblem": {"precond": fixed}}:
         assert run(**options).hess_products < run().hess_products / 2

@@ -164,8 +164,9 @@ impl Variable<'_> {
 impl Parabola {
     /// The factor by which the spacing should change, which is 1 if it is good.
     fn correction(&self, noise: f64, range: f64) -> f64 {
-        // Not `clamp`, which would keep a NaN.
-        let clearance = (0.1 * (range / noise).cbrt()).max(CLEARANCE[0]).min(CLEARANCE[1]);
+        let balanced = 0.1 * (range / noise).cbrt();
+        let clearance =
+            if balanced > CLEARANCE[0] { balanced.min(CLEARANCE[1]) } else { CLEARANCE[0] };
         let least = clearance * noise;
         let for_bend = (AIM * least / self.bend).sqrt();
         if !self.slope.is_finite() {

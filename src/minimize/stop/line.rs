@@ -240,7 +240,8 @@ impl<'w, 'p, S: Space> Walk<'w, 'p, S> {
         }
         let (slope, bend) = (4.0 * half - change, 2.0 * change - 4.0 * half);
         let share = if bend > 0.0 { (-0.5 * slope / bend).clamp(-1.0, 1.0) } else { -1.0 };
-        if !(share * (slope + share * bend) < -notable) {
+        let promises_fall = share * (slope + share * bend) < -notable;
+        if !promises_fall {
             return Ok(None);
         }
         let change = self.change(share * t)?;
