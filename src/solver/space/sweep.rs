@@ -214,6 +214,8 @@ mod tests {
         }
     }
 
+    type Version = dyn Fn(&[&[f64]; 2], &mut Outputs<1>) -> [f64; 3];
+
     fn waves(n: usize) -> [Vec<f64>; 3] {
         let mut waves: [Vec<_>; 3] =
             [1.1, 2.3, 3.7].map(|k| (1..=n).map(|i| (k * i as f64).sin()).collect());
@@ -226,7 +228,7 @@ mod tests {
     fn every_width_gives_the_same_bits_and_takes_each_entry_once() {
         for n in (LANES..40).chain([127, 128, 129, 137, 1001]) {
             let [x, y, z] = waves(n);
-            let with = |version: &dyn Fn(&[&[f64]; 2], &mut Outputs<1>) -> [f64; 3]| {
+            let with = |version: &Version| {
                 let mut z = z.clone();
                 (version(&[&x, &y], &mut [&mut z]), z)
             };
