@@ -5,7 +5,7 @@
 
 use super::filled;
 use super::formula::{self, STENCIL, Stencil};
-use super::ladder::{Inquiry, Judgement, Ladder};
+use super::ladder::{Derivation, Inquiry, Judgement};
 use super::site::{Coordinate, Quantity, Site, is_finite};
 use crate::solver::arithmetic::{allocate, sum};
 use crate::solver::{Error, Space};
@@ -76,7 +76,7 @@ pub fn check<S: Space>(mut site: Site<S>) -> Result<Check, Error> {
     if let Some(what) = site.settle()? {
         return Ok(Check::NotFinite(what));
     }
-    let rows = filled(site.space, 1, Ladder::new(0.0, 0.0, 0.0))?;
+    let rows = filled(site.space, 1, Derivation::new(0.0, 0.0, 0.0))?;
     let mut checker = Checker { site, rows, hessian: None, level: None, unclear: None };
     let mut wrong = None;
     if count > FEW {
@@ -98,7 +98,7 @@ pub fn check<S: Space>(mut site: Site<S>) -> Result<Check, Error> {
 
 struct Checker<'a, S: Space> {
     site: Site<'a, S>,
-    rows: Vec<Ladder>,
+    rows: Vec<Derivation>,
     /// While the Hessian is checked: a product, and one whose entries have the size of its rows.
     hessian: Option<[S::Buffer; 2]>,
     /// If set, variables move so that each changes f by about this, and none is lost in the sum.
@@ -188,11 +188,11 @@ impl<S: Space> Checker<'_, S> {
                 rows.iter_mut().zip(site.read(&site.origin)).zip(entries)
             {
                 // A product may carry the rounding errors of its whole row.
-                *row = Ladder::new(g, given, share * (given.abs() + share * size.abs()));
+                *row = Derivation::new(g, given, share * (given.abs() + share * size.abs()));
             }
             Quantity::Gradient
         } else {
-            rows[0] = Ladder::new(site.value, slope, share * typical);
+            rows[0] = Derivation::new(site.value, slope, share * typical);
             Quantity::Value
         };
         let search = Inquiry { quantity, formula: Stencil::FORWARD, goal: share / 100.0 };

@@ -3,7 +3,7 @@
 use super::cholesky::Symmetric;
 use super::filled;
 use super::formula::{self, RATIO, STENCIL, Stencil};
-use super::ladder::{self, Approximation, Inquiry, Ladder};
+use super::ladder::{self, Approximation, Derivation, Inquiry};
 use super::site::{Quantity, Segment, Site};
 use crate::solver::arithmetic::{allocate, sum, sum_in_place};
 use crate::solver::{Error, Space};
@@ -124,7 +124,7 @@ impl Hessian {
         line: Segment,
         search: Inquiry,
     ) -> Result<Option<Approximation>, Error> {
-        let mut row = [Ladder::new(site.at_origin(search.quantity)?, f64::NAN, 0.0)];
+        let mut row = [Derivation::new(site.at_origin(search.quantity)?, f64::NAN, 0.0)];
         search.run(site, line, &mut row)?;
         self.error = self.error.max(row[0].best.map_or(1.0, |best| best.error / best.value.abs()));
         Ok(row[0].best)

@@ -51,7 +51,7 @@ pub enum Judgement {
 
 /// The search for the derivative of one quantity.
 #[derive(Clone, Copy)]
-pub struct Ladder {
+pub struct Derivation {
     origin: f64,
     /// The derivative to confirm, or NaN.
     pub given: f64,
@@ -70,7 +70,7 @@ pub struct Ladder {
     done: bool,
 }
 
-impl Ladder {
+impl Derivation {
     pub fn new(origin: f64, given: f64, tolerance: f64) -> Self {
         Self {
             origin,
@@ -97,7 +97,7 @@ impl Ladder {
         self.best.is_some_and(|best| best.is_sharp())
     }
 
-    fn estimate(&self, window: &Neighbours) -> Approximation {
+    fn estimate(&self, window: &Flight) -> Approximation {
         let [lower, value, higher] = [0, 1, 2].map(|first| {
             let changes = &self.changes[first..];
             window.weights[first].iter().zip(changes).map(|(w, change)| w * change).sum::<f64>()
@@ -131,7 +131,7 @@ impl Ladder {
     }
 
     /// Takes in a window on the way up. `explores` allows a climb without any sign of a gain.
-    fn climb(&mut self, window: &Neighbours, goal: f64, explores: bool) {
+    fn climb(&mut self, window: &Flight, goal: f64, explores: bool) {
         let estimate = self.estimate(window);
         let is_smooth = estimate.error.is_finite() && self.is_smooth();
         if let Some(best) = self.best.as_mut().filter(|_| is_smooth && self.given.is_nan()) {
@@ -156,7 +156,7 @@ impl Ladder {
         self.top = (!goes_on).then_some(window.rung);
     }
 
-    fn descend(&mut self, window: &Neighbours, goal: f64) {
+    fn descend(&mut self, window: &Flight, goal: f64) {
         let estimate = self.estimate(window);
         let is_sound = estimate.error.is_finite();
         if let Some(best) = self.best.as_mut().filter(|best| is_sound && estimate.step < best.step)
@@ -206,7 +206,7 @@ impl Ladder {
 }
 
 /// Six neighbouring rungs.
-struct Neighbours {
+struct Flight {
     /// The number of the lowest.
     rung: i32,
     steps: [f64; WINDOW],
@@ -231,14 +231,14 @@ impl Inquiry {
         self,
         site: &mut Site<S>,
         line: Segment,
-        rows: &mut [Ladder],
+        rows: &mut [Derivation],
     ) -> Result<f64, Error> {
         let is_check = self.quantity == Quantity::Gradient || !rows[0].given.is_nan();
         // A check looks below a contradiction anyway. A measurement has to begin low.
         let first = first_step(site.precision) * if is_check { 1.0 } else { line.near };
         let step = |rung: i32| first * RATIO.powi(rung);
         let noise = if self.quantity == Quantity::Value { site.noise } else { 0.0 };
-        let mut window = Neighbours {
+        let mut window = Flight {
             rung: 0,
             steps: [f64::NAN; WINDOW],
             weights: [[f64::NAN; STENCIL]; 3],
@@ -252,7 +252,7 @@ impl Inquiry {
         loop {
             let next = step(window.rung + WINDOW as i32);
             // Once some row has answered, the steps are large enough for those that have not.
-            let explores = next <= line.far && !any(site, rows, Ladder::is_sharp)?;
+            let explores = next <= line.far && !any(site, rows, Derivation::is_sharp)?;
             for row in rows.iter_mut().filter(|row| row.top.is_none()) {
                 row.climb(&window, self.goal, explores);
             }
@@ -271,7 +271,7 @@ impl Inquiry {
         let reach = window.steps[WINDOW - 1];
         loop {
             let is_due =
-                |row: &&mut Ladder| !row.done && row.top.is_none_or(|top| window.rung <= top);
+                |row: &&mut Derivation| !row.done && row.top.is_none_or(|top| window.rung <= top);
             rows.iter_mut().filter(is_due).for_each(|row| row.descend(&window, self.goal));
             if window.rung == -MOST_RUNGS || !any(site, rows, |row| !row.done)? {
                 return Ok(reach);
@@ -287,8 +287,8 @@ impl Inquiry {
         site: &mut Site<S>,
         step: f64,
         upwards: bool,
-        window: &mut Neighbours,
-        rows: &mut [Ladder],
+        window: &mut Flight,
+        rows: &mut [Derivation],
     ) -> Result<(), Error> {
         let enter = |items: &mut [f64; WINDOW], item| {
             items[if upwards { 0 } else { WINDOW - 1 }] = item;
@@ -321,8 +321,8 @@ pub fn first_step(precision: f64) -> f64 {
 
 fn any<S: Space>(
     site: &mut Site<S>,
-    rows: &[Ladder],
-    is: fn(&Ladder) -> bool,
+    rows: &[Derivation],
+    is: fn(&Derivation) -> bool,
 ) -> Result<bool, Error> {
     Ok(sum(site.space, Ok([rows.iter().any(is).into()]))? != [0.0])
 }
