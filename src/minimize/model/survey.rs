@@ -119,8 +119,9 @@ impl<S: Space> Survey<S> {
     }
 
     /// Looks only for widths that are far off, which mostly takes one sweep.
-    pub fn roughly(self) -> Self {
-        Self { suspicious: FAR_OFF.sqrt(), ..self }
+    pub fn roughly(self, n: f64) -> Self {
+        // The least of n random responses is about 1/n of a typical one, and suggests √n times the width.
+        Self { suspicious: FAR_OFF.sqrt().max(OFF * n.sqrt()), ..self }
     }
 
     /// The fall that a step of each variable on its own would gain, summed, by the measured widths.

@@ -91,8 +91,7 @@ impl Noise {
     /// Measures the noise at a point where f has this value. Returns whether f has followed its
     /// gradient on the finest table.
     pub fn measure(&mut self, value: f64, ruler: &mut Ruler) -> Fallible<bool> {
-        let slight = [self.presumed(value), self.epsilon().sqrt() * value.abs()];
-        let (noise, follows) = ruler.measure(slight)?;
+        let (noise, follows) = ruler.measure(self.presumed(value))?;
 
         let noise = noise.max(self.nearby(value).unwrap_or(0.0));
         self.measured = Some(Measurement { value, noise });

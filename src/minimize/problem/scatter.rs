@@ -47,12 +47,12 @@ struct Table {
 
 impl Ruler<'_> {
     /// The noise, and whether f follows its gradient on the finest table. Noise up to `presumed` is
-    /// no news, and up to `plausible` it needs no check.
-    pub fn measure(&mut self, [presumed, plausible]: [f64; 2]) -> Fallible<(f64, bool)> {
+    /// no news.
+    pub fn measure(&mut self, presumed: f64) -> Fallible<(f64, bool)> {
         let mut spacing = self.spacing.min(self.widest());
         let mut table = self.tabulate(spacing, presumed)?;
         for _ in 0..MOST_REFINEMENTS {
-            if table.is_finest || table.noise <= plausible.max(JUMPS * presumed) {
+            if table.is_finest || table.noise <= JUMPS * presumed {
                 break;
             }
             spacing /= FINER;

@@ -88,7 +88,8 @@ impl<S: Space> Strategy<S> {
         let is_ours = match &step {
             Err(Halt::Failed(Error::IndefinitePreconditioner)) => !problem.has_preconditioner(),
             Err(Halt::Failed(Error::NotFinite(_))) => {
-                !problem.has_hessian() && !problem.has_metric()
+                let has_underflowed = path.current().steepness < f64::MIN_POSITIVE;
+                has_underflowed || !(problem.has_hessian() || problem.has_metric())
             }
             _ => false,
         };
@@ -184,7 +185,7 @@ impl<S: Space> Strategy<S> {
             return Ok(());
         }
         let seed = self.matrix.seed_mut();
-        let mut survey = Survey::new(problem, path.current(), seed, energy)?.roughly();
+        let mut survey = Survey::new(problem, path.current(), seed, energy)?.roughly(problem.n());
         let mut pair = Response::new(problem.space)?;
         if problem.has_hessian() {
             problem.renew(path.current())?;

@@ -58,6 +58,7 @@ impl<S: Space> Gltr<S> {
             return self.lanczos.start(ops, options, gradient, most);
         }
         ops.fill_with_zeros(&mut self.spare, 1, gradient)?;
+        ops.prepare_projections(gradient)?;
         let projected = self.step.vector.dual_mut();
         self.projection_error = ops.project_gradient(gradient, projected, &mut self.spare[0])?;
         self.lanczos.start(ops, options, projected, most)

@@ -182,6 +182,14 @@ impl<S: Space> Operators<'_, S> {
         Ok(Split { removed, kept })
     }
 
+    /// Allocates what projections need. It ends with a sum, so all earlier vectors may be used after it.
+    pub(in crate::solver) fn prepare_projections(
+        &mut self,
+        finite: &S::Vector,
+    ) -> Result<(), Error> {
+        self.reserve_scratch(if self.has_metric() { METRIC_SCRATCH } else { 1 }, finite)
+    }
+
     /// Sets `projected` to Pg, and returns an estimate of its error as a share of its norm. If g lies
     /// in the range of Aᵀ as closely as its own rounding lets it, Pg is set to zero.
     pub(in crate::solver) fn project_gradient(
@@ -190,7 +198,6 @@ impl<S: Space> Operators<'_, S> {
         projected: &mut S::Vector,
         spare: &mut S::Vector,
     ) -> Result<f64, Error> {
-        self.reserve_scratch(if self.has_metric() { METRIC_SCRATCH } else { 1 }, gradient)?;
         let whole = self.norm(gradient, spare, GRADIENT)?;
         let unit = power_of_two(whole);
         self.space.combine(projected, 1.0 / unit, gradient, 0.0);
