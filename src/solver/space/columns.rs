@@ -187,7 +187,7 @@ impl<'v, S: Space> Combination<'v, S> {
 
     /// Sets `out` to the combination, and returns this rank's share of its square.
     pub fn form(&self, space: &S, out: &mut S::Vector) -> f64 {
-        if fuses(space, self.columns) {
+        if fuses(space, self.columns) && space.entries_mut(out).is_some() {
             return self.add_parts(space, self.columns.len(), out);
         }
         self.start.inspect(|start| space.combine(out, 1.0, start, 0.0));
