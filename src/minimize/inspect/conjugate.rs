@@ -2,7 +2,7 @@
 
 use super::hessian::Hessian;
 use super::site::Site;
-use super::solve::{ACCURACY, NOT_FINITE, Solved};
+use super::solved::{ACCURACY, NOT_FINITE, Solved};
 use crate::solver::arithmetic::{agree, allocate, blame, dimension_from, dimension_shares, sum};
 use crate::solver::{Error, Space};
 

@@ -12,10 +12,11 @@ mod hessian;
 mod ladder;
 mod site;
 mod solve;
+mod solved;
 
 pub use check::{Check, Mismatch};
 pub use site::Place;
-pub use solve::Solved;
+pub use solved::Solved;
 pub(crate) use {check::check, site::Site, solve::solve};
 
 use crate::solver::arithmetic::{agree, make_room};

@@ -6,44 +6,16 @@
 use super::cholesky::Symmetric;
 use super::hessian::{Free, Hessian};
 use super::site::{Site, is_finite};
+use super::solved::{ACCURACY, NOT_FINITE, Solved};
 use super::{conjugate, filled};
 use crate::solver::arithmetic::sum;
 use crate::solver::{Error, Space};
-use std::fmt;
 
 /// The matrix is formed for this many free variables, and for as many more as conjugate gradients
 /// would take products, at a guess of 50 for each right-hand side, up to the largest.
 const SMALL: usize = 200;
 const PRODUCTS_PER_SIDE: usize = 50;
 const LARGEST: usize = 2000;
-/// The relative error that a solution may have: four digits.
-pub(super) const ACCURACY: f64 = 1e-4;
-pub(super) const NOT_FINITE: Solved = Solved::NotFinite("a product with the Hessian");
-
-/// How a solve with the Hessian ended. It prints as a sentence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Solved {
-    /// The solutions have four digits or more, by an estimate of their error.
-    Accurately,
-    /// They may have fewer: the Hessian is nearly singular, or differences are too noisy.
-    Roughly,
-    /// The Hessian is not positive definite on the free variables.
-    NotDefinite,
-    /// The named quantity is not finite.
-    NotFinite(&'static str),
-}
-
-impl fmt::Display for Solved {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match *self {
-            Self::Accurately => "solved",
-            Self::Roughly => "the Hessian is too nearly singular, or too noisy, for four digits",
-            Self::NotDefinite => "the Hessian is not positive definite on the free variables",
-            Self::NotFinite(what) => return Error::NotFinite(what).fmt(f),
-        })
-    }
-}
 
 /// Replaces each right-hand side by its solution. `diagonal` says that the objective has one.
 pub fn solve<S: Space>(
