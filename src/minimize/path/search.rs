@@ -60,6 +60,11 @@ pub fn search<S: Space>(
         if placed.distance == 0.0 {
             break;
         }
+        if !problem.has_metric() && problem.reach().is_exceeded(placed.distance, from.x_norm) {
+            // An inexact solve may overshoot, and a resumed run may have a smaller radius.
+            multiple *= problem.reach().radius() / placed.distance;
+            continue;
+        }
         if !is_bent || slope <= 0.0 {
             let decrease = predict(problem, from, &trial.displacement, &placed)?;
             if !is_bent || decrease > -SUFFICIENT * slope {

@@ -49,7 +49,18 @@ impl<S: Space> Problem<'_, S> {
         // The objective must not see a vector that the caller's own arithmetic has failed to make.
         let [square] = sum(self.space, Ok([square]))?;
         probe.x_norm = norm_from(self.space, square, &probe.x)?;
+        debug_assert!(!self.is_out_of_reach(x, probe), "a probe goes beyond the largest radius");
         Ok(())
+    }
+
+    /// Whether the entries that this rank shows of a probe are too far from x.
+    fn is_out_of_reach(&self, x: &S::Vector, probe: &Point<S>) -> bool {
+        let (Some(x), Some(end)) = (self.space.entries(x), self.space.entries(&probe.x)) else {
+            return false;
+        };
+        // At extreme scales the squares vanish or overflow, and nothing is claimed.
+        let square: f64 = x.iter().zip(end).map(|(x, end)| (end - x).powi(2)).sum();
+        square.is_normal() && self.reach().is_exceeded(square.sqrt(), probe.x_norm)
     }
 
     /// Sets the gradient of the point that was evaluated last.

@@ -8,6 +8,8 @@ use crate::solver::{Error, Space};
 const LEAST_FIRST: f64 = 1e-4;
 /// The share of the largest radius that is kept for differences of values about a trial point.
 const FOR_DIFFERENCES: f64 = 1.0 / 16.0;
+/// A step that is meant to be as long as the radius may exceed it by this share.
+const SLACK: f64 = 1e-6;
 
 pub struct Reach {
     /// The longest step.
@@ -60,6 +62,11 @@ impl Reach {
     /// The greatest Euclidean length of a step or a probe that is not measured in the norm of M.
     pub fn distance(&self) -> f64 {
         if self.is_default { self.radius } else { self.radius / self.stretch.max(1.0) }
+    }
+
+    /// Whether a move of this Euclidean length from an x of this norm is too long by more than rounding.
+    pub fn is_exceeded(&self, distance: f64, x_norm: f64) -> bool {
+        distance.is_finite() && distance > (1.0 + SLACK) * self.radius + f64::EPSILON * x_norm
     }
 
     /// How far a difference of values may go beyond such a step.
