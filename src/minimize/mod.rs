@@ -28,6 +28,9 @@ mod restart;
 mod table;
 mod vectors;
 
+#[cfg(test)]
+mod fixture;
+
 pub use inspect::{Check, Mismatch, Place, Solved};
 pub use minimizer::Minimizer;
 pub use objective::Objective;

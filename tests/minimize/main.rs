@@ -4,6 +4,7 @@ mod bounds;
 mod endings;
 mod own_vectors;
 mod ranks;
+mod resuming;
 mod support;
 mod units;
 mod wells;

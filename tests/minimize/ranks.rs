@@ -3,7 +3,7 @@
 use crate::wells::{N, Wells, assert_at_a_minimum};
 use std::sync::{Barrier, Mutex};
 use std::thread;
-use trlib::minimize::{Minimizer, Outcome, Report};
+use trlib::minimize::{Minimizer, Norm, Options, Outcome, Report};
 use trlib::{Buffer, CallbackError, Dense, Error, Space};
 
 /// The slices of three ranks, one of them empty.
@@ -16,6 +16,7 @@ struct Rank<'a> {
     setup: Setup,
     /// The allocations that will still succeed.
     allocations: usize,
+    options: Options,
     board: &'a (Mutex<[Vec<f64>; RANKS]>, Barrier),
 }
 
@@ -74,6 +75,7 @@ impl Space for Rank<'_> {
 
 #[derive(Clone, Copy, Debug)]
 struct Setup {
+    has_gradient: bool,
     has_hessian: bool,
     has_diagonal: bool,
     shows_entries: bool,
@@ -86,6 +88,7 @@ struct Setup {
 }
 
 const PLAIN: Setup = Setup {
+    has_gradient: true,
     has_hessian: false,
     has_diagonal: false,
     shows_entries: true,
@@ -124,14 +127,17 @@ fn on_ranks(setup: Setup, spoil: impl Fn(&mut Wells, &mut Rank) + Sync) -> Vec<E
             *weight *= setup.spread.powi(i as i32);
         }
         let (n, is_last) = (wells.weights.len(), index + 1 == RANKS);
+        let (dense, mut options) = (Dense::new(n), Options::default());
+        options.leave_saddles = setup.start == 0.0;
+        wells.lacks_gradient = !setup.has_gradient;
         let mut rank =
-            Rank { index, dense: Dense::new(n), setup, allocations: usize::MAX, board: &board };
+            Rank { index, dense, setup, allocations: usize::MAX, options, board: &board };
         if is_last {
             spoil(&mut wells, &mut rank);
         }
-        let plain = Minimizer::new(rank);
+        let (options, plain) = (rank.options, Minimizer::new(rank));
         let mut minimizer = if setup.has_diagonal { plain.with_diagonal() } else { plain };
-        minimizer.options.leave_saddles = setup.start == 0.0;
+        minimizer.options = options;
         let mut x = vec![setup.start; n];
         let result = match setup.lower {
             None => minimizer.minimize(&mut wells, &mut x),
@@ -218,4 +224,44 @@ fn ranks_run_out_of_memory_together() {
         });
         assert!(checked.count() >= 12, "{setup:?}");
     }
+}
+
+#[track_caller]
+fn assert_all_refuse(ends: Vec<End>, words: &str) {
+    for End { result, .. } in ends {
+        let is_named = matches!(result, Err(Error::InvalidInput(why)) if why.contains(words));
+        assert!(is_named, "{words}: {result:?}");
+    }
+}
+
+#[test]
+fn ranks_that_differ_are_all_told_in_what() {
+    type Change = fn(&mut Wells, &mut Rank);
+    let changes: [(&str, Change); 17] = [
+        ("gradient tolerance", |_, rank| rank.options.gradient_tolerance = 1e-3),
+        ("a tolerance is set", |_, rank| rank.options.accept_rounding = Some(false)),
+        ("relative tolerance", |_, rank| rank.options.relative_tolerance = Some(0.0)),
+        ("tolerance on f", |_, rank| rank.options.value_tolerance = Some(1e-9)),
+        ("the norm", |_, rank| rank.options.norm = Norm::Largest),
+        ("limit on steps", |_, rank| rank.options.max_iterations = Some(3)),
+        ("limit on evaluations", |_, rank| rank.options.max_evaluations = Some(3)),
+        ("pairs", |_, rank| rank.options.pairs = Some(3)),
+        ("first radius", |_, rank| rank.options.initial_radius = Some(1.0)),
+        ("largest radius", |_, rank| rank.options.max_radius = 1.0),
+        ("acceptance", |_, rank| rank.options.acceptance = 0.1),
+        ("noise", |_, rank| rank.options.noise = 1e-9),
+        ("precision", |_, rank| rank.options.precision = 1e-7),
+        ("saddles", |_, rank| rank.options.leave_saddles = true),
+        ("entries", |_, rank| rank.setup.shows_entries = false),
+        ("a Hessian", |wells, _| wells.has_hessian = true),
+        ("a gradient", |wells, _| wells.lacks_gradient = true),
+    ];
+    for (words, change) in changes {
+        assert_all_refuse(on_ranks(PLAIN, change), words);
+    }
+}
+
+#[test]
+fn values_alone_are_refused_on_ranks() {
+    assert_all_refuse(on_ranks(Setup { has_gradient: false, ..PLAIN }, |_, _| {}), "over ranks");
 }

@@ -48,6 +48,11 @@ impl Function {
             .with_hessian(move |x, v| part(x, 2).iter().zip(v).map(|(h, v)| h * v).collect())
     }
 
+    /// The Hessian at x times v.
+    pub fn times(&self, x: &[f64], v: &[f64]) -> Vec<f64> {
+        self.product.as_ref().expect("the function has a Hessian")(x, v)
+    }
+
     pub fn minimize(&self, way: Way, start: &[f64]) -> Found {
         self.run(way, start, None, Options::default())
     }
@@ -116,7 +121,7 @@ impl Caller<'_> {
 
     fn product(&self, x: &[f64], v: &[f64]) -> Vec<f64> {
         self.check(x);
-        self.function.product.as_ref().expect("the function has a Hessian")(x, v)
+        self.function.times(x, v)
     }
 }
 

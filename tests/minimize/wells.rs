@@ -11,7 +11,8 @@ type Called = Result<(), CallbackError>;
 #[derive(Default)]
 pub struct Wells {
     pub weights: Vec<f64>,
-    has_hessian: bool,
+    pub has_hessian: bool,
+    pub lacks_gradient: bool,
     /// Calls of the value, the gradient and the Hessian so far, and the one of them that fails.
     calls: usize,
     pub fails_at: usize,
@@ -40,6 +41,10 @@ impl Objective for Wells {
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Called {
         self.set(gradient, |i| (x[i] * x[i] - 1.0) * x[i])
+    }
+
+    fn has_gradient(&self) -> bool {
+        !self.lacks_gradient
     }
 
     fn hessian(&mut self, x: &[f64], v: &[f64], product: &mut [f64]) -> Option<Called> {

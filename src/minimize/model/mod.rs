@@ -10,3 +10,6 @@ mod units;
 pub use bfgs::Bfgs;
 pub use products::{Products, respond, within_box};
 pub use survey::{Response, Survey};
+
+#[cfg(test)]
+mod tests;

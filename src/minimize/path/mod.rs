@@ -9,3 +9,6 @@ pub use points::Path;
 pub use ratio::VALUE;
 pub use search::{Placed, Ray};
 pub use step::{Step, Verdict};
+
+#[cfg(test)]
+mod tests;

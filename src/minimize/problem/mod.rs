@@ -22,3 +22,6 @@ pub use halt::{Fallible, Halt};
 pub use knowledge::{Extras, Knowledge};
 pub use point::Point;
 pub use view::Problem;
+
+#[cfg(test)]
+mod tests;

@@ -12,3 +12,6 @@ mod record;
 
 pub use decision::{Next, Stop};
 pub use examiner::Occasion;
+
+#[cfg(test)]
+mod tests;

@@ -11,3 +11,6 @@ mod steps;
 
 pub use solving::Subsolver;
 pub use steps::Strategy;
+
+#[cfg(test)]
+mod tests;
