@@ -154,3 +154,17 @@ fn no_noise_is_measured_for_a_step_that_the_gradient_rejects_too() {
         assert_eq!(problem.counts().evaluations, 2);
     });
 }
+
+#[test]
+fn a_rise_just_above_the_measured_noise_has_it_measured_again() {
+    misleading().run(|problem, path| {
+        let (at, probe) = path.with_probe();
+        problem.measure_noise(at, (&[1.0], 0.0), 1e-3, probe).unwrap();
+        let [far_above, just_above] = [20.0, 5.0].map(|s| {
+            let before = problem.counts().evaluations;
+            assert!(!take(problem, path, &[s], 1e-4 * s).is_accepted);
+            problem.counts().evaluations - before
+        });
+        assert!(far_above == 1 && just_above > 5);
+    });
+}

@@ -50,7 +50,8 @@ fn the_features_of_f_are_no_noise() {
     let ledge = noise_of(0.0, 1e-3, |x| [1.1 + x + f64::from(x > 0.0035), 1.0]);
     let wiggles = noise_of(0.0, 0.01, |x| [1.1 + 0.1 * (1e3 * x).sin(), 100.0 * (1e3 * x).cos()]);
     let bend = noise_of(0.0, 1e-3, |x| [1.1 + (x * x * x * x).sqrt() + 1e-4 * x.powi(3), 0.0]);
-    let found = [plateau, ledge, wiggles, bend];
+    let root = noise_of(0.0, 1e-3, |x| [1.1 + x.powf(0.25), 1.0]);
+    let found = [plateau, ledge, wiggles, bend, root];
     assert!(found.iter().all(|&noise| noise < 1e-13), "{found:?}");
 }
 

@@ -1,3 +1,4 @@
+use super::conjugate::Descent;
 use super::examination::measure_rounding;
 use super::examiner::{Examiner, Occasion};
 use super::goal::Goal;
@@ -8,7 +9,7 @@ use super::record::Record;
 use super::{Next, Stop};
 use crate::Dense;
 use crate::minimize::fixture::{Setup, assert_close, hiss, point, take, vector, verdict};
-use crate::minimize::model::Bfgs;
+use crate::minimize::model::{Bfgs, Response};
 use crate::minimize::path::{Step, Verdict};
 use crate::minimize::problem::Problem;
 use crate::minimize::report::{Cause, Outcome};
@@ -451,4 +452,64 @@ fn a_fall_that_has_faded_sets_the_scale_of_the_examination() {
     assert!(
         gives_up(kink(), &[Occasion::Fading(1e-6)]) && !gives_up(kink(), &[Occasion::Slow(1e-6)])
     );
+}
+
+/// The lines to the model's minimum and along its softest direction, for a seed of this multiple of I.
+fn lines(setup: Setup, seed: f64) -> [Option<Line<Dense>>; 2] {
+    setup.run(|problem, path| {
+        let (mut matrix, room) =
+            (Bfgs::new(problem).unwrap(), Response::new(problem.space).unwrap());
+        matrix.strip().assume(seed);
+        let (at, probe) = path.with_probe();
+        let mut descent = Descent::new(problem, at, room, 0.0, (1e-10, false)).unwrap();
+        for _ in 0..at.x.len() {
+            descent.extend(problem, (at, probe), &mut matrix).unwrap();
+        }
+        descent.lines(problem, at).unwrap()
+    })
+}
+
+#[test]
+fn conjugate_directions_reach_the_minimum_and_find_a_soft_direction() {
+    let [whole, softest] = lines(Setup::bowl(&[1.0, 2.0], &[1.0, 1e-5]), 1.0);
+    whole.unwrap().direction.iter().zip([-1.0, -2.0]).for_each(|(&s, x)| assert_close(s, x, 1e-4));
+    assert!(softest.is_some_and(|line| line.direction[1].abs() > 1e3 * line.direction[0].abs()));
+    // f is asked once, be it for the claim or in its absence.
+    assert!(matches!(lines(Setup::bowl(&[1.0, 2.0], &[1.0, 2.0]), 1.0), [Some(_), None]));
+    assert!(matches!(lines(Setup::bowl(&[1e-9, 2e-9], &[1.0, 2.0]), 1.0), [None, Some(_)]));
+}
+
+#[test]
+fn a_line_reaches_as_far_as_its_probes_have_and_is_broken_if_they_overflow() {
+    let f = |x: f64| [(1e-20 * x - 1.0).powi(2), 2e-20 * (1e-20 * x - 1.0)];
+    let [whole, _] = lines(Setup::scalar(0.0, f), 5e39);
+    assert!(whole.is_some_and(|line| line.trusted * line.direction[0] > 1e6));
+    let [whole, _] = lines(Setup::bowl(&[1.0], &[1e200]), 1.0);
+    assert!(whole.is_some_and(|line| line.curvature.is_nan()));
+}
+
+#[test]
+fn a_long_run_whose_fall_has_faded_is_examined() {
+    Setup::bowl(&[1e-12], &[1.0]).run(|problem, path| {
+        let (mut stop, mut matrix) = (Stop::new(path.current()), Bfgs::new(problem).unwrap());
+        stop.allow(problem);
+        assert!((1..400).any(|steps| {
+            if steps % 30 == 0 {
+                // This keeps the run from stalling.
+                stop.examine(problem, (path, &mut matrix), Occasion::Slow(0.0)).unwrap();
+            }
+            stop.observe(problem, path, &verdict(1.0));
+            matches!(stop.next(problem, path), Next::Examine(Occasion::Fading(_)))
+        }));
+    });
+}
+
+#[test]
+fn a_plateau_is_searched_though_another_direction_is_softer() {
+    let f = |x: &[f64]| {
+        let (well, sum) = ((-(x[2] - 70.0).powi(2) / 16.0).exp(), x[0] + x[1]);
+        let gradient = vec![2.0 * sum, 2.0 * sum, (x[2] - 70.0) / 8.0 * well];
+        (1.1 + sum * sum - well, gradient)
+    };
+    assert!(!is_minimum(Setup::new(&[1e-9, 0.0, 30.0], f), &[Occasion::Promise]));
 }

@@ -124,6 +124,8 @@ fn the_first_step_has_its_length_in_any_norm() {
 fn steps_grow_down_a_slope_as_far_as_the_largest_radius() {
     let slope = Setup::scalar(1.0, |x| [-x, -1.0]).with(|setup| setup.options.max_radius = 20.0);
     assert_eq!(distances(slope, 5), [1.0, 4.0, 16.0, 20.0, 20.0]);
+    let slope = Setup::scalar(1.0, |x| [-x, -1.0]).with(|it| it.preconditioner = Some(vec![1.0]));
+    assert_close(distances(slope, 40)[39], 1e20, 1e-9);
 }
 
 #[test]
