@@ -5,6 +5,7 @@ TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 VENV=${TRLIB_VENV:-$TARGET_DIR/venv}
 CORES=$(env -u OMP_NUM_THREADS nproc) # nproc obeys that variable
 export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+export OMPI_MCA_mpi_yield_when_idle=1 # ranks share the cores with other steps
 
 fail() {
     echo "$*" >&2
@@ -30,8 +31,10 @@ need_debian() {
     done
     [ ${#missing[@]} -gt 0 ] || return 0
     [ "$(id -u)" = 0 ] || sudo=(sudo)
-    "${sudo[@]}" apt-get update -qq
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+    # Steps run side by side, and `apt-get update` fails if another holds its lock.
+    local in_turn=(flock "${TMPDIR:-/tmp}/trlib-apt-$(id -u).lock" "${sudo[@]}")
+    "${in_turn[@]}" apt-get update -qq
+    "${in_turn[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get -o DPkg::Lock::Timeout=600 install -y -qq --no-install-recommends \
         "${missing[@]}" >/dev/null
 }

@@ -1,12 +1,18 @@
-# Usage: bash .ci/steps/54-platforms.sh [--install | PLATFORM...]
+# Usage: bash .ci/steps/54-platforms.sh [--install | --all | PLATFORM...]
 # Other platforms, all with the oldest Rust that the crate allows. See docs/testing.md.
 # --install only installs what they need.
 source .ci/common.sh
 source .ci/platforms/rust.sh
 
 # The longest come first, so that the cores finish together.
-platforms=(mingw freebsd macos msvc wasm s390x aarch64 i686 inference)
-[ $# = 0 ] || platforms=("$@")
+platforms=(mingw aarch64 macos inference)
+# These would take CI past its time.
+rarer=(s390x i686 freebsd msvc wasm)
+case ${1:-} in
+'') echo "Only with --all: ${rarer[*]}" ;;
+--all) platforms=("${rarer[@]}" "${platforms[@]}") ;;
+*) platforms=("$@") ;;
+esac
 unset RUSTFLAGS CARGO_BUILD_TARGET LDFLAGS
 
 need_oldest_rust
