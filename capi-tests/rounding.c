@@ -40,25 +40,11 @@ static long leave(long status) {
     return status;
 }
 
-#define IN_MODE(call) (enter(), leave(call))
-
-static long min_in_mode(long init, double radius, long equality, long itmax, long itmax_lanczos,
-                        double tol_rel_i, double tol_abs_i, double tol_rel_b, double tol_abs_b,
-                        double zero, double obj_lo, long ctl_invariant, long convexify,
-                        long earlyterm, double g_dot_g, double v_dot_g, double p_dot_Hp,
-                        long *iwork, double *fwork, long refine, long verbose, long unicode,
-                        char *prefix, FILE *fout, long *timing, long *action, long *iter,
-                        long *ityp, double *flt1, double *flt2, double *flt3) {
-    return IN_MODE(trlib_krylov_min(init, radius, equality, itmax, itmax_lanczos, tol_rel_i,
-                                    tol_abs_i, tol_rel_b, tol_abs_b, zero, obj_lo, ctl_invariant,
-                                    convexify, earlyterm, g_dot_g, v_dot_g, p_dot_Hp, iwork, fwork,
-                                    refine, verbose, unicode, prefix, fout, timing, action, iter,
-                                    ityp, flt1, flt2, flt3));
-}
+#include "watched.h"
 
 static void classic_solves(void) {
     Library library = LINKED;
-    library.min = min_in_mode;
+    library.min = watched_min;
     EACH(seed, 6) {
         Problem problem = problem_random(30, seed % 2 ? -1 : 1, 10, 3, seed + 1);
         Caller *caller = caller_new(library, &problem, arguments_for(&problem, seed % 3));
@@ -74,15 +60,15 @@ static void classic_solves(void) {
 static void tridiagonal_calls(void) {
     Tri t = tri_new(3, VALUES(-0.3, 0.1, 2.7), VALUES(0.9, 1.1), VALUES(1.3, 0, 0));
     t.c_abs = -0.7, t.c_lin = 0.3, t.shift = 3.1;
-    CHECK(IN_MODE(tri_min(&t)) >= 0);
+    CHECK(WATCHED(tri_min(&t)) >= 0);
     note(3, t.sol);
-    CHECK(IN_MODE(tri_regularized_umin(&t)) >= 0);
+    CHECK(WATCHED(tri_regularized_umin(&t)) >= 0);
     note(3, t.sol);
-    CHECK(IN_MODE(tri_regularize_posdef(&t)) == 0);
+    CHECK(WATCHED(tri_regularize_posdef(&t)) == 0);
     note(3, t.sol);
-    CHECK(IN_MODE(tri_leftmost(&t)) == 0);
+    CHECK(WATCHED(tri_leftmost(&t)) == 0);
     note(1, t.leftmost);
-    CHECK(IN_MODE(tri_quadratic_zero(&t)) == 2);
+    CHECK(WATCHED(tri_quadratic_zero(&t)) == 2);
     note(1, t.t1);
     note(1, t.t2);
     tri_free(&t);
@@ -98,7 +84,7 @@ static int hessian(void *data, trlib_int_t n, const double *x, double *y) {
 static long tasks;
 static int parallel_for(void *data, trlib_int_t count, trlib_ext_task task, void *work) {
     (void)data, leave(0);
-    EACH(i, count) IN_MODE((task(work, i), tasks++));
+    EACH(i, count) WATCHED((task(work, i), tasks++));
     return enter();
 }
 
@@ -107,9 +93,9 @@ static void one_call_solve(long n, trlib_ext_parallel_for threads) {
     trlib_ext_solver *solver = trlib_ext_new(n, hessian, NULL);
     tasks = 0;
     CHECK(trlib_ext_set_parallel_for(solver, threads, NULL) == 0);
-    CHECK(IN_MODE(trlib_ext_solve(solver, g, 2.1, s)) == TRLIB_EXT_CONVERGED);
+    CHECK(WATCHED(trlib_ext_solve(solver, g, 2.1, s)) == TRLIB_EXT_CONVERGED);
     note(n, s);
-    CHECK(IN_MODE(trlib_ext_resolve(solver, 0.9, s)) == TRLIB_EXT_CONVERGED);
+    CHECK(WATCHED(trlib_ext_resolve(solver, 0.9, s)) == TRLIB_EXT_CONVERGED);
     note(n, s);
     CHECK((tasks > 0) == (threads != NULL));
     trlib_ext_free(solver);
@@ -139,7 +125,7 @@ static int gradient(void *data, trlib_int_t n, const double *x, double *g) {
 static void minimisation(void) {
     double x[2] = {-1.2, 1};
     trlib_ext_solver *solver = trlib_ext_new_minimizer(2, value, gradient, NULL, NULL);
-    CHECK(IN_MODE(trlib_ext_minimize(solver, x, NULL)) == TRLIB_EXT_CONVERGED);
+    CHECK(WATCHED(trlib_ext_minimize(solver, x, NULL)) == TRLIB_EXT_CONVERGED);
     note(2, x);
     trlib_ext_free(solver);
 }
